@@ -1,0 +1,32 @@
+// Package blob describes storage for what is too large for a message: data
+// files and training checkpoints.
+package blob
+
+import (
+	"context"
+	"errors"
+	"io"
+
+	"github.com/dsweep/dsweep/task"
+)
+
+// ErrNotFound is returned by Get for a name that is not stored.
+var ErrNotFound = errors.New("not in the object store")
+
+// Store holds named byte strings of any size.
+type Store interface {
+	Put(ctx context.Context, name string, content io.Reader) error
+	Get(ctx context.Context, name string) (io.ReadCloser, error)
+	// Delete succeeds when the name is not stored.
+	Delete(ctx context.Context, name string) error
+}
+
+// DataName names the data set with this content hash.
+func DataName(hash string) string {
+	return "data/" + hash
+}
+
+// CheckpointName names a cell's training checkpoint.
+func CheckpointName(id task.ID) string {
+	return "checkpoint/" + id.String()
+}

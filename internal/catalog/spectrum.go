@@ -1,0 +1,14 @@
+package catalog
+
+import (
+	"github.com/dsweep/dsweep/system"
+	"github.com/dsweep/dsweep/task"
+)
+
+func spectrumMethods() []task.Method {
+	return nil
+}
+
+func spectrumSystems() []system.System {
+	return nil
+}

@@ -1,0 +1,96 @@
+// Package cli is the dsweep command line: flags and wiring only.
+package cli
+
+import (
+	"context"
+	"fmt"
+	"os"
+	"os/signal"
+	"slices"
+	"syscall"
+
+	"github.com/spf13/cobra"
+
+	"github.com/dsweep/dsweep/internal/buildinfo"
+	"github.com/dsweep/dsweep/internal/catalog"
+	"github.com/dsweep/dsweep/task"
+)
+
+// app is what every command may use.
+type app struct {
+	catalog *catalog.Catalog
+}
+
+// Execute runs one command line and returns its exit status.
+func Execute(args []string, methods []task.Method) int {
+	offered, err := catalog.New(methods...)
+	if err != nil {
+		fmt.Fprintln(os.Stderr, "dsweep:", err)
+		return exitBadInput
+	}
+	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
+	defer stop()
+	// A second signal then ends the process at once.
+	context.AfterFunc(ctx, stop)
+
+	root := (&app{catalog: offered}).rootCommand()
+	accepted := false
+	root.PersistentPreRunE = func(cmd *cobra.Command, _ []string) error {
+		if err := applySettings(cmd); err != nil {
+			return err
+		}
+		if err := cmd.ValidateRequiredFlags(); err != nil {
+			return err
+		}
+		if err := cmd.ValidateFlagGroups(); err != nil {
+			return err
+		}
+		accepted = true
+		return nil
+	}
+	root.SetArgs(args)
+	cmd, err := root.ExecuteContextC(ctx)
+	if err != nil && !accepted {
+		err = badInput(fmt.Errorf("%w\nSee `%s --help`", err, cmd.CommandPath()))
+	}
+	return reportExit(ctx, os.Stderr, err)
+}
+
+func (a *app) rootCommand() *cobra.Command {
+	root := &cobra.Command{
+		Use:   "dsweep",
+		Short: "Sweep spectral and forecasting methods over stochastic dynamical systems",
+		Long: `dsweep runs a grid of trials, noise levels and methods, keeps every result, and
+prints the tables. Start with:
+
+  dsweep run quick`,
+		Version:       buildinfo.Version(),
+		SilenceUsage:  true,
+		SilenceErrors: true,
+	}
+	root.PersistentFlags().String(configFlag, "", "YAML `file` of default flag values")
+	for _, group := range []struct {
+		title    string
+		commands []*cobra.Command
+	}{
+		{"Sweeps:", slices.Concat(a.sweepCommands(), a.reportCommands())},
+		{"Clusters:", a.clusterCommands()},
+		{"Methods:", a.methodCommands()},
+		{"Your own data:", a.dataCommands()},
+	} {
+		root.AddGroup(&cobra.Group{ID: group.title, Title: group.title})
+		for _, cmd := range group.commands {
+			cmd.GroupID = group.title
+			root.AddCommand(cmd)
+		}
+	}
+	root.AddCommand(&cobra.Command{
+		Use:   "version",
+		Short: "Print the version",
+		Args:  cobra.NoArgs,
+		Run: func(cmd *cobra.Command, _ []string) {
+			fmt.Fprintln(cmd.OutOrStdout(), "dsweep", buildinfo.Version())
+		},
+	})
+	return root
+}

@@ -1,0 +1,53 @@
+package testenv
+
+import (
+	"crypto/sha256"
+	"fmt"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"sync"
+	"syscall"
+	"testing"
+)
+
+var built struct {
+	once sync.Once
+	path string
+	err  error
+}
+
+// Binary returns the path of a dsweep built from this checkout. Test packages
+// share it, because linking takes seconds.
+func Binary(t testing.TB) string {
+	t.Helper()
+	root := Root(t)
+	built.once.Do(func() { built.path, built.err = build(root) })
+	if built.err != nil {
+		t.Fatal(built.err)
+	}
+	return built.path
+}
+
+func build(root string) (string, error) {
+	dir := filepath.Join(os.TempDir(), fmt.Sprintf("dsweep-test-%d-%.6x", os.Getuid(), sha256.Sum256([]byte(root))))
+	if err := os.MkdirAll(dir, 0o755); err != nil {
+		return "", err
+	}
+	lock, err := os.Open(dir)
+	if err != nil {
+		return "", err
+	}
+	defer lock.Close()
+	if err := syscall.Flock(int(lock.Fd()), syscall.LOCK_EX); err != nil {
+		return "", err
+	}
+	path := filepath.Join(dir, "dsweep")
+	cmd := exec.Command("go", "build", "-ldflags=-s -w", "-o", path, "./cmd/dsweep")
+	cmd.Dir = root
+	cmd.Env = append(os.Environ(), "CGO_ENABLED=0")
+	if output, err := cmd.CombinedOutput(); err != nil {
+		return "", fmt.Errorf("building dsweep: %w\n%s", err, output)
+	}
+	return path, nil
+}

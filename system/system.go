@@ -1,0 +1,39 @@
+// Package system simulates the benchmark systems and scores what methods
+// estimate from them. Scoring happens here and nowhere else, so that no method
+// ever sees a reference spectrum or a clean frame.
+package system
+
+import (
+	"context"
+
+	"github.com/dsweep/dsweep/task"
+)
+
+// System is a source of trials. Its functions take a point that has a value for
+// every declared parameter.
+type System struct {
+	Name string
+	// Version is part of every cell's ID, and changes when the data does.
+	Version string
+	Summary string
+	Params  []task.Param
+	// Tasks lists what the system can score, its default first.
+	Tasks []task.Kind
+	// Shape returns the shape of the training series, or an error when the
+	// parameters do not fit one another.
+	Shape func(point task.Params) (task.Shape, error)
+	// Reference returns the true eigenvalues, in discrete time. It is nil for
+	// a system that has none.
+	Reference func(point task.Params) []complex128
+	// Simulate gives the same bits for the same point and seed.
+	Simulate func(ctx context.Context, point task.Params, seed uint64) (*Trial, error)
+}
+
+// Trial is one trial's data.
+type Trial struct {
+	Dt          float64
+	Train, Test task.Series
+	// Clean is Test without observation noise. It is empty when that is not
+	// known.
+	Clean task.Series
+}

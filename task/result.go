@@ -1,0 +1,65 @@
+package task
+
+import "time"
+
+// Status is how far a cell has come.
+type Status string
+
+// The states of a cell in a store.
+const (
+	Pending Status = "pending"
+	Done    Status = "done"
+	Failed  Status = "failed"
+)
+
+// Result is what a store holds for one cell.
+type Result struct {
+	Status Status `json:"status"`
+	// Attempts counts the runs that were started and not handed back.
+	Attempts int `json:"attempts"`
+	// Metrics is empty unless the cell is done. Every value is finite.
+	Metrics map[string]float64 `json:"metrics"`
+	// Error is the cause of a failure.
+	Error string `json:"error"`
+	// Log is the end of what a failed cell's method printed.
+	Log string `json:"log,omitempty"`
+	// Eigenvalues is a spectrum task's estimate, as [re, im] pairs.
+	Eigenvalues [][2]float64 `json:"eigenvalues,omitempty"`
+	// Frames is a PNG that trial 0 of a forecast of pictures keeps: the true
+	// frames above the predicted ones, a column per horizon.
+	Frames []byte `json:"frames,omitempty"`
+	// Provenance is nil while the cell is pending.
+	Provenance *Provenance `json:"provenance"`
+}
+
+// Provenance says where a result came from.
+type Provenance struct {
+	// Build is the version and commit of the dsweep binary.
+	Build         string `json:"build"`
+	MethodVersion string `json:"method_version"`
+	// ScriptHash is the hash of an external method's files.
+	ScriptHash string `json:"script_hash,omitempty"`
+	DataSeed   uint64 `json:"data_seed"`
+	MethodSeed uint64 `json:"method_seed"`
+	// DataHash is the hash of the training series.
+	DataHash string `json:"data_hash"`
+	Host     string `json:"host"`
+	// Platform is the operating system and architecture, as in linux/amd64.
+	Platform string `json:"platform"`
+	// CPU is the kernel path: avx512, avx2 or generic.
+	CPU string `json:"cpu"`
+	// GPU is the device that the slot was pinned to, if any.
+	GPU     string    `json:"gpu,omitempty"`
+	Started time.Time `json:"started"`
+	// Seconds is the wall time of the method alone.
+	Seconds float64 `json:"seconds"`
+}
+
+// Record is a cell with its result: one line of `dsweep export`.
+type Record struct {
+	ID ID `json:"id"`
+	// Label heads the cell's column in the sweep it was exported from.
+	Label string `json:"label"`
+	Cell
+	Result
+}

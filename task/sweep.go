@@ -1,0 +1,143 @@
+package task
+
+import (
+	"crypto/sha256"
+	"iter"
+	"maps"
+	"time"
+)
+
+// Sweep is a spec that has been checked and has all its defaults filled in.
+// It survives a round trip through JSON.
+type Sweep struct {
+	Name string `json:"name"`
+	// Grids holds a grid for each table. Grids may share cells.
+	Grids []Grid `json:"grids"`
+}
+
+// Grid is points × trials × columns on one system.
+type Grid struct {
+	Name string `json:"name"`
+	// Title heads the grid's table. When it is empty, Name does.
+	Title         string `json:"title,omitempty"`
+	Seed          uint64 `json:"seed"`
+	Trials        int    `json:"trials"`
+	System        string `json:"system"`
+	SystemVersion string `json:"system_version"`
+	// Fixed holds every parameter of the system that is not an axis.
+	Fixed   Params   `json:"fixed"`
+	Axes    []Axis   `json:"axes"`
+	Columns []Column `json:"columns"`
+	// Metrics lists what the table shows. When it is empty, the report chooses.
+	Metrics []string `json:"metrics,omitempty"`
+	// Published holds figures from the literature to compare with, and Caveats
+	// the reasons for care in doing so.
+	Published []Published `json:"published,omitempty"`
+	Caveats   []string    `json:"caveats,omitempty"`
+}
+
+// Axis is one swept parameter of a system.
+type Axis struct {
+	Name   string `json:"name"`
+	Values []any  `json:"values"`
+	// Labels, when not empty, has a name to show for each value.
+	Labels []string `json:"labels,omitempty"`
+}
+
+// Column is one method with one setting of its parameters.
+type Column struct {
+	// Label is unique within the grid.
+	Label   string `json:"label"`
+	Task    Kind   `json:"task"`
+	Method  string `json:"method"`
+	Version string `json:"version"`
+	Params  Params `json:"params"`
+	// External is set for a method that a worker offers with --exec.
+	External bool  `json:"external,omitempty"`
+	Needs    Needs `json:"needs,omitzero"`
+}
+
+// Needs says where and within what limits a cell runs. It is no part of the
+// cell's ID.
+type Needs struct {
+	GPU bool `json:"gpu,omitempty"`
+	// Time and Memory (in bytes) limit one attempt. Zero sets no limit.
+	Time   time.Duration `json:"time,omitempty"`
+	Memory int64         `json:"memory,omitempty"`
+}
+
+// Published is one figure from the literature. It is never a result of ours.
+type Published struct {
+	// Label is that of the column it compares with.
+	Label string `json:"label"`
+	// Point holds the values of the axes. It is empty for an average over them.
+	Point  Params  `json:"point,omitempty"`
+	Metric string  `json:"metric"`
+	Mean   float64 `json:"mean"`
+	SD     float64 `json:"sd"`
+}
+
+// Entry is a cell and its place in a grid.
+type Entry struct {
+	ID   ID
+	Cell Cell
+	// Point counts the grid's points, the last axis fastest. Column indexes
+	// the grid's columns.
+	Point, Column int
+}
+
+// Points returns the number of points.
+func (g *Grid) Points() int {
+	points := 1
+	for _, axis := range g.Axes {
+		points *= len(axis.Values)
+	}
+	return points
+}
+
+// Point returns all the system's parameters at the point with this index.
+func (g *Grid) Point(index int) Params {
+	point := make(Params, len(g.Fixed)+len(g.Axes))
+	maps.Copy(point, g.Fixed)
+	for a := len(g.Axes) - 1; a >= 0; a-- {
+		values := g.Axes[a].Values
+		point[g.Axes[a].Name] = values[index%len(values)]
+		index /= len(values)
+	}
+	return point
+}
+
+// Size returns the number of cells.
+func (g *Grid) Size() int {
+	return g.Points() * g.Trials * len(g.Columns)
+}
+
+// Entries walks the grid by point, then trial, then column, in constant
+// memory. The cells share their Params maps, which must not be modified.
+func (g *Grid) Entries() iter.Seq[Entry] {
+	return func(yield func(Entry) bool) {
+		methods := make([][sha256.Size]byte, len(g.Columns))
+		for c := range g.Columns {
+			methods[c] = g.cell(nil, 0, c).methodDigest()
+		}
+		for p := range g.Points() {
+			point := g.Point(p)
+			pointDigest := Cell{Seed: g.Seed, System: g.System, SystemVersion: g.SystemVersion, Point: point}.pointDigest()
+			for trial := range g.Trials {
+				for c, method := range methods {
+					if !yield(Entry{ID: cellID(pointDigest, trial, method), Cell: g.cell(point, trial, c), Point: p, Column: c}) {
+						return
+					}
+				}
+			}
+		}
+	}
+}
+
+func (g *Grid) cell(point Params, trial, column int) Cell {
+	c := &g.Columns[column]
+	return Cell{
+		Seed: g.Seed, System: g.System, SystemVersion: g.SystemVersion, Point: point, Trial: trial,
+		Task: c.Task, Method: c.Method, MethodVersion: c.Version, Params: c.Params,
+	}
+}
