@@ -1,0 +1,149 @@
+package spec
+
+import (
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/dustin/go-humanize"
+	"go.yaml.in/yaml/v3"
+
+	"github.com/dsweep/dsweep/task"
+)
+
+// method is one item of a spec's `methods`.
+type method struct {
+	at field
+	// builtIn is nil for an external method.
+	builtIn task.Method
+	given   settings
+	// column is what all the item's columns share. Its Label and Task are empty
+	// unless the spec gives them.
+	column task.Column
+}
+
+// methods reads the spec's methods and returns those that --methods keeps.
+func (l *loader) methods(grid map[string]field) ([]method, error) {
+	items := grid["methods"].items()
+	if len(items) == 0 {
+		return nil, grid["methods"].errorf("must list at least one method, as in [{name: hdmd}]")
+	}
+	shared, err := readPlacement(grid, task.Column{})
+	if err != nil {
+		return nil, err
+	}
+	var methods []method
+	for _, item := range items {
+		fields, err := methodFields(item)
+		if err != nil {
+			return nil, err
+		}
+		m := method{at: item}
+		if m.column, err = readPlacement(fields, shared); err != nil {
+			return nil, err
+		}
+		if m.column.Method, err = fields["name"].text(""); err != nil {
+			return nil, err
+		}
+		if m.column.Method == "" {
+			return nil, fields["name"].errorf("is missing")
+		}
+		if m.column.Label, err = fields["label"].text(""); err != nil {
+			return nil, err
+		}
+		if !l.keeps(m.column) {
+			continue
+		}
+		if err := l.identify(&m, fields); err != nil {
+			return nil, err
+		}
+		methods = append(methods, m)
+	}
+	return methods, nil
+}
+
+// methodFields also takes a bare name for a method with its defaults.
+func methodFields(item field) (map[string]field, error) {
+	keys := []string{"name", "label", "params", "grid", "version", "task", "device", "limits"}
+	if !item.is(yaml.ScalarNode) {
+		return item.object(keys...)
+	}
+	fields, err := item.at(item.path, item.line, nil).object(keys...)
+	if err != nil {
+		return nil, err
+	}
+	fields["name"] = item
+	return fields, nil
+}
+
+func (l *loader) keeps(column task.Column) bool {
+	l.methodNames = append(l.methodNames, column.Method)
+	if column.Label != "" && !strings.EqualFold(column.Label, column.Method) {
+		l.methodNames = append(l.methodNames, column.Label)
+	}
+	return len(l.Methods) == 0 || slices.ContainsFunc(l.Methods, func(wanted string) bool {
+		return strings.EqualFold(wanted, column.Method) || strings.EqualFold(wanted, column.Label)
+	})
+}
+
+// identify finds the method, and reads its version and parameters.
+func (l *loader) identify(m *method, fields map[string]field) error {
+	version, err := fields["version"].text("")
+	if err != nil {
+		return err
+	}
+	check := anyValue
+	builtIn, unknown := l.Catalog.Method(m.column.Method)
+	switch {
+	case unknown == nil:
+		info := builtIn.Describe()
+		if version != "" && version != info.Version {
+			return fields["version"].errorf("this build has version %q of %s, not %q", info.Version, info.Name, version)
+		}
+		m.builtIn, m.column.Version, check = builtIn, info.Version, declaredBy(info.Params)
+	case l.Externals != nil && l.Externals(m.column.Method, version != ""):
+		m.column.External, m.column.Version = true, version
+	default:
+		return fields["name"].errorf("%w (a method of your own needs --exec NAME=COMMAND)", unknown)
+	}
+	m.given, err = readSettings(fields["params"], fields["grid"], check)
+	return err
+}
+
+// readPlacement reads the task, device and limits that a grid or a method sets,
+// over those it inherits.
+func readPlacement(fields map[string]field, column task.Column) (task.Column, error) {
+	if f := fields["task"]; f.present() {
+		kind, err := f.choice(string(task.KindSpectrum), string(task.KindForecast))
+		if err != nil {
+			return column, err
+		}
+		column.Task = task.Kind(kind)
+	}
+	if f := fields["device"]; f.present() {
+		device, err := f.choice("cpu", "gpu")
+		if err != nil {
+			return column, err
+		}
+		column.Needs.GPU = device == "gpu"
+	}
+	limits, err := fields["limits"].object("time", "memory")
+	if err != nil {
+		return column, err
+	}
+	if f := limits["time"]; f.present() {
+		limit, err := time.ParseDuration(f.node.Value)
+		if err != nil || limit <= 0 {
+			return column, f.errorf("must be a positive duration with its unit, as in 90s or 2h, got %q", f.node.Value)
+		}
+		column.Needs.Time = limit
+	}
+	if f := limits["memory"]; f.present() {
+		limit, err := humanize.ParseBytes(f.node.Value)
+		if err != nil || limit < humanize.MByte || limit > humanize.PByte {
+			return column, f.errorf("must be a size from 1MB to 1PB with its unit, as in 500MB or 4GiB, got %q", f.node.Value)
+		}
+		column.Needs.Memory = int64(limit)
+	}
+	return column, nil
+}
