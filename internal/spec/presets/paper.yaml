@@ -1,0 +1,2 @@
+name: paper
+sweeps: [vdp, sl, quadlink, quadlink-multistep, ablation-schedule, ablation-components]
