@@ -1,0 +1,208 @@
+package report
+
+import (
+	"bufio"
+	"cmp"
+	"encoding/json"
+	"fmt"
+	"io"
+	"math"
+	"slices"
+
+	"github.com/dsweep/dsweep/internal/stats"
+	"github.com/dsweep/dsweep/internal/summary"
+	"github.com/dsweep/dsweep/task"
+)
+
+// jsonVersion changes when a field is removed or changes its meaning.
+const jsonVersion = 1
+
+// number is null when it is not finite.
+type number float64
+
+func (n number) MarshalJSON() ([]byte, error) {
+	return []byte(cmp.Or(csvNumber(float64(n)), "null")), nil
+}
+
+type jsonPlace struct {
+	Table  string      `json:"table"`
+	Row    string      `json:"row"`
+	Point  task.Params `json:"point"`
+	Metric string      `json:"metric"`
+}
+
+type jsonRow struct {
+	jsonPlace
+	Label     string         `json:"label"`
+	Method    string         `json:"method"`
+	Mean      number         `json:"mean"`
+	SD        number         `json:"sd"`
+	N         int            `json:"n"`
+	Failed    int            `json:"failed"`
+	Pending   int            `json:"pending"`
+	Low       number         `json:"ci_low"`
+	High      number         `json:"ci_high"`
+	P         number         `json:"p_holm"`
+	Bold      bool           `json:"bold"`
+	Published *jsonPublished `json:"published,omitempty"`
+}
+
+type jsonPublished struct {
+	Mean float64 `json:"mean"`
+	SD   float64 `json:"sd,omitempty"`
+}
+
+type jsonTest struct {
+	jsonPlace
+	A          string `json:"a"`
+	B          string `json:"b"`
+	N          int    `json:"n"`
+	Difference number `json:"difference"`
+	P          number `json:"p"`
+	Holm       number `json:"p_holm"`
+}
+
+type jsonTable struct {
+	Name      string         `json:"name"`
+	Title     string         `json:"title"`
+	System    string         `json:"system"`
+	Seed      uint64         `json:"seed"`
+	Trials    int            `json:"trials"`
+	Fixed     task.Params    `json:"fixed"`
+	Axes      []task.Axis    `json:"axes"`
+	Partial   bool           `json:"partial"`
+	Cells     summary.Counts `json:"cells"`
+	Resamples int            `json:"resamples"`
+	Columns   []jsonColumn   `json:"columns"`
+	Failures  []jsonFailure  `json:"failures"`
+	Warnings  []string       `json:"warnings"`
+	Caveats   []string       `json:"caveats,omitempty"`
+}
+
+type jsonColumn struct {
+	Label          string         `json:"label"`
+	Task           task.Kind      `json:"task"`
+	Method         string         `json:"method"`
+	Version        string         `json:"version"`
+	Params         task.Params    `json:"params"`
+	Cells          summary.Counts `json:"cells"`
+	Seconds        number         `json:"seconds"`
+	SecondsPerCell number         `json:"seconds_per_cell"`
+	ScriptHashes   map[string]int `json:"script_hashes,omitempty"`
+}
+
+type jsonFailure struct {
+	Label string  `json:"label"`
+	Error string  `json:"error"`
+	Count int     `json:"count"`
+	First task.ID `json:"first"`
+}
+
+// WriteJSON writes one object. Its lists are streamed, an item a line, because
+// they grow with the grid.
+func (r *Report) WriteJSON(w io.Writer) error {
+	parts := r.parts()
+	out := &jsonWriter{Writer: bufio.NewWriter(w)}
+	partial := slices.ContainsFunc(parts, func(p part) bool { return p.Counts.Pending > 0 })
+	fmt.Fprintf(out, "{\n  \"version\": %d,\n  \"sweep\": %s,\n  \"partial\": %t,\n  \"confidence\": %g,\n  \"alpha\": %g",
+		jsonVersion, out.encode(r.Summary.Name), partial, stats.Confidence, summary.Alpha)
+	out.list("tables", parts, func(p part, emit func(any)) { emit(r.jsonTable(p)) })
+	out.list("rows", parts, r.jsonRows)
+	out.list("tests", parts, r.jsonTests)
+	out.WriteString("\n}\n")
+	return cmp.Or(out.err, out.Flush())
+}
+
+type jsonWriter struct {
+	*bufio.Writer
+	err error
+}
+
+func (w *jsonWriter) encode(value any) []byte {
+	encoded, err := json.Marshal(value)
+	w.err = cmp.Or(w.err, err)
+	return encoded
+}
+
+func (w *jsonWriter) list(name string, parts []part, items func(p part, emit func(any))) {
+	fmt.Fprintf(w, ",\n  %q: [", name)
+	separator := ""
+	for _, p := range parts {
+		items(p, func(item any) {
+			fmt.Fprintf(w, "%s\n    %s", separator, w.encode(item))
+			separator = ","
+		})
+	}
+	w.WriteString("\n  ]")
+}
+
+func (r *Report) jsonTable(p part) jsonTable {
+	t := jsonTable{
+		Name: p.Name, Title: p.title(), System: p.System, Seed: p.Seed, Trials: p.Trials, Fixed: p.Fixed,
+		Axes: append([]task.Axis{}, p.Axes...), Partial: p.Counts.Pending > 0, Cells: p.Counts, Resamples: p.Resamples(),
+		Failures: []jsonFailure{}, Warnings: append([]string{}, p.warnings()...),
+	}
+	if r.Compare {
+		t.Caveats = p.Caveats
+	}
+	for c, column := range p.Columns {
+		cells, seconds := p.Time(c)
+		perCell := math.NaN()
+		if cells > 0 {
+			perCell = seconds / float64(cells)
+		}
+		t.Columns = append(t.Columns, jsonColumn{
+			Label: column.Label, Task: column.Task, Method: column.Method, Version: column.Version, Params: column.Params,
+			Cells: p.Count(c, 0, p.Points()), Seconds: number(seconds), SecondsPerCell: number(perCell), ScriptHashes: p.Scripts(c),
+		})
+	}
+	for _, f := range p.Failures() {
+		t.Failures = append(t.Failures, jsonFailure{Label: p.Columns[f.Column].Label, Error: f.Error, Count: f.Count, First: f.ID})
+	}
+	return t
+}
+
+func (p part) jsonPlace(metric string, point int) jsonPlace {
+	place := jsonPlace{Table: p.Name, Row: rowKind(point), Metric: metric}
+	if point != summary.Average {
+		place.Point = task.Params{}
+		for a, i := range coordinates(p.Axes, point) {
+			place.Point[p.Axes[a].Name] = shown(p.Axes[a], i)
+		}
+	}
+	return place
+}
+
+func (r *Report) jsonRows(p part, emit func(any)) {
+	published := p.published()
+	for _, s := range r.tidySeries(p) {
+		for row := range p.Rows(s.metric, s.columns, true) {
+			place := p.jsonPlace(s.metric, row.Point)
+			for _, e := range row.Estimates {
+				column := p.Columns[e.Column]
+				item := jsonRow{
+					jsonPlace: place, Label: column.Label, Method: column.Method, Mean: number(e.Mean), SD: number(e.SD),
+					N: e.N, Failed: e.Failed, Pending: e.Pending, Low: number(e.Low), High: number(e.High), P: number(e.P), Bold: e.Bold,
+				}
+				if value, ok := published[citation{s.metric, row.Point, e.Column}]; ok && r.Compare {
+					item.Published = &jsonPublished{Mean: value.Mean, SD: value.SD}
+				}
+				emit(item)
+			}
+		}
+	}
+}
+
+func (r *Report) jsonTests(p part, emit func(any)) {
+	for _, s := range r.tidySeries(p) {
+		for row := range p.Rows(s.metric, s.columns, false) {
+			place := p.jsonPlace(s.metric, row.Point)
+			for _, test := range row.Tests {
+				emit(jsonTest{
+					jsonPlace: place, A: p.Columns[s.columns[test.A]].Label, B: p.Columns[s.columns[test.B]].Label,
+					N: test.N, Difference: number(test.Difference), P: number(test.P), Holm: number(test.Holm),
+				})
+			}
+		}
+	}
+}

@@ -1,0 +1,173 @@
+package summary
+
+import (
+	"math"
+	"slices"
+
+	"github.com/dsweep/dsweep/task"
+)
+
+// Only what figures can show is kept of the bulky parts of results.
+const (
+	// PicturedColumns is how many columns of each task a figure shows.
+	PicturedColumns = 12
+	// PicturedTrials is how many trials' eigenvalues a figure overlays.
+	PicturedTrials = 10
+	// PicturedPoints is how many points get a strip of frames.
+	PicturedPoints = 8
+)
+
+type state uint8
+
+const (
+	pending state = iota
+	done
+	failed
+)
+
+// Position is a cell's place in its grid.
+type Position struct {
+	Point, Trial, Column int
+}
+
+// Counts says how far some cells have come.
+type Counts struct {
+	Done    int `json:"done"`
+	Failed  int `json:"failed"`
+	Pending int `json:"pending"`
+}
+
+// Total returns the number of cells.
+func (c Counts) Total() int {
+	return c.Done + c.Failed + c.Pending
+}
+
+// Grid is the results of one grid.
+type Grid struct {
+	*task.Grid
+	Counts Counts
+	// Eigenvalues holds the first trials of the first and the last point.
+	Eigenvalues map[Position][][2]float64
+	// Frames holds task.Result.Frames for the first points.
+	Frames map[Position][]byte
+
+	columns  []column
+	failures failures
+}
+
+// column's slices run by point, then trial.
+type column struct {
+	states []state
+	// values is NaN where a cell is not done or lacks the metric.
+	values map[string][]float64
+	// scripts counts the done cells by script hash.
+	scripts  map[string]int
+	pictured bool
+}
+
+func newGrid(grid *task.Grid) *Grid {
+	g := &Grid{
+		Grid: grid, Counts: Counts{Pending: grid.Size()}, columns: make([]column, len(grid.Columns)),
+		Eigenvalues: map[Position][][2]float64{}, Frames: map[Position][]byte{},
+	}
+	seen := map[task.Kind]int{}
+	for c := range g.columns {
+		kind := grid.Columns[c].Task
+		seen[kind]++
+		g.columns[c] = column{
+			states: make([]state, grid.Points()*grid.Trials), values: map[string][]float64{},
+			scripts: map[string]int{}, pictured: seen[kind] <= PicturedColumns,
+		}
+	}
+	return g
+}
+
+func (g *Grid) position(index int) Position {
+	run := index / len(g.columns)
+	return Position{Point: run / g.Trials, Trial: run % g.Trials, Column: index % len(g.columns)}
+}
+
+func (g *Grid) add(index int, id task.ID, result *task.Result) {
+	at := g.position(index)
+	c, run := &g.columns[at.Column], at.Point*g.Trials+at.Trial
+	if c.states[run] != pending {
+		return
+	}
+	g.Counts.Pending--
+	if result.Status == task.Failed {
+		c.states[run] = failed
+		g.Counts.Failed++
+		g.failures.add(Failure{Position: at, ID: id, Error: result.Error, Log: result.Log, index: index})
+		return
+	}
+	c.states[run] = done
+	g.Counts.Done++
+	for metric, value := range result.Metrics {
+		c.set(metric, run, value)
+	}
+	if p := result.Provenance; p != nil {
+		c.set(Seconds, run, p.Seconds)
+		if p.ScriptHash != "" {
+			c.scripts[p.ScriptHash]++
+		}
+	}
+	if !c.pictured {
+		return
+	}
+	if len(result.Eigenvalues) > 0 && at.Trial < PicturedTrials && (at.Point == 0 || at.Point == g.Points()-1) {
+		g.Eigenvalues[at] = slices.Clone(result.Eigenvalues)
+	}
+	if len(result.Frames) > 0 && at.Trial == 0 && at.Point < PicturedPoints {
+		g.Frames[at] = slices.Clone(result.Frames)
+	}
+}
+
+func (c *column) set(metric string, run int, value float64) {
+	if math.IsNaN(value) || math.IsInf(value, 0) {
+		return
+	}
+	values := c.values[metric]
+	if values == nil {
+		values = slices.Repeat([]float64{math.NaN()}, len(c.states))
+		c.values[metric] = values
+	}
+	values[run] = value
+}
+
+// Count counts a column's cells at the points from (inclusive) to to
+// (exclusive).
+func (g *Grid) Count(column, from, to int) Counts {
+	var tally [3]int
+	for _, s := range g.columns[column].states[from*g.Trials : to*g.Trials] {
+		tally[s]++
+	}
+	return Counts{Done: tally[done], Failed: tally[failed], Pending: tally[pending]}
+}
+
+// Scripts counts a column's done cells by the hash of the script that ran them.
+func (g *Grid) Scripts(column int) map[string]int {
+	return g.columns[column].scripts
+}
+
+// Time returns how many of a column's done cells were timed, and their total
+// time in seconds.
+func (g *Grid) Time(column int) (cells int, seconds float64) {
+	for _, value := range g.columns[column].values[Seconds] {
+		if !math.IsNaN(value) {
+			cells++
+			seconds += value
+		}
+	}
+	return cells, seconds
+}
+
+// ColumnsOf lists the columns of one task.
+func (g *Grid) ColumnsOf(kind task.Kind) []int {
+	var columns []int
+	for c := range g.Columns {
+		if g.Columns[c].Task == kind {
+			columns = append(columns, c)
+		}
+	}
+	return columns
+}

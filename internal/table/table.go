@@ -1,0 +1,97 @@
+// Package table lays out documents of tables and pictures as plain text,
+// Markdown, LaTeX and HTML. Every string in a document is text: no writer lets
+// it act as markup.
+package table
+
+import (
+	"strconv"
+	"strings"
+	"unicode"
+)
+
+// Document is a report, ready to be written.
+type Document struct {
+	Title    string
+	Sections []Section
+	// Notes close the document.
+	Notes []string
+}
+
+// Section is what a document says about one subject.
+type Section struct {
+	Title string
+	// Alerts are what a reader must know before trusting the tables.
+	Alerts   []string
+	Tables   []Table
+	Listings []Listing
+	Pictures []Picture
+}
+
+// Table is a grid of text.
+type Table struct {
+	// Name is unique in the document, and safe as a file name or a LaTeX label.
+	Name    string
+	Caption string
+	Header  []string
+	// Keys is the number of leading columns that name a row.
+	Keys int
+	// Groups holds runs of rows, with a rule between one and the next.
+	Groups [][]Row
+	Notes  []string
+	// Folded tables are for look-up: a page shows them on request.
+	Folded bool
+}
+
+// Row has a cell for each item of the header.
+type Row []Cell
+
+// Cell is a value, and what qualifies it.
+type Cell struct {
+	Text string
+	// Bold applies to Text alone.
+	Bold bool
+	Rest string
+}
+
+// Listing is a sentence above lines that a program printed.
+type Listing struct {
+	Heading string
+	Lines   []string
+}
+
+// Picture is a figure. Markdown and LaTeX refer to its files, and HTML embeds it.
+type Picture struct {
+	// Path leads from the document to the files, and lacks the extension.
+	Path    string
+	Caption string
+	SVG     []byte
+}
+
+// Printable returns text as one line that cannot steer a terminal or reorder
+// its neighbours: white space becomes a space, and any other control character
+// is spelled out.
+func Printable(text string) string {
+	if !strings.ContainsFunc(text, func(r rune) bool { return r == unicode.ReplacementChar || !unicode.IsPrint(r) }) {
+		return text
+	}
+	var b strings.Builder
+	for _, r := range text {
+		switch {
+		case unicode.IsSpace(r):
+			b.WriteByte(' ')
+		case unicode.IsPrint(r):
+			b.WriteRune(r)
+		default:
+			b.WriteString(strings.Trim(strconv.QuoteRuneToASCII(r), "'"))
+		}
+	}
+	return b.String()
+}
+
+func (t *Table) rowCount() int {
+	rows := 0
+	for _, group := range t.Groups {
+		rows += len(group)
+	}
+	return rows
+}
