@@ -10,5 +10,5 @@ func spectrumMethods() []task.Method {
 }
 
 func spectrumSystems() []system.System {
-	return nil
+	return []system.System{system.VanDerPol(), system.StuartLandau(), system.Linear()}
 }
