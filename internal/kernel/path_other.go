@@ -1,0 +1,3 @@
+package kernel
+
+func supported() []*path { return []*path{&portable} }
