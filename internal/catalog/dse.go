@@ -1,7 +1,10 @@
 package catalog
 
-import "github.com/dsweep/dsweep/task"
+import (
+	"github.com/dsweep/dsweep/dse"
+	"github.com/dsweep/dsweep/task"
+)
 
 func dseMethods() []task.Method {
-	return nil
+	return []task.Method{dse.Method{}}
 }

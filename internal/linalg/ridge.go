@@ -24,6 +24,16 @@ func NewGram(x, y *mat.Dense) Gram {
 	return Gram{XX: mat.DenseCopyOf(&xx), XY: Product(x.T(), y)}
 }
 
+// Add takes in the rows behind another Gram. The zero Gram has none.
+func (g *Gram) Add(other Gram) {
+	if g.XX == nil {
+		g.XX, g.XY = mat.DenseCopyOf(other.XX), mat.DenseCopyOf(other.XY)
+		return
+	}
+	g.XX.Add(g.XX, other.XX)
+	g.XY.Add(g.XY, other.XY)
+}
+
 // Ridge returns the W that minimises ‖y − x·W‖² + lambda‖W‖².
 func (g Gram) Ridge(lambda float64) (*mat.Dense, error) {
 	factor, err := Cholesky(g.XX, lambda)
@@ -62,13 +72,8 @@ func CrossFit(folds []Gram, lambda float64) ([]*mat.Dense, error) {
 		// no trace of it even in the rounding.
 		var others Gram
 		for j, fold := range folds {
-			switch {
-			case j == k && len(folds) > 1:
-			case others.XX == nil:
-				others = Gram{XX: mat.DenseCopyOf(fold.XX), XY: mat.DenseCopyOf(fold.XY)}
-			default:
-				others.XX.Add(others.XX, fold.XX)
-				others.XY.Add(others.XY, fold.XY)
+			if j != k || len(folds) == 1 {
+				others.Add(fold)
 			}
 		}
 		var err error

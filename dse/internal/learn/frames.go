@@ -1,0 +1,70 @@
+package learn
+
+import (
+	"errors"
+	"fmt"
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/dsweep/dsweep/internal/linalg"
+	"github.com/dsweep/dsweep/internal/nn"
+	"github.com/dsweep/dsweep/task"
+)
+
+// fitScaler standardises each channel for the mlp codec. The picture codecs
+// work in [0, 1], so pixels share one map, which leaves that range as it is.
+func fitScaler(c Config, s task.Series) (linalg.Scaler, error) {
+	for i, v := range s.Data {
+		if math.IsNaN(v - v) {
+			return linalg.Scaler{}, fmt.Errorf("frame %d, channel %d is %v: training needs a series without gaps", i/s.Channels, i%s.Channels, v)
+		}
+	}
+	if floats.Equal(s.Data[s.Channels:], s.Data[:len(s.Data)-s.Channels]) {
+		return linalg.Scaler{}, errors.New("every channel is constant: there are no dynamics to learn")
+	}
+	if c.Codec == "mlp" {
+		return linalg.FitScaler(mat.NewDense(s.Len(), s.Channels, s.Data)), nil
+	}
+	low, high := floats.Min(s.Data), floats.Max(s.Data)
+	if low >= 0 && high <= 1 && high-low > 0.5 {
+		low, high = 0, 1
+	}
+	scaler := linalg.Scaler{Mean: make([]float64, s.Channels), Scale: make([]float64, s.Channels)}
+	floats.AddConst(low, scaler.Mean)
+	floats.AddConst(high-low, scaler.Scale)
+	return scaler, nil
+}
+
+// embed fills row i of y with the scaled frames i to i+delays-1, oldest first.
+func embed(y nn.Matrix, s task.Series, scaler linalg.Scaler) {
+	kept, frame := y.Cols-s.Channels, make([]float64, s.Channels)
+	put := func(dst []float32, t int) {
+		scaler.Apply(frame, s.Frame(t))
+		for j, v := range frame {
+			dst[j] = float32(v)
+		}
+	}
+	older := kept / s.Channels
+	for t := range older {
+		put(y.Row(0)[t*s.Channels:], t)
+	}
+	for i := range y.Rows {
+		if i > 0 {
+			copy(y.Row(i), y.Row(i - 1)[s.Channels:])
+		}
+		put(y.Row(i)[kept:], i+older)
+	}
+}
+
+// dense copies a float32 matrix to float64.
+func dense(m nn.Matrix) *mat.Dense {
+	return mat.NewDense(m.Rows, m.Cols, m.Float64())
+}
+
+// single copies a contiguous float64 matrix to float32.
+func single(m *mat.Dense) nn.Matrix {
+	raw := m.RawMatrix()
+	return nn.FromFloat64(raw.Rows, raw.Cols, raw.Data[:raw.Rows*raw.Cols])
+}

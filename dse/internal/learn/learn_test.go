@@ -1,0 +1,211 @@
+package learn
+
+import (
+	"errors"
+	"maps"
+	"math"
+	"math/rand/v2"
+	"slices"
+	"strings"
+	"testing"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/dsweep/dsweep/internal/linalg"
+	"github.com/dsweep/dsweep/internal/nn"
+	"github.com/dsweep/dsweep/internal/nn/nncheck"
+	"github.com/dsweep/dsweep/internal/param"
+	"github.com/dsweep/dsweep/task"
+)
+
+var variants = map[string]task.Params{
+	"paper":          {"mirror_past": true},
+	"unmirrored":     {"mirror_past": false, "reconstruction": 0.5, "warm_epochs": 1},
+	"joint":          {"schedule": "joint", "ridge_a": 1.0, "ridge_b": 1.0},
+	"no CCA":         {"cca": false},
+	"neural":         {"operators": "neural"},
+	"many stretches": {"epoch_frames": 150},
+}
+
+func noisyWave(length int) task.Series {
+	random := rand.New(rand.NewPCG(1, 2))
+	s := task.Series{Channels: 1}
+	for t := range length {
+		s.Data = append(s.Data, math.Sin(0.4*float64(t))+0.1*random.NormFloat64())
+	}
+	return s
+}
+
+func must[T any](value T, err error) T {
+	if err != nil {
+		panic(err)
+	}
+	return value
+}
+
+func smallTrainer(overrides task.Params) *Trainer {
+	given := task.Params{
+		"delays": 4, "codec_hidden": []int{8, 8}, "features": 6, "window": 3, "head_hidden": 5, "states": 2, "state_features": 5,
+		"observation_features": 4, "dictionary_width": 12, "readout_width": 8, "batch": 16, "cca_weight": 0.5,
+		"phase1_epochs": 2, "phase2_epochs": 2,
+	}
+	maps.Copy(given, overrides)
+	return must(NewTrainer(NewConfig(must(param.Resolve(Params(), given))), noisyWave(330), 7))
+}
+
+func TestGradientsMatchFiniteDifferences(t *testing.T) {
+	for name, overrides := range variants {
+		t.Run(name, func(t *testing.T) {
+			trainer := smallTrainer(overrides)
+			// With biases of zero, many units sit on the kink of a ReLU.
+			for _, p := range trainer.nets.params() {
+				if p.Value.Rows == 1 {
+					p.Value.CopyFrom(nncheck.Random(trainer.rng, 1, p.Value.Cols).Value)
+				}
+			}
+			if err := trainer.refresh(); err != nil {
+				t.Fatal(err)
+			}
+			// A finite difference moves the targets too.
+			objective := func(g *nn.Graph) objective {
+				o := trainer.objective(g)
+				o.target = func(x *nn.Node) *nn.Node { return x }
+				return o
+			}
+			p := trainer.pass
+			if err := nncheck.Gradients(func(g *nn.Graph) *nn.Node {
+				return objective(g).phase1(g.Constant(p.x.Slice(0, 16)), g.Constant(p.x.Slice(1, 17)), g.Constant(p.aligned().Slice(1, 17)))
+			}, trainer.nets.latentParams()); err != nil {
+				t.Errorf("phase 1: %v", err)
+			}
+			if err := nncheck.Gradients(func(g *nn.Graph) *nn.Node {
+				return objective(g).phase2(g.Constant(p.y.Slice(0, 20)), trainer.realization)
+			}, trainer.endToEndParams()); err != nil {
+				t.Errorf("phase 2: %v", err)
+			}
+		})
+	}
+}
+
+func TestRewardHasTheGradientOfTheCanonicalCorrelations(t *testing.T) {
+	rng := nn.NewRNG(3)
+	past, future := nncheck.Random(rng, 40, 4), nncheck.Random(rng, 40, 4)
+	analyse := func(past *mat.Dense) linalg.Canonical { return must(linalg.CCA(past, dense(future.Value), 2, 1e-3)) }
+	cca := analyse(dense(past.Value))
+	g := nn.NewGraph(nil)
+	u := g.Center(g.MatMul(g.Param(past), g.Constant(single(cca.X))))
+	v := g.Center(g.MatMul(g.Param(future), g.Constant(single(cca.Y))))
+	reward := &rewardOp{correlations: nn.FromFloat64(1, 2, cca.Correlations).Data}
+	g.Compile(g.Apply(reward, 1, 1, u, v), []*nn.Param{past, future}).Run()
+	for i, gradient := range past.Grad.Data {
+		moved := dense(past.Value)
+		moved.RawMatrix().Data[i] += 1e-6
+		s := analyse(moved).Correlations
+		if slope := (s[0] + s[1] - cca.Correlations[0] - cca.Correlations[1]) / 1e-6; math.Abs(slope-float64(gradient)) > 1e-5 {
+			t.Fatalf("element %d: gradient %v, finite difference %v", i, gradient, slope)
+		}
+	}
+}
+
+func TestGraphAndPassGiveTheSameStates(t *testing.T) {
+	for name, overrides := range variants {
+		trainer := smallTrainer(overrides)
+		if err := trainer.refresh(); err != nil {
+			t.Fatal(err)
+		}
+		g := nn.NewGraph(nil)
+		states, _ := trainer.objective(g).states(g.Constant(trainer.pass.m.Slice(10, 30)), trainer.realization)
+		g.Compile(states, nil).Forward()
+		if !mat.EqualApprox(dense(states.Value().Slice(0, 17)), dense(trainer.pass.x.Slice(10, 27)), 1e-4) {
+			t.Errorf("%s: the states differ", name)
+		}
+	}
+}
+
+// everyEpoch keeps each snapshot that it is offered.
+type everyEpoch struct {
+	start []byte
+	saved [][]byte
+}
+
+func (c *everyEpoch) Load() ([]byte, error) { return c.start, nil }
+
+func (c *everyEpoch) Save(snapshot func() ([]byte, error)) error {
+	state, err := snapshot()
+	c.saved = append(c.saved, state)
+	return err
+}
+
+func TestResumingFromAnyEpochGivesTheSameBits(t *testing.T) {
+	for name, overrides := range variants {
+		train := func(checkpoint *everyEpoch) *Net {
+			trainer := smallTrainer(overrides)
+			if err := trainer.Run(t.Context(), checkpoint, nil); err != nil {
+				t.Fatal(err)
+			}
+			return must(trainer.Finish())
+		}
+		var whole everyEpoch
+		want := train(&whole)
+		for epoch, state := range whole.saved {
+			rest := everyEpoch{start: state}
+			got := train(&rest)
+			if len(rest.saved) != 3-epoch || !mat.Equal(got.Transfer, want.Transfer) || !slices.EqualFunc(got.Weights(), want.Weights(), slices.Equal) {
+				t.Errorf("%s: resuming after epoch %d ran %d more, and must give the same model", name, epoch+1, len(rest.saved))
+			}
+		}
+	}
+}
+
+func TestNewerCheckpointIsRefused(t *testing.T) {
+	err := smallTrainer(nil).Run(t.Context(), &everyEpoch{start: []byte{2, 0, 0, 0, 1, 0, 0, 0}}, nil)
+	if err == nil || !strings.Contains(err.Error(), "version 2") {
+		t.Errorf("got %v", err)
+	}
+}
+
+func TestFinishSolvesOnEveryStepAndLeavesTrainingAlone(t *testing.T) {
+	for name, overrides := range variants {
+		plain, watched := smallTrainer(overrides), smallTrainer(overrides)
+		var net *Net
+		for range plain.Epochs() {
+			if err := errors.Join(plain.Epoch(t.Context()), watched.Epoch(t.Context())); err != nil {
+				t.Fatal(err)
+			}
+			net = must(watched.Finish())
+		}
+		if !mat.Equal(net.Transfer, must(plain.Finish()).Transfer) {
+			t.Errorf("%s: Finish changed the training after it", name)
+		}
+		phi := net.Features(plain.series).Dictionary
+		rows, _ := phi.Dims()
+		if want := must(linalg.Ridge(linalg.Rows(phi, 0, rows-1), linalg.Rows(phi, 1, rows), net.Config.RidgeA)); !mat.EqualApprox(net.Transfer, want, 1e-4) {
+			t.Errorf("%s: V_A is not the ridge solution on the whole series", name)
+		}
+	}
+}
+
+func TestStepsDoNotAllocate(t *testing.T) {
+	trainer := smallTrainer(nil)
+	for range trainer.Epochs() {
+		if err := trainer.Epoch(t.Context()); err != nil {
+			t.Fatal(err)
+		}
+		if allocations := testing.AllocsPerRun(5, func() { trainer.step(trainer.batches[0]) }); allocations > 0 {
+			t.Errorf("a step after epoch %d allocates %v times", trainer.done, allocations)
+		}
+	}
+}
+
+func TestCheckBlamesTheParameter(t *testing.T) {
+	info := task.Info{Params: Params(), Defaults: Defaults, Check: Check}
+	for blamed, given := range map[string]task.Params{
+		"window": {"window": 100}, "states": {"states": 51}, "batch": {"batch": 5}, "codec": {"codec": "conv"},
+		"operators": {"operators": "neural"}, "epoch_frames": {"epoch_frames": 100, "delays": 60},
+	} {
+		_, err := param.ForMethod(info, task.KindSpectrum, task.Shape{Length: 300, Channels: 1}, given)
+		if refusal, ok := errors.AsType[*task.ParamError](err); !ok || refusal.Name != blamed {
+			t.Errorf("%v: got %v", given, err)
+		}
+	}
+}
