@@ -1,12 +1,16 @@
 package catalog
 
 import (
+	"github.com/dsweep/dsweep/baseline/dmd"
+	"github.com/dsweep/dsweep/baseline/edmd"
+	"github.com/dsweep/dsweep/baseline/hdmd"
+	"github.com/dsweep/dsweep/baseline/sdmd"
 	"github.com/dsweep/dsweep/system"
 	"github.com/dsweep/dsweep/task"
 )
 
 func spectrumMethods() []task.Method {
-	return nil
+	return []task.Method{hdmd.New(), sdmd.New(), edmd.New(), dmd.New()}
 }
 
 func spectrumSystems() []system.System {

@@ -1,0 +1,14 @@
+// Package edmd is extended DMD (Williams, Kevrekidis and Rowley 2015): DMD on a
+// dictionary, which is the harmonics of an angle or Gaussian bumps on delay
+// coordinates.
+package edmd
+
+import (
+	"github.com/dsweep/dsweep/baseline/internal/hankel"
+	"github.com/dsweep/dsweep/task"
+)
+
+// New returns the method named edmd.
+func New() task.SpectrumMethod {
+	return hankel.Method{Name: "edmd", Summary: "extended DMD, on harmonics of an angle or Gaussian bumps", Dimension: 30, Harmonics: true, Bumps: true}
+}
