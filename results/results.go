@@ -2,26 +2,10 @@
 package results
 
 import (
-	"fmt"
-	"io"
-
 	"github.com/dsweep/dsweep/internal/report"
 	"github.com/dsweep/dsweep/internal/summary"
 	"github.com/dsweep/dsweep/system"
 	"github.com/dsweep/dsweep/task"
-)
-
-// Format is a way to write a report.
-type Format string
-
-// The formats of a whole report. HTML alone holds the figures.
-const (
-	Text     Format = "text"
-	Markdown Format = "md"
-	CSV      Format = "csv"
-	JSON     Format = "json"
-	LaTeX    Format = "latex"
-	HTML     Format = "html"
 )
 
 // Options says what a report shows.
@@ -58,26 +42,4 @@ func (r *Report) Add(record task.Record) {
 // Check returns an error if Options.Metrics names a metric that no result has.
 func (r *Report) Check() error {
 	return r.report.Check()
-}
-
-// Write writes the report. The same results always give the same bytes.
-func (r *Report) Write(w io.Writer, format Format) error {
-	if err := r.Check(); err != nil {
-		return err
-	}
-	switch format {
-	case Text:
-		return r.report.Document(report.Terminal, nil).WriteText(w)
-	case Markdown:
-		return r.report.Document(report.Print, nil).WriteMarkdown(w)
-	case LaTeX:
-		return r.report.Document(report.Print, nil).WriteLaTeX(w)
-	case HTML:
-		return r.report.Document(report.Page, nil).WriteHTML(w)
-	case CSV:
-		return r.report.WriteCSV(w)
-	case JSON:
-		return r.report.WriteJSON(w)
-	}
-	return fmt.Errorf("unknown format %q", format)
 }

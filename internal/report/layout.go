@@ -41,8 +41,8 @@ func (p part) table(b block) table.Table {
 // caption says that a sweep is partial, because a table travels alone.
 func (p part) caption(b block) string {
 	subject := familyTitle(b.family)
-	if len(b.metrics) == 1 && subject != b.metrics[0] {
-		subject += " (" + b.metrics[0] + ")"
+	if len(b.metrics) == 1 {
+		subject = metricTitle(b.metrics[0])
 	}
 	caption := fmt.Sprintf("%s, %s: mean ± sd of n trials.", subject, p.Name)
 	if p.Counts.Pending > 0 {

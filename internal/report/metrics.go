@@ -37,6 +37,13 @@ func familyTitle(family string) string {
 	return cmp.Or(familyTitles[family], family)
 }
 
+func metricTitle(metric string) string {
+	if family, _ := summary.Horizon(metric); familyTitles[family] != "" {
+		return familyTitles[family] + " (" + metric + ")"
+	}
+	return metric
+}
+
 // subject tells the block from the grid's others.
 func (b block) subject() string {
 	if b.family == summary.Seconds {

@@ -1,0 +1,168 @@
+package figure
+
+import (
+	"fmt"
+	"math"
+	"math/cmplx"
+
+	"gonum.org/v1/plot/vg"
+	"gonum.org/v1/plot/vg/draw"
+)
+
+// Spectrum is one method's eigenvalues, in discrete time.
+type Spectrum struct {
+	Label       string
+	Style       int
+	Eigenvalues []complex128
+}
+
+// window is a square of the complex plane.
+type window struct {
+	centre complex128
+	radius float64
+}
+
+var unitWindow = window{radius: 1.15}
+
+// marks is eigenvalues drawn alike.
+type marks struct {
+	marker draw.GlyphStyle
+	values []complex128
+}
+
+// Spectra draws each method's eigenvalues on the unit circle against the
+// reference, which may be empty, and below that a close view of the reference.
+func Spectra(spectra []Spectrum, reference []complex128) Figure {
+	const across = 6
+	size := vg.Point{X: 165, Y: 172}
+	ring := marks{draw.GlyphStyle{Color: ink, Radius: 3.6, Shape: polygon{corners: 20, size: 1, hollow: true}}, reference}
+	views := []window{unitWindow}
+	var keys []key
+	if len(reference) > 0 {
+		keys = []key{{"reference", ring.marker}}
+		if near := around(reference); near.radius < 0.75*unitWindow.radius {
+			views = append(views, near)
+		}
+	}
+	columns := min(len(spectra), across)
+	var panels []func(draw.Canvas)
+	for first := 0; first < len(spectra); first += columns {
+		for v, view := range views {
+			for i := first; i < first+columns; i++ {
+				panels = append(panels, func(c draw.Canvas) {
+					if i >= len(spectra) {
+						return
+					}
+					dots := marks{marker(spectra[i].Style, false), spectra[i].Eigenvalues}
+					dots.marker.Radius = 1.4
+					title := spectra[i].Label + ", close view"
+					if v == 0 {
+						title = spectra[i].Label + view.outside(dots.values)
+					}
+					view.draw(c, title, ring, dots)
+				})
+			}
+		}
+	}
+	return tiled(panels, columns, size, keys)
+}
+
+func around(values []complex128) window {
+	var re, im span
+	for _, v := range values {
+		re.add(real(v))
+		im.add(imag(v))
+	}
+	return window{complex((re.low+re.high)/2, (im.low+im.high)/2), 0.58*max(re.high-re.low, im.high-im.low) + 0.02}
+}
+
+// outside says how many values the window cannot show, if any.
+func (w window) outside(values []complex128) string {
+	count := 0
+	for _, v := range values {
+		if d := v - w.centre; !(max(math.Abs(real(d)), math.Abs(imag(d))) <= w.radius) {
+			count++
+		}
+	}
+	if count == 0 {
+		return ""
+	}
+	return fmt.Sprintf(" (%d off the chart)", count)
+}
+
+func (w window) draw(c draw.Canvas, title string, layers ...marks) {
+	p := newPlot(title, "Re λ", "Im λ", c.Size().X-gap)
+	p.X.Min, p.X.Max = real(w.centre)-w.radius, real(w.centre)+w.radius
+	p.Y.Min, p.Y.Max = imag(w.centre)-w.radius, imag(w.centre)+w.radius
+	p.Add(painter(func(c draw.Canvas, at func(x, y float64) vg.Point) {
+		circle := make([]vg.Point, 361)
+		for degree := range circle {
+			sin, cos := math.Sincos(float64(degree) * math.Pi / 180)
+			circle[degree] = at(cos, sin)
+		}
+		c.StrokeLines(draw.LineStyle{Color: faint, Width: 0.6}, c.ClipLinesXY(circle)...)
+		for _, layer := range layers {
+			for _, v := range layer.values {
+				if !cmplx.IsNaN(v) {
+					c.DrawGlyph(layer.marker, at(real(v), imag(v)))
+				}
+			}
+		}
+	}))
+	// The axes take some room: trim what is left to a square, so the circle is round.
+	data := p.DataCanvas(c)
+	excess := data.Size().X - data.Size().Y
+	p.Draw(draw.Crop(c, max(excess, 0), 0, max(-excess, 0), 0))
+}
+
+// Mode is one Koopman mode of a series.
+type Mode struct {
+	Eigenvalue           complex128
+	Frequency, Amplitude float64
+	Spurious             bool
+}
+
+// Modes draws the eigenvalues on the unit circle, beside the amplitude spectrum.
+func Modes(title string, modes []Mode, frequencyUnit string) Figure {
+	size := vg.Point{X: 255, Y: 255}
+	sound, spurious := marks{marker: marker(0, false)}, marks{marker: marker(1, true)}
+	layer := func(mode Mode) *marks {
+		if mode.Spurious {
+			return &spurious
+		}
+		return &sound
+	}
+	var eigenvalues []complex128
+	var frequencies, amplitudes span
+	frequencies.add(0)
+	amplitudes.add(0)
+	for _, mode := range modes {
+		layer(mode).values = append(layer(mode).values, mode.Eigenvalue)
+		eigenvalues = append(eigenvalues, mode.Eigenvalue)
+		frequencies.add(mode.Frequency)
+		amplitudes.add(mode.Amplitude)
+	}
+	keys := []key{{"mode", sound.marker}}
+	if len(spurious.values) > 0 {
+		keys = append(keys, key{"spurious", spurious.marker})
+	}
+	circle := func(c draw.Canvas) { unitWindow.draw(c, title+unitWindow.outside(eigenvalues), spurious, sound) }
+	stems := func(c draw.Canvas) {
+		p := newPlot("Amplitude spectrum", "frequency ("+frequencyUnit+")", "amplitude", size.X-3*gap)
+		frequencies.setLinear(&p.X)
+		amplitudes.setLinear(&p.Y)
+		p.Y.Min = 0
+		p.Add(painter(func(c draw.Canvas, at func(x, y float64) vg.Point) {
+			for _, mode := range modes {
+				if math.IsNaN(mode.Frequency + mode.Amplitude) {
+					continue
+				}
+				mark, top := layer(mode).marker, at(mode.Frequency, mode.Amplitude)
+				c.StrokeLines(draw.LineStyle{Color: mark.Color, Width: 0.8}, c.ClipLinesXY([]vg.Point{at(mode.Frequency, 0), top})...)
+				c.DrawGlyph(mark, top)
+			}
+		}))
+		p.Draw(c)
+	}
+	return tiled([]func(draw.Canvas){circle, stems}, 2, size, keys)
+}

@@ -1,0 +1,171 @@
+package report
+
+import (
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/dsweep/dsweep/internal/figure"
+	"github.com/dsweep/dsweep/internal/summary"
+	"github.com/dsweep/dsweep/task"
+)
+
+const (
+	maxPanels  = 12
+	curvesNote = "means, with 95% bootstrap intervals"
+)
+
+// panels gathers the charts of one figure, a curve for each column in each.
+type panels struct {
+	charts []figure.Chart
+	drawn  bool
+}
+
+func (p part) newPanels(count int, columns []int, chart func(panel int) figure.Chart) *panels {
+	set := &panels{charts: make([]figure.Chart, min(count, maxPanels))}
+	for i := range set.charts {
+		set.charts[i] = chart(i)
+		if p.Counts.Pending > 0 {
+			set.charts[i].Title += " (partial)"
+		}
+		for style, c := range columns {
+			set.charts[i].Curves = append(set.charts[i].Curves, figure.Curve{Label: p.Columns[c].Label, Style: style})
+		}
+	}
+	return set
+}
+
+func (set *panels) add(panel int, x float64, row summary.Row) {
+	for i, e := range row.Estimates {
+		curve := &set.charts[panel].Curves[i]
+		curve.Samples = append(curve.Samples, figure.Sample{X: x, Y: e.Mean, Low: e.Low, High: e.High})
+		set.drawn = set.drawn || e.N > 0
+	}
+}
+
+func (set *panels) addPublished(panel, style int, x float64, value task.Published) {
+	chart := &set.charts[panel]
+	i := slices.IndexFunc(chart.Curves, func(c figure.Curve) bool { return c.Published && c.Style == style })
+	if i < 0 {
+		i = len(chart.Curves)
+		chart.Curves = append(chart.Curves, figure.Curve{Label: value.Label + " (published)", Style: style, Published: true})
+	}
+	chart.Curves[i].Samples = append(chart.Curves[i].Samples, figure.Sample{X: x, Y: value.Mean, Low: math.NaN(), High: math.NaN()})
+}
+
+func (set *panels) figures(name, caption string, count int) []Figure {
+	if !set.drawn {
+		return nil
+	}
+	if count > maxPanels {
+		caption += fmt.Sprintf(" The first %d of %d panels.", maxPanels, count)
+	}
+	return []Figure{{Figure: figure.Curves(set.charts), Name: name, Caption: caption}}
+}
+
+// againstAxis draws the block's first metric against the noise or, failing that,
+// the longest axis, with a panel for each setting of the other axes.
+func (r *Report) againstAxis(p part, b block) []Figure {
+	along := -1
+	for a, axis := range p.Axes {
+		if len(axis.Values) > 1 && (along < 0 || axis.Name == "noise" || p.Axes[along].Name != "noise" && len(axis.Values) > len(p.Axes[along].Values)) {
+			along = a
+		}
+	}
+	if along < 0 {
+		return nil
+	}
+	axis, others, metric := p.Axes[along], slices.Delete(slices.Clone(p.Axes), along, along+1), b.metrics[0]
+	xs, categories := positions(axis)
+	columns, cut := pictured(b.columns)
+	count := p.Points() / len(xs)
+	set := p.newPanels(count, columns, func(panel int) figure.Chart {
+		chart := figure.Chart{Title: p.title(), XLabel: axis.Name, YLabel: familyTitle(b.family), Categories: categories}
+		if len(others) > 0 {
+			chart.Title = PointName(others, panel)
+		}
+		if _, horizon := summary.Horizon(metric); horizon > 0 {
+			chart.YLabel += fmt.Sprintf(", H = %d", horizon)
+		}
+		return chart
+	})
+	published := p.published()
+	for row := range p.Rows(metric, columns, true) {
+		if row.Point == summary.Average {
+			break
+		}
+		at := coordinates(p.Axes, row.Point)
+		panel := 0
+		for a, i := range at {
+			if a != along {
+				panel = panel*len(p.Axes[a].Values) + i
+			}
+		}
+		if panel >= maxPanels {
+			continue
+		}
+		set.add(panel, xs[at[along]], row)
+		for style, c := range columns {
+			// Published forecast errors are on another scale, and sharing an
+			// axis with them would suggest a win.
+			if value, ok := published[citation{metric, row.Point, c}]; ok && r.Compare && b.kind == task.KindSpectrum {
+				set.addPublished(panel, style, xs[at[along]], value)
+			}
+		}
+	}
+	caption := fmt.Sprintf("%s against %s, %s: %s.%s", metricTitle(metric), axis.Name, p.Name, curvesNote, cut)
+	return set.figures(p.name(b.subject()+" by "+axis.Name), caption, count)
+}
+
+// positions places an axis' values: by size, or evenly and named if they are not
+// all numbers.
+func positions(axis task.Axis) (xs []float64, categories []string) {
+	numeric := len(axis.Labels) == 0
+	for _, value := range axis.Values {
+		switch value.(type) {
+		case float64, int:
+		default:
+			numeric = false
+		}
+	}
+	for i, value := range axis.Values {
+		if numeric {
+			xs = append(xs, task.Params{axis.Name: value}.Float(axis.Name))
+		} else {
+			xs, categories = append(xs, float64(i)), append(categories, valueText(shown(axis, i)))
+		}
+	}
+	return xs, categories
+}
+
+// againstHorizon draws every horizon of the block's family, with a panel for
+// each point.
+func (p part) againstHorizon(b block) []Figure {
+	columns, cut := pictured(b.columns)
+	set := p.newPanels(p.Points(), columns, func(point int) figure.Chart {
+		chart := figure.Chart{Title: p.title(), XLabel: "horizon H (steps)", YLabel: familyTitle(b.family)}
+		if len(p.Axes) > 0 {
+			chart.Title = PointName(p.Axes, point)
+		}
+		return chart
+	})
+	horizons := 0
+	for _, metric := range p.Reported(columns) {
+		family, horizon := summary.Horizon(metric)
+		if family != b.family || horizon == 0 {
+			continue
+		}
+		horizons++
+		for row := range p.Rows(metric, columns, true) {
+			if row.Point == summary.Average || row.Point >= maxPanels {
+				break
+			}
+			set.add(row.Point, float64(horizon), row)
+		}
+	}
+	if horizons < 2 {
+		return nil
+	}
+	caption := fmt.Sprintf("%s against the horizon, %s: %s.%s", familyTitle(b.family), p.Name, curvesNote, cut)
+	return set.figures(p.name(b.subject()+" by horizon"), caption, p.Points())
+}
