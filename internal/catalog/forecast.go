@@ -1,14 +1,16 @@
 package catalog
 
 import (
+	"github.com/dsweep/dsweep/baseline/mean"
+	"github.com/dsweep/dsweep/baseline/persistence"
 	"github.com/dsweep/dsweep/system"
 	"github.com/dsweep/dsweep/task"
 )
 
 func forecastMethods() []task.Method {
-	return nil
+	return []task.Method{mean.New(), persistence.New()}
 }
 
 func forecastSystems() []system.System {
-	return nil
+	return []system.System{system.QuadLink()}
 }
