@@ -2,8 +2,10 @@ package dse
 
 import (
 	"context"
+	"slices"
 
 	"github.com/dsweep/dsweep/dse/internal/learn"
+	"github.com/dsweep/dsweep/dse/internal/track"
 	"github.com/dsweep/dsweep/internal/linalg"
 	"github.com/dsweep/dsweep/task"
 )
@@ -16,7 +18,7 @@ func (Method) Describe() task.Info {
 	return task.Info{
 		Name: "dse", Version: "1",
 		Summary: "Deep Spectral Encoder: learned features, a CCA state and ridge operators",
-		Params:  learn.Params(), Defaults: learn.Defaults, Check: learn.Check, Cost: learn.Cost,
+		Params:  slices.Concat(learn.Params(), track.Params()), Defaults: learn.Defaults, Check: learn.Check, Cost: learn.Cost,
 	}
 }
 
@@ -27,6 +29,36 @@ func (Method) Spectrum(ctx context.Context, in task.Input) (task.Spectrum, error
 		return task.Spectrum{}, err
 	}
 	return spectrum(net)
+}
+
+// Fit returns a forecaster that runs the feature-space filter.
+func (Method) Fit(ctx context.Context, in task.Input) (task.Forecaster, error) {
+	model, _, err := fit(ctx, in, nil)
+	if err != nil {
+		return nil, err
+	}
+	return model.NewForecaster(), nil
+}
+
+// fit trains the networks and calibrates their forecasts, on the frames from
+// the returned one on.
+func fit(ctx context.Context, in task.Input, progress func(done, total int)) (model *track.Model, from int, err error) {
+	series, tracking, learning := in.Train.Real(), track.NewConfig(in.Params), learn.NewConfig(in.Params)
+	held := min(int(tracking.Holdout*float64(series.Len())), series.Len()-learning.Shortest())
+	end := series.Len() - held
+	in.Train = series.Slice(0, end)
+	net, err := train(ctx, in, progress)
+	if err != nil {
+		return nil, 0, err
+	}
+	from = max(0, end-learning.EpochFrames)
+	if model, err = track.New(tracking, net, series.Slice(from, end)); err != nil {
+		return nil, 0, err
+	}
+	if held > 0 {
+		from = end
+	}
+	return model, from, model.Calibrate(ctx, series, from, in.Horizons)
 }
 
 func train(ctx context.Context, in task.Input, progress func(done, total int)) (*learn.Net, error) {

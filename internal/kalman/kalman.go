@@ -84,6 +84,11 @@ const settled = 1e-9
 
 // Filter tracks a state through a series.
 type Filter struct {
+	// Move and See take a mean to the next state and to its observation. They
+	// begin as the model's linear maps. Replacing them leaves the covariance
+	// and the gain linear, as in an extended filter.
+	Move, See func(dst, mean []float64)
+
 	model  *Model
 	belief Belief
 	// steadyGain is nil unless the covariance has settled. While it has, a
@@ -96,6 +101,8 @@ type Filter struct {
 func (m *Model) NewFilter() *Filter {
 	states, observed := m.Observation.Dims()
 	return &Filter{
+		Move:   func(dst, mean []float64) { Apply(dst, mean, m.Transition) },
+		See:    func(dst, mean []float64) { Apply(dst, mean, m.Observation) },
 		model:  m,
 		belief: Belief{Mean: slices.Clone(m.Start.Mean), Cov: m.Start.Cov},
 		prior:  make([]float64, states), innovation: make([]float64, observed),
@@ -113,17 +120,18 @@ func (f *Filter) Belief() Belief {
 // missing values; when all are, or observed is nil, the step only predicts.
 func (f *Filter) Step(observed []float64) error {
 	complete := observed != nil && !floats.HasNaN(observed)
+	f.Move(f.prior, f.belief.Mean)
 	if complete && f.steadyGain != nil {
-		Apply(f.prior, f.belief.Mean, f.model.Transition)
-		f.correct(observed, f.model.Observation, f.steadyGain)
+		f.correct(observed, f.steadyGain)
 		return nil
 	}
 	f.steadyGain = nil
 	before, prior := f.belief.Cov, f.model.Advance(f.belief)
 	observation, noise := f.model.Observation, f.model.R
 	if !complete {
-		if observed, observation, noise = f.model.present(observed); observed == nil {
-			f.belief = prior
+		if observation, noise = f.model.present(observed); observation == nil {
+			copy(f.belief.Mean, f.prior)
+			f.belief.Cov = prior.Cov
 			return nil
 		}
 	}
@@ -134,8 +142,7 @@ func (f *Filter) Step(observed []float64) error {
 	if err != nil {
 		return err
 	}
-	copy(f.prior, prior.Mean)
-	f.correct(observed, observation, gain)
+	f.correct(observed, gain)
 
 	var cov, change mat.Dense
 	prior.Cov.Sub(prior.Cov, linalg.Product(cross.T(), gain))
@@ -150,28 +157,32 @@ func (f *Filter) Step(observed []float64) error {
 }
 
 // correct sets the mean to the prior plus the gain on the innovation.
-func (f *Filter) correct(observed []float64, observation, gain *mat.Dense) {
-	innovation := f.innovation[:len(observed)]
-	Apply(innovation, f.prior, observation)
-	floats.SubTo(innovation, observed, innovation)
+func (f *Filter) correct(observed []float64, gain *mat.Dense) {
+	f.See(f.innovation, f.prior)
+	innovation := f.innovation[:0]
+	for j, v := range observed {
+		if !math.IsNaN(v) {
+			innovation = append(innovation, v-f.innovation[j])
+		}
+	}
 	Apply(f.belief.Mean, innovation, gain)
 	floats.Add(f.belief.Mean, f.prior)
 }
 
-// present cuts an observation and its model down to the values that are there.
-func (m *Model) present(observed []float64) (values []float64, observation, noise *mat.Dense) {
+// present cuts the model of an observation down to the values that are there.
+func (m *Model) present(observed []float64) (observation, noise *mat.Dense) {
 	var kept []int
 	for j, v := range observed {
 		if !math.IsNaN(v) {
-			kept, values = append(kept, j), append(values, v)
+			kept = append(kept, j)
 		}
 	}
 	if kept == nil {
-		return nil, nil, nil
+		return nil, nil
 	}
 	observation = mat.NewDense(len(m.Start.Mean), len(kept), nil)
 	observation.Apply(func(i, j int, _ float64) float64 { return m.Observation.At(i, kept[j]) }, observation)
 	noise = mat.NewDense(len(kept), len(kept), nil)
 	noise.Apply(func(i, j int, _ float64) float64 { return m.R.At(kept[i], kept[j]) }, noise)
-	return values, observation, noise
+	return observation, noise
 }
