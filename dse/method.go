@@ -33,32 +33,40 @@ func (Method) Spectrum(ctx context.Context, in task.Input) (task.Spectrum, error
 
 // Fit returns a forecaster that runs the feature-space filter.
 func (Method) Fit(ctx context.Context, in task.Input) (task.Forecaster, error) {
-	model, _, err := fit(ctx, in, nil)
+	model, err := fit(ctx, in, nil)
 	if err != nil {
 		return nil, err
 	}
 	return model.NewForecaster(), nil
 }
 
-// fit trains the networks and calibrates their forecasts, on the frames from
-// the returned one on.
-func fit(ctx context.Context, in task.Input, progress func(done, total int)) (model *track.Model, from int, err error) {
-	series, tracking, learning := in.Train.Real(), track.NewConfig(in.Params), learn.NewConfig(in.Params)
-	held := min(int(tracking.Holdout*float64(series.Len())), series.Len()-learning.Shortest())
-	end := series.Len() - held
-	in.Train = series.Slice(0, end)
+// split returns how many frames train the networks, and the first of those on
+// which forecasts are calibrated.
+func split(in task.Input) (trained, from int) {
+	c, length := learn.NewConfig(in.Params), in.Train.Len()
+	if held := min(int(track.NewConfig(in.Params).Holdout*float64(length)), length-c.Shortest()); held >= leastHeld {
+		return length - held, max(length-held, length-c.EpochFrames)
+	}
+	return length, max(0, length-c.EpochFrames)
+}
+
+// leastHeld is the fewest frames that are worth holding out.
+const leastHeld = 40
+
+// fit trains the networks and calibrates their forecasts.
+func fit(ctx context.Context, in task.Input, progress func(done, total int)) (*track.Model, error) {
+	series := in.Train.Real()
+	trained, from := split(in)
+	in.Train = series.Slice(0, trained)
 	net, err := train(ctx, in, progress)
 	if err != nil {
-		return nil, 0, err
+		return nil, err
 	}
-	from = max(0, end-learning.EpochFrames)
-	if model, err = track.New(tracking, net, series.Slice(from, end)); err != nil {
-		return nil, 0, err
+	model, err := track.New(track.NewConfig(in.Params), net, series.Slice(max(0, trained-net.Config.EpochFrames), trained))
+	if err != nil {
+		return nil, err
 	}
-	if held > 0 {
-		from = end
-	}
-	return model, from, model.Calibrate(ctx, series, from, in.Horizons)
+	return model, model.Calibrate(ctx, series, from, in.Horizons)
 }
 
 func train(ctx context.Context, in task.Input, progress func(done, total int)) (*learn.Net, error) {

@@ -186,3 +186,11 @@ func (m *Model) present(observed []float64) (observation, noise *mat.Dense) {
 	noise.Apply(func(i, j int, _ float64) float64 { return m.R.At(kept[i], kept[j]) }, noise)
 	return observation, noise
 }
+
+// Clone returns a filter that goes on from here without moving this one.
+func (f *Filter) Clone() *Filter {
+	clone := *f
+	clone.belief.Mean = slices.Clone(f.belief.Mean)
+	clone.prior, clone.innovation = slices.Clone(f.prior), slices.Clone(f.innovation)
+	return &clone
+}

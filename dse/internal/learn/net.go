@@ -1,7 +1,9 @@
 package learn
 
 import (
+	"errors"
 	"fmt"
+	"slices"
 
 	"gonum.org/v1/gonum/mat"
 
@@ -25,13 +27,26 @@ type Net struct {
 	realization realization
 }
 
-// NewNet returns a net of the right sizes, for [Net.Weights] to be read into.
-func NewNet(c Config, shape task.Shape) (*Net, error) {
+// RestoreNet returns a net with a copy of what [Net.Weights] returned. The
+// caller sets Scaler and Transfer.
+func RestoreNet(c Config, shape task.Shape, weights [][]float32) (*Net, error) {
+	errSizes := errors.New("the weights do not have the sizes that the parameters call for")
+	// A damaged file must not make the networks far larger than itself.
+	if c.Codec != "conv" && (len(weights) == 0 || len(weights[0]) < c.Delays*shape.Channels) {
+		return nil, errSizes
+	}
 	nets, err := newNetworks(nn.NewRNG(0), c, shape)
 	if err != nil {
 		return nil, err
 	}
-	return &Net{Config: c, Shape: shape, nets: nets, realization: newRealization(c)}, nil
+	n := &Net{Config: c, Shape: shape, nets: nets, realization: newRealization(c)}
+	if !slices.EqualFunc(n.Weights(), weights, func(a, b []float32) bool { return len(a) == len(b) }) {
+		return nil, errSizes
+	}
+	for i, own := range n.Weights() {
+		copy(own, weights[i])
+	}
+	return n, nil
 }
 
 // Weights returns views of the networks' weights and of the map to the state.
@@ -45,15 +60,11 @@ func (n *Net) Weights() [][]float32 {
 
 // Clone returns a copy with weights and scratch space of its own.
 func (n *Net) Clone() *Net {
-	clone, err := NewNet(n.Config, n.Shape)
+	clone, err := RestoreNet(n.Config, n.Shape, n.Weights())
 	if err != nil {
 		panic(fmt.Sprintf("learn: sizes that built one net failed for its copy: %v", err))
 	}
 	clone.Scaler, clone.Transfer = n.Scaler, n.Transfer
-	source := n.Weights()
-	for i, weights := range clone.Weights() {
-		copy(weights, source[i])
-	}
 	return clone
 }
 

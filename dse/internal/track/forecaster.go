@@ -1,19 +1,16 @@
 package track
 
-import "fmt"
-
 // Forecaster predicts at the calibrated horizons. It is a task.Forecaster.
 type Forecaster struct {
 	stream *stream
 	terms  *terms
 	// steps is 0 and then the horizons.
 	steps []int
-	frame []float64
 }
 
 // NewForecaster returns a forecaster that has seen no frame.
 func (m *Model) NewForecaster() *Forecaster {
-	f := &Forecaster{stream: m.newStream(), terms: m.newTerms(), steps: []int{0}, frame: make([]float64, len(m.FrameMean))}
+	f := &Forecaster{stream: m.newStream(), terms: m.newTerms(), steps: []int{0}}
 	for _, h := range m.Horizons {
 		f.steps = append(f.steps, h.Steps)
 	}
@@ -23,11 +20,11 @@ func (m *Model) NewForecaster() *Forecaster {
 // Step takes the next frame and fills a prediction for each horizon.
 func (f *Forecaster) Step(frame []float64, predictions [][]float64) error {
 	m := f.stream.model
-	if len(frame) != len(f.frame) {
-		return fmt.Errorf("a frame has %d values, and the model was fitted to %d", len(frame), len(f.frame))
+	scaled, err := m.scale(frame)
+	if err != nil {
+		return err
 	}
-	m.Net.Scaler.Apply(f.frame, frame)
-	if err := f.stream.step(f.frame, true); err != nil {
+	if err := f.stream.step(scaled, true); err != nil {
 		return err
 	}
 	decoded := f.stream.decode(f.steps)

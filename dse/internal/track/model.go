@@ -17,9 +17,9 @@ type Model struct {
 	Config Config
 	Net    *learn.Net
 	// Kalman works on φ − PhiMean and ψ − PsiMean.
-	Kalman           *kalman.Model
-	PhiMean, PsiMean []float64
-	FrameMean        []float64
+	Kalman                   *kalman.Model
+	PhiMean, PsiMean         []float64
+	FrameMean, FrameVariance []float64
 	// Sensitivity is the linear map nearest to the one from φ to the frame. It
 	// carries the filter's covariance to the channels.
 	Sensitivity *mat.Dense
@@ -39,6 +39,8 @@ func New(c Config, net *learn.Net, train task.Series) (*Model, error) {
 		Config: c, Net: net, FrameMean: linalg.Means(frames),
 		PhiMean: make([]float64, net.Config.StateFeatures), PsiMean: make([]float64, net.Config.ObservationFeatures),
 	}
+	m.FrameVariance = linalg.FitScaler(frames).Scale
+	floats.Mul(m.FrameVariance, m.FrameVariance)
 	centred, _ := linalg.Centre(phi)
 	var err error
 	if m.Sensitivity, err = linalg.Ridge(centred, frames, 1e-3*mat.Trace(linalg.Moment(centred, 1e-9))); err != nil {

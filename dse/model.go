@@ -1,0 +1,136 @@
+package dse
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"maps"
+	"math"
+	"slices"
+
+	"github.com/dsweep/dsweep/dse/internal/track"
+	"github.com/dsweep/dsweep/internal/param"
+	"github.com/dsweep/dsweep/task"
+)
+
+// Options adjust [Fit]. The zero value suits most series.
+type Options struct {
+	// Params overrides the defaults, which depend on the number of channels.
+	// [Method.Describe] lists the parameters.
+	Params task.Params
+	// Seed decides the initial weights and the order of the batches. The same
+	// series, parameters and seed give the same model. The default is 0.
+	Seed uint64
+	// Dt is the time between frames, 1 by default, and TimeUnit its unit.
+	// Names names the channels. The model only keeps these three for its users.
+	Dt       float64
+	TimeUnit string
+	Names    []string
+	// Progress, when set, is called after each epoch.
+	Progress func(done, total int)
+}
+
+// Model is a fitted DSE. It never changes, and is safe for concurrent use.
+type Model struct {
+	options Options
+	shape   task.Shape
+	track   *track.Model
+	// tail is the end of the training series, from which forecasts continue.
+	tail task.Series
+}
+
+const (
+	// Errors are measured up to this many steps ahead.
+	longestHorizon, longestPictureHorizon = 200, 20
+	// tailFrames is what a filter gets to settle in, beyond the model's delays.
+	tailFrames = 100
+)
+
+// Fit learns a model of a series without gaps, of any scale and offset. Each
+// complex channel is taken as two, its real and its imaginary part. An error in
+// the parameters, a series too short for them included, is a [*task.ParamError].
+func Fit(ctx context.Context, s task.Series, o Options) (*Model, error) {
+	if err := checkSeries(s); err != nil {
+		return nil, err
+	}
+	if o.Dt = cmp.Or(o.Dt, 1); !(o.Dt > 0) || math.IsInf(o.Dt, 0) {
+		return nil, fmt.Errorf("option Dt must be positive and finite, got %v", o.Dt)
+	}
+	params, err := param.ForMethod(Method{}.Describe(), task.KindForecast, s.Shape(), o.Params)
+	if err != nil {
+		return nil, err
+	}
+	m := &Model{shape: s.Shape(), options: Options{Params: params, Seed: o.Seed, Dt: o.Dt, TimeUnit: o.TimeUnit, Names: slices.Clone(o.Names)}}
+	s = s.Real()
+	in := task.Input{Train: s, Seed: o.Seed, Params: params}
+	longest := longestHorizon
+	if s.Height > 0 {
+		longest = longestPictureHorizon
+	}
+	_, from := split(in)
+	for steps := range max(2, min(longest, (s.Len()-from)/4)) {
+		in.Horizons = append(in.Horizons, steps+1)
+	}
+	if m.track, err = fit(ctx, in, o.Progress); err != nil {
+		return nil, err
+	}
+	if err := m.track.Measure(ctx, s, from); err != nil {
+		return nil, err
+	}
+	m.tail = s.Slice(max(0, s.Len()-params.Int("delays")-tailFrames), s.Len())
+	m.tail.Data = slices.Clone(m.tail.Data)
+	return m, nil
+}
+
+func checkSeries(s task.Series) error {
+	switch {
+	case s.Channels < 1 || len(s.Data)%s.Channels != 0:
+		return fmt.Errorf("the series has %d values, which are not whole frames of Channels = %d", len(s.Data), s.Channels)
+	case s.Imag != nil && len(s.Imag) != len(s.Data):
+		return fmt.Errorf("the series has %d values in Imag and %d in Data", len(s.Imag), len(s.Data))
+	case (s.Height != 0 || s.Width != 0) && (s.Height < 1 || s.Height*s.Width != s.Channels):
+		return fmt.Errorf("the series has pictures of %d×%d pixels, but Channels = %d", s.Height, s.Width, s.Channels)
+	}
+	return nil
+}
+
+// Options returns the options that the model was fitted with, every default
+// filled in.
+func (m *Model) Options() Options {
+	o := m.options
+	o.Params, o.Names = maps.Clone(o.Params), slices.Clone(o.Names)
+	return o
+}
+
+// Shape returns the shape of the training series.
+func (m *Model) Shape() task.Shape {
+	return m.shape
+}
+
+// Spectrum returns the Koopman eigenvalues, in discrete time and by descending
+// modulus, and their eigenfunctions.
+func (m *Model) Spectrum() (task.Spectrum, error) {
+	if m.track.Net.Config.Neural {
+		return task.Spectrum{}, &task.ParamError{Name: "operators", Reason: "neural operators have no eigenvalues; fit with ridge for a spectrum"}
+	}
+	return spectrum(m.track.Net)
+}
+
+// Forecast predicts the steps frames that follow history, in which NaN is a
+// missing value. An empty history stands for the training series.
+func (m *Model) Forecast(history task.Series, steps int) ([]Estimate, error) {
+	if len(history.Data) == 0 {
+		history = m.tail
+	}
+	if err := checkSeries(history); err != nil {
+		return nil, err
+	}
+	history = history.Real()
+	filter := m.NewFilter()
+	for t := range history.Len() {
+		if _, err := filter.Step(history.Frame(t)); err != nil {
+			return nil, fmt.Errorf("frame %d: %w", t, err)
+		}
+	}
+	return filter.Forecast(steps)
+}
