@@ -66,8 +66,7 @@ func (c *Codec) startFromMean(frames nn.Matrix) {
 	kernel.Scale(mean, 1/float32(frames.Rows), mean, 0)
 	bias := c.outputBias.Value.Data
 	if len(bias) == 1 {
-		kernel.ColumnSums(bias, kernel.Shape(mean, len(mean), 1))
-		bias[0] /= float32(len(mean))
+		bias[0] = float32(kernel.Sum(mean) / float64(len(mean)))
 	} else {
 		copy(bias, mean)
 	}

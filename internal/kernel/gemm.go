@@ -1,9 +1,6 @@
 package kernel
 
-import (
-	"fmt"
-	"sync"
-)
+import "fmt"
 
 // Options modify a product. At most one of Accumulate, Bias and RowBias is set.
 type Options struct {
@@ -37,10 +34,25 @@ const (
 	blockCols  = 64
 )
 
-var blocks = sync.Pool{New: func() any {
-	block := NewMatrix(blockDepth, blockCols)
-	return &block
-}}
+// spareBlocks is not a sync.Pool, which may drop its contents and so make a
+// training step allocate.
+var spareBlocks = make(chan []float32, 64)
+
+func takeBlock() []float32 {
+	select {
+	case block := <-spareBlocks:
+		return block
+	default:
+		return aligned[float32](blockDepth * blockCols)
+	}
+}
+
+func giveBlock(block []float32) {
+	select {
+	case spareBlocks <- block:
+	default:
+	}
+}
 
 // Mul sets c to a·b.
 func Mul(c, a, b Matrix) { Gemm(c, a, b, Options{}) }
@@ -98,8 +110,8 @@ func (p *product[T]) accumulate() { p.start, p.startRow, p.startCol = p.c, p.cSt
 
 // multiplyBlocks works through b a block at a time, transposing it if asked.
 func multiplyBlocks(whole *product[float32], b Matrix, transposed bool) {
-	block := blocks.Get().(*Matrix)
-	defer blocks.Put(block)
+	block := takeBlock()
+	defer giveBlock(block)
 	for k := 0; k < whole.depth; k += blockDepth {
 		for j := 0; j < whole.cols; j += blockCols {
 			p := *whole
@@ -112,7 +124,7 @@ func multiplyBlocks(whole *product[float32], b Matrix, transposed bool) {
 				p.start = p.start[j*p.startCol:]
 			}
 			if transposed {
-				p.b, p.bStride = block.Data, (p.cols+15)&^15
+				p.b, p.bStride = block, (p.cols+15)&^15
 				active.transpose(Matrix{p.depth, p.cols, p.bStride, p.b},
 					Matrix{p.cols, p.depth, b.Stride, b.Data[j*b.Stride+k:]})
 			} else {
@@ -132,11 +144,9 @@ func Transpose(dst, src Matrix) {
 	active.transpose(dst, src)
 }
 
-var one = []float32{1}
-
 // ColumnSums sets dst to the sum of the rows of m.
 func ColumnSums(dst []float32, m Matrix) {
-	Gemm(Shape(dst, 1, len(dst)), Matrix{Rows: m.Rows, Cols: 1, Data: one}, m, Options{TransA: true})
+	Gemm(Shape(dst, 1, len(dst)), Matrix{Rows: m.Rows, Cols: 1, Data: ones}, m, Options{TransA: true})
 }
 
 // Mul64 sets the m×n matrix dst to the product of the m×k matrix a and the

@@ -3,6 +3,8 @@
 // the same bits; the portable path agrees with them to rounding error.
 package kernel
 
+//go:generate go run ./gen -out kernels_amd64.s -stubs kernels_amd64.go -pkg kernel
+
 import (
 	"fmt"
 	"os"
@@ -29,8 +31,14 @@ type path struct {
 	scale, combine, times, over, plusTimes elementwise
 
 	dot     func(x, y []float32) float64
-	dropout func(x []float32, key uint64, threshold int32, scale float32)
-	adam    func(weight, grad, mean, square []float32, step AdamStep)
+	dropout func(x []float32, first, salt uint32, threshold int32, scale float32)
+	adam    func(weight, grad, mean, square []float32, gradScale, blend1, blend2, keep, rate, epsilon float32)
+
+	// These take their strides in bytes.
+	addRows     func(dst, src []float32, rows, cols, dstStride, srcStride int, factor float32)
+	recordGates func(gates []uint32, units []float32, rows, stride int)
+	gateColumns func(dst []float32, gates []uint32, values []float32, rows, stride int)
+	gateRows    func(dst, sums []float32, gates []uint32, values []float32)
 
 	// spin does nothing but multiply and add, and returns how many operations.
 	spin func(rounds int) int

@@ -39,6 +39,11 @@ var portable = path{
 	dropout: dropoutPortable,
 	adam:    adamPortable,
 	spin:    spinPortable,
+
+	addRows:     addRowsPortable,
+	recordGates: recordGatesPortable,
+	gateColumns: gateColumnsPortable,
+	gateRows:    gateRowsPortable,
 }
 
 func boundedExp(x float64) float64 { return math.Exp(min(max(x, -87), 87)) }
@@ -111,6 +116,14 @@ func transposePortable(dst, src Matrix) {
 	}
 }
 
+func addRowsPortable(dst, src []float32, rows, cols, dstStride, srcStride int, factor float32) {
+	for i := range rows {
+		for j := range cols {
+			dst[i*dstStride/4+j] += factor * src[i*srcStride/4+j]
+		}
+	}
+}
+
 func dotPortable(x, y []float32) float64 {
 	sum := 0.0
 	for i := range x {
@@ -119,11 +132,11 @@ func dotPortable(x, y []float32) float64 {
 	return sum
 }
 
-// dropoutPortable hashes each index with both halves of the key.
-func dropoutPortable(x []float32, key uint64, threshold int32, scale float32) {
+// dropoutPortable hashes each index with the two halves of a key.
+func dropoutPortable(x []float32, first, salt uint32, threshold int32, scale float32) {
 	for i := range x {
-		h := (uint32(i) + uint32(key)) * 0x9e3779b1
-		h = (h ^ h>>16 ^ uint32(key>>32)) * 0x85ebca6b
+		h := (uint32(i) + first) * 0x9e3779b1
+		h = (h ^ h>>16 ^ salt) * 0x85ebca6b
 		h = (h ^ h>>13) * 0xc2b2ae35
 		if int32(h>>1) > threshold {
 			x[i] *= scale
@@ -133,13 +146,13 @@ func dropoutPortable(x []float32, key uint64, threshold int32, scale float32) {
 	}
 }
 
-func adamPortable(weight, grad, mean, square []float32, s AdamStep) {
+func adamPortable(weight, grad, mean, square []float32, gradScale, blend1, blend2, keep, rate, epsilon float32) {
 	for i := range weight {
-		g := s.GradScale * grad[i]
-		mean[i] = flush(g + s.Beta1*(mean[i]-g))
-		square[i] = flush(g*g + s.Beta2*(square[i]-g*g))
+		g := gradScale * grad[i]
+		mean[i] = flush(mean[i] + blend1*(g-mean[i]))
+		square[i] = flush(square[i] + blend2*(g*g-square[i]))
 		root := float32(math.Sqrt(float64(square[i])))
-		weight[i] = s.Keep*weight[i] - s.Rate*(mean[i]/(root+s.Epsilon))
+		weight[i] = keep*weight[i] - rate*(mean[i]/(root+epsilon))
 	}
 }
 

@@ -1,6 +1,9 @@
 package kernel
 
-import "time"
+import (
+	"slices"
+	"time"
+)
 
 // The slices of one call have one length; dst may be one of the sources.
 func (f elementwise) run(dst, x, y []float32, a, b float32) {
@@ -50,16 +53,36 @@ func Divide(dst, x, y []float32) { active.over.run(dst, x, y, 0, 0) }
 // MultiplyAdd adds x·y to dst.
 func MultiplyAdd(dst, x, y []float32) { active.plusTimes.run(dst, x, y, 0, 0) }
 
+// AddRows adds factor·src to dst a row at a time, so the rows of either may overlap.
+func AddRows(dst Matrix, factor float32, src Matrix) {
+	dst.mustFit()
+	src.mustFit()
+	sameLength(dst.Rows, src.Rows)
+	sameLength(dst.Cols, src.Cols)
+	active.addRows(dst.Data, src.Data, dst.Rows, dst.Cols, 4*dst.Stride, 4*src.Stride, factor)
+}
+
 // Dot returns the sum of x·y. Short runs are summed in float32, their totals in float64.
 func Dot(x, y []float32) float64 {
 	sameLength(len(x), len(y))
 	return active.dot(x, y)
 }
 
+var ones = slices.Repeat([]float32{1}, 1024)
+
+// Sum returns the sum of x, as accurately as Dot.
+func Sum(x []float32) float64 {
+	sum := 0.0
+	for run := range slices.Chunk(x, len(ones)) {
+		sum += active.dot(run, ones[:len(run)])
+	}
+	return sum
+}
+
 // Dropout zeroes each value with probability rate and divides the others by
 // 1-rate. Which are zeroed depends only on the key and the index.
 func Dropout(x []float32, key uint64, rate float32) {
-	active.dropout(x, key, int32(float64(rate)*(1<<31)), 1/(1-rate))
+	active.dropout(x, uint32(key), uint32(key>>32), int32(float64(rate)*(1<<31)), 1/(1-rate))
 }
 
 // AdamStep holds the coefficients of one update:
@@ -77,7 +100,7 @@ func Adam(weight, grad, mean, square []float32, step AdamStep) {
 	sameLength(len(weight), len(grad))
 	sameLength(len(weight), len(mean))
 	sameLength(len(weight), len(square))
-	active.adam(weight, grad, mean, square, step)
+	active.adam(weight, grad, mean, square, step.GradScale, 1-step.Beta1, 1-step.Beta2, step.Keep, step.Rate, step.Epsilon)
 }
 
 // PeakGFLOPS measures one core's float32 multiply-add rate on the path in use.

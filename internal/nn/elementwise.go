@@ -78,9 +78,8 @@ func (addRow) Backward(dIn []Matrix, dOut, _ Matrix, _ []Matrix) {
 
 // addToRows adds factor·row to every row.
 func addToRows(dst, src Matrix, factor float32, row Matrix) {
-	for i := range dst.Rows {
-		kernel.Combine(dst.Row(i), 1, src.Row(i), factor, row.Data)
-	}
+	dst.CopyFrom(src)
+	kernel.AddRows(dst, factor, Matrix{Rows: dst.Rows, Cols: dst.Cols, Data: row.Data})
 }
 
 type center struct{ sums Matrix }

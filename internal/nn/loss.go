@@ -26,16 +26,13 @@ func (m meanSquare) Backward(dIn []Matrix, dOut, _ Matrix, _ []Matrix) {
 }
 
 // crossEntropy goes through its inputs in pieces that stay in cache.
-type crossEntropy struct{ piece, ones []float32 }
+type crossEntropy struct{ piece []float32 }
 
 // CrossEntropy returns the mean over all elements of the binary cross-entropy
 // between sigmoid(logits) and targets in [0, 1].
 func (g *Graph) CrossEntropy(logits, target *Node) *Node {
 	mustShape(target, logits.Rows(), logits.Cols())
-	const piece = 1024
-	op := crossEntropy{NewMatrix(1, piece).Data, NewMatrix(1, piece).Data}
-	kernel.Scale(op.ones, 0, op.ones, 1)
-	return g.Apply(op, 1, 1, logits, target)
+	return g.Apply(crossEntropy{NewMatrix(1, 2048).Data}, 1, 1, logits, target)
 }
 
 func (c crossEntropy) Forward(out Matrix, in []Matrix) {
@@ -43,7 +40,7 @@ func (c crossEntropy) Forward(out Matrix, in []Matrix) {
 	for from := 0; from < len(logits); from += len(c.piece) {
 		n := min(len(c.piece), len(logits)-from)
 		kernel.Softplus(c.piece[:n], logits[from:from+n])
-		sum += kernel.Dot(c.piece[:n], c.ones[:n]) - kernel.Dot(logits[from:from+n], target[from:from+n])
+		sum += kernel.Sum(c.piece[:n]) - kernel.Dot(logits[from:from+n], target[from:from+n])
 	}
 	out.Data[0] = float32(sum / float64(len(logits)))
 }
