@@ -44,6 +44,7 @@ func (h *Header) setType(descr string) error {
 	case 'c':
 		h.Complex, h.element.kind, h.element.size = true, 'f', size/2
 	case 'M', 'm':
+		h.Dates = name[0] == 'M'
 		if h.Tick = tickSeconds[unit]; h.Tick == 0 {
 			return fmt.Errorf("%w: its times are in the unit %.20q, which has no fixed length in seconds", ErrNotNumeric, unit)
 		}

@@ -20,7 +20,7 @@ const Magic = "\x93NUMPY"
 const MaxValues = 1 << 29
 
 const (
-	maxHeaderBytes = 1 << 20
+	maxHeaderBytes = 1 << 16
 	maxAxes        = 32
 )
 
@@ -41,6 +41,8 @@ type Header struct {
 	// Tick is the length in seconds of one unit of a datetime64 or timedelta64
 	// array, and zero for any other.
 	Tick float64
+	// Dates is set for datetime64, which counts from 1970.
+	Dates bool
 
 	fortran bool
 	element element
