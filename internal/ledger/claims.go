@@ -1,0 +1,203 @@
+package ledger
+
+import (
+	"context"
+	"time"
+
+	clientv3 "go.etcd.io/etcd/client/v3"
+
+	"github.com/dsweep/dsweep/task"
+)
+
+// Claim says who is running a cell. It is stored under the worker's lease.
+type Claim struct {
+	// Worker is the ID of that lease.
+	Worker string `json:"worker"`
+	Slot   int    `json:"slot"`
+	// Batch names the queue message that the cell came in, and Sweep the sweep
+	// on whose behalf it was sent.
+	Batch string    `json:"batch"`
+	Sweep string    `json:"sweep"`
+	Since time.Time `json:"since"`
+	// Charged says that the claim itself counted an attempt. Only a cell that
+	// is claimed alone is known to start, so only then is it set.
+	Charged bool `json:"charged,omitempty"`
+
+	// token is the stored value. No two claims have the same, so comparing it
+	// fences every write that depends on the claim.
+	token string
+}
+
+// Attempts is the history of a cell that has no result yet.
+type Attempts struct {
+	// Started counts the runs that began and were not handed back, and Crashes
+	// those of them that a worker saw crash. The others lost their worker.
+	Started int    `json:"started"`
+	Crashes int    `json:"crashes"`
+	Error   string `json:"error,omitempty"`
+	// Revision is when the history was stored. It is not itself stored.
+	Revision int64 `json:"revision,omitempty"`
+}
+
+// Want asks for a cell. It is refused unless Attempts is still the cell's
+// history, so a stale message cannot cut a back-off short.
+type Want struct {
+	ID       task.ID  `json:"id"`
+	Attempts Attempts `json:"attempts,omitzero"`
+}
+
+// Outcome ends the claim on one cell.
+type Outcome struct {
+	ID task.ID
+	// Record, when set, is committed. Otherwise the cell is pending again, with
+	// Attempts as its history.
+	Record   *task.Record
+	Attempts Attempts
+}
+
+// NewClaim returns a claim for one slot to take cells with.
+func (s *Lease) NewClaim(slot int, batch, sweep string, cells int) Claim {
+	claim := Claim{Worker: s.ID(), Slot: slot, Batch: batch, Sweep: sweep, Since: time.Now().UTC(), Charged: cells == 1}
+	claim.token = encode(claim)
+	return claim
+}
+
+// Take claims those of at most MaxCells cells that have neither a result nor a
+// claim, and reports which it holds. After an error it may hold some: repeat the
+// call, which is safe, until there is an answer.
+func (s *Lease) Take(ctx context.Context, claim Claim, wants []Want) ([]bool, error) {
+	l := s.ledger
+	ops := make([]clientv3.Op, len(wants))
+	for i, want := range wants {
+		key := l.cellKey(claimSpace, want.ID)
+		take := do(clientv3.OpPut(key, claim.token, clientv3.WithLease(s.id)))
+		if claim.Charged {
+			charged := want.Attempts
+			charged.Started++
+			take = append(take, l.putAttempts(want.ID, charged))
+		}
+		free := when(absent(key), absent(l.cellKey(resultSpace, want.ID)),
+			unchangedSince(l.cellKey(attemptSpace, want.ID), want.Attempts.Revision))
+		ops[i] = clientv3.OpTxn(free, take, do(clientv3.OpGet(key)))
+	}
+	reply, err := l.write(ctx, ops...)
+	if err != nil {
+		return nil, err
+	}
+	held := make([]bool, len(wants))
+	for i, response := range reply.Responses {
+		txn := response.GetResponseTxn()
+		if held[i] = txn.Succeeded; !held[i] {
+			found := txn.Responses[0].GetResponseRange().Kvs
+			held[i] = len(found) > 0 && string(found[0].Value) == claim.token
+		}
+	}
+	return held, nil
+}
+
+// Holds reports whether a cell is still under this claim.
+func (l *Ledger) Holds(ctx context.Context, claim Claim, id task.ID) (bool, error) {
+	reply, err := l.get(ctx, claimSpace+id.String())
+	return err == nil && len(reply.Kvs) > 0 && string(reply.Kvs[0].Value) == claim.token, err
+}
+
+// Settle applies each outcome whose cell is still under the claim, and reports
+// which those were. It is safe to repeat.
+func (l *Ledger) Settle(ctx context.Context, claim Claim, outcomes []Outcome) ([]bool, error) {
+	group := l.newGroup()
+	for _, outcome := range outcomes {
+		op, size := l.settlement(claim, outcome)
+		if err := group.add(ctx, op, size); err != nil {
+			return nil, err
+		}
+	}
+	err := group.flush(ctx)
+	return group.applied, err
+}
+
+// HandBack ends claims as if their attempts had never begun.
+func (l *Ledger) HandBack(ctx context.Context, claims map[task.ID]Claim, histories map[task.ID]Attempts) error {
+	group := l.newGroup()
+	for id, claim := range claims {
+		history := histories[id]
+		if claim.Charged {
+			history.Started--
+		}
+		op, size := l.settlement(claim, Outcome{ID: id, Attempts: history})
+		if err := group.add(ctx, op, size); err != nil {
+			return err
+		}
+	}
+	return group.flush(ctx)
+}
+
+// settlement deletes the claim last, so that a watcher who sees it go has seen
+// what became of the cell.
+func (l *Ledger) settlement(claim Claim, outcome Outcome) (op clientv3.Op, size int) {
+	var ops []clientv3.Op
+	history := outcome.Attempts
+	if outcome.Record != nil {
+		ops, size = l.putResult(outcome.Record, claim.Sweep)
+		history = Attempts{}
+	}
+	key := l.cellKey(claimSpace, outcome.ID)
+	ops = append(ops, l.putAttempts(outcome.ID, history), clientv3.OpDelete(key))
+	held := when(clientv3.Compare(clientv3.Value(key), "=", claim.token))
+	return clientv3.OpTxn(held, ops, nil), size + len(history.Error)
+}
+
+func (l *Ledger) putAttempts(id task.ID, history Attempts) clientv3.Op {
+	if history.Started <= 0 {
+		return clientv3.OpDelete(l.cellKey(attemptSpace, id))
+	}
+	history.Revision = 0
+	return clientv3.OpPut(l.cellKey(attemptSpace, id), encode(history))
+}
+
+// group commits conditional operations in as few transactions as etcd's limits
+// allow. A transaction costs one disk sync, however many cells it holds.
+type group struct {
+	ledger *Ledger
+	ops    []clientv3.Op
+	size   int
+	// applied says, for each operation flushed so far, whether its condition held.
+	applied []bool
+}
+
+func (l *Ledger) newGroup() *group {
+	return &group{ledger: l}
+}
+
+func (g *group) add(ctx context.Context, op clientv3.Op, size int) error {
+	if len(g.ops) == MaxCells || g.size+size > maxRequestBytes {
+		if err := g.flush(ctx); err != nil {
+			return err
+		}
+	}
+	g.ops, g.size = append(g.ops, op), g.size+size
+	return nil
+}
+
+func (g *group) flush(ctx context.Context) error {
+	if len(g.ops) == 0 {
+		return nil
+	}
+	reply, err := g.ledger.write(ctx, g.ops...)
+	if err != nil {
+		return err
+	}
+	for _, response := range reply.Responses {
+		g.applied = append(g.applied, response.GetResponseTxn().Succeeded)
+	}
+	g.ops, g.size = nil, 0
+	return nil
+}
+
+func (g *group) countApplied() (count int) {
+	for _, applied := range g.applied {
+		if applied {
+			count++
+		}
+	}
+	return count
+}

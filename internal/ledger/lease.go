@@ -1,0 +1,132 @@
+package ledger
+
+import (
+	"context"
+	"errors"
+	"strconv"
+	"time"
+
+	"go.etcd.io/etcd/api/v3/v3rpc/rpctypes"
+	clientv3 "go.etcd.io/etcd/client/v3"
+)
+
+// ErrLeaseLost reports that a lease has expired or was revoked, and with it
+// everything that it held.
+var ErrLeaseLost = errors.New("the lease has expired")
+
+// Lease is a process's proof of life. What is stored under it vanishes when the
+// process stops renewing it.
+type Lease struct {
+	ledger *Ledger
+	id     clientv3.LeaseID
+	stop   context.CancelFunc
+	ended  chan struct{}
+}
+
+// NewLease takes a lease and renews it until Close. The context that it returns
+// ends with ctx, or with the cause ErrLeaseLost.
+func (l *Ledger) NewLease(ctx context.Context, ttl time.Duration) (*Lease, context.Context, error) {
+	call, cancel := context.WithTimeout(ctx, writeTimeout)
+	defer cancel()
+	grant, err := l.client.Grant(call, int64(ttl.Seconds()))
+	if err != nil {
+		return nil, nil, explain(err)
+	}
+	// Renewal outlasts ctx, so that work can be handed back under a live lease.
+	renewing, stop := context.WithCancel(context.WithoutCancel(ctx))
+	alive, lose := context.WithCancelCause(ctx)
+	lease := &Lease{ledger: l, id: grant.ID, stop: stop, ended: make(chan struct{})}
+	go func() {
+		defer close(lease.ended)
+		defer lose(ErrLeaseLost)
+		lease.renew(renewing, ttl/5)
+	}()
+	return lease, alive, nil
+}
+
+// renew gives up only when etcd says that the lease is gone. Silence is not
+// enough: a restarted etcd renews every lease, so long cells survive an outage.
+func (s *Lease) renew(ctx context.Context, every time.Duration) {
+	for wait := every; ; {
+		select {
+		case <-ctx.Done():
+			return
+		case <-time.After(wait):
+		}
+		call, cancel := context.WithTimeout(ctx, every)
+		_, err := s.ledger.client.KeepAliveOnce(call, s.id)
+		cancel()
+		switch {
+		case errors.Is(err, rpctypes.ErrLeaseNotFound):
+			return
+		case err != nil:
+			wait = every / 20
+		default:
+			wait = every
+		}
+	}
+}
+
+// ID names the lease's holder in claims.
+func (s *Lease) ID() string {
+	return strconv.FormatInt(int64(s.id), 16)
+}
+
+// Close revokes the lease. If etcd cannot be reached, it expires instead.
+func (s *Lease) Close() {
+	s.stop()
+	<-s.ended
+	ctx, cancel := context.WithTimeout(context.Background(), 2*time.Second)
+	defer cancel()
+	_, _ = s.ledger.client.Revoke(ctx, s.id)
+}
+
+// Lead makes the lease's holder the leader, unless another is.
+func (s *Lease) Lead(ctx context.Context, name string) (bool, error) {
+	l := s.ledger
+	reply, err := l.get(ctx, leaderKey)
+	if err != nil {
+		return false, err
+	}
+	if len(reply.Kvs) > 0 {
+		return reply.Kvs[0].Lease == int64(s.id), nil
+	}
+	key := l.key(leaderKey)
+	won, err := l.write(ctx, clientv3.OpTxn(when(absent(key)), do(clientv3.OpPut(key, name, clientv3.WithLease(s.id))), nil))
+	return err == nil && won.Responses[0].GetResponseTxn().Succeeded, err
+}
+
+func (s *Lease) leads() clientv3.Cmp {
+	return clientv3.Compare(clientv3.LeaseValue(s.ledger.key(leaderKey)), "=", s.id)
+}
+
+// EvictLeader ends the leader's term, which a restarted etcd would otherwise
+// grant anew to the process that it died with.
+func (l *Ledger) EvictLeader(ctx context.Context) error {
+	_, err := l.write(ctx, clientv3.OpDelete(l.key(leaderKey)), clientv3.OpDelete(l.key(progressSpace), clientv3.WithPrefix()))
+	return err
+}
+
+// EvictAll hands back every claim and ends every lease. It is only for an etcd
+// that serves nothing but this ledger.
+func (l *Ledger) EvictAll(ctx context.Context) error {
+	state, err := l.load(ctx, claimSpace, attemptSpace)
+	if err != nil {
+		return err
+	}
+	if err := l.HandBack(ctx, state.Claims, state.Attempts); err != nil && !errors.Is(err, ErrFull) {
+		return err
+	}
+	ctx, cancel := context.WithTimeout(ctx, readTimeout)
+	defer cancel()
+	leases, err := l.client.Leases(ctx)
+	if err != nil {
+		return explain(err)
+	}
+	for _, lease := range leases.Leases {
+		if _, err := l.client.Revoke(ctx, lease.ID); err != nil && !errors.Is(err, rpctypes.ErrLeaseNotFound) {
+			return explain(err)
+		}
+	}
+	return nil
+}

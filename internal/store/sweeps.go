@@ -1,0 +1,222 @@
+package store
+
+import (
+	"bytes"
+	"context"
+	"encoding/json"
+	"fmt"
+	"maps"
+	"math"
+	"slices"
+	"time"
+
+	"github.com/dsweep/dsweep/internal/blob"
+	"github.com/dsweep/dsweep/internal/catalog"
+	"github.com/dsweep/dsweep/internal/ledger"
+	"github.com/dsweep/dsweep/internal/queue"
+	"github.com/dsweep/dsweep/task"
+)
+
+// Submission is a sweep with what it needs to run.
+type Submission struct {
+	Plan *ledger.Plan
+	// Data maps content hashes to data sets.
+	Data map[string][]byte
+	// MaxCrashes is the number of crashes that fails a cell.
+	MaxCrashes int
+}
+
+// NewPlan estimates a sweep's costs. It refuses cells that no message could carry.
+func NewPlan(sweep *task.Sweep, offered *catalog.Catalog) (*ledger.Plan, error) {
+	plan := &ledger.Plan{Sweep: sweep}
+	for g := range sweep.Grids {
+		grid := &sweep.Grids[g]
+		for c, size := range CellBytes(grid) {
+			if size > queue.MaxBytes {
+				return nil, fmt.Errorf("the parameters of %s take %d KiB, and a cell may have at most %d", grid.Columns[c].Label, size>>10, queue.MaxBytes>>10)
+			}
+		}
+		plan.Costs = append(plan.Costs, estimate(grid, offered))
+	}
+	return plan, nil
+}
+
+// CellBytes bounds the size of a cell of each column in a message.
+func CellBytes(grid *task.Grid) []int {
+	size := func(value any) int {
+		encoded, _ := json.Marshal(value)
+		return len(encoded)
+	}
+	const envelope = 512
+	point := envelope + size(grid.Fixed)
+	for _, axis := range grid.Axes {
+		longest := 0
+		for _, value := range axis.Values {
+			longest = max(longest, size(value))
+		}
+		point += size(axis.Name) + longest
+	}
+	sizes := make([]int, len(grid.Columns))
+	for c, column := range grid.Columns {
+		sizes[c] = point + size(column)
+	}
+	return sizes
+}
+
+func estimate(grid *task.Grid, offered *catalog.Catalog) (costs ledger.Costs) {
+	system, unknownSystem := offered.System(grid.System)
+	rows := map[task.Shape]int{}
+	for p := range grid.Points() {
+		var shape task.Shape
+		if unknownSystem == nil {
+			shape, _ = system.Shape(grid.Point(p))
+		}
+		row, seen := rows[shape]
+		if !seen {
+			row = len(rows)
+			rows[shape] = row
+			costs.Seconds = append(costs.Seconds, estimateColumns(grid.Columns, shape, offered))
+		}
+		costs.Rows = append(costs.Rows, row)
+	}
+	return costs
+}
+
+func estimateColumns(columns []task.Column, shape task.Shape, offered *catalog.Catalog) []float64 {
+	seconds := make([]float64, len(columns))
+	for c, column := range columns {
+		if column.External || shape.Length == 0 {
+			continue
+		}
+		if method, err := offered.Method(column.Method); err == nil && method.Describe().Cost != nil {
+			if cost := method.Describe().Cost(column.Task, shape, column.Params).Seconds; cost > 0 && !math.IsInf(cost, 0) {
+				seconds[c] = cost
+			}
+		}
+	}
+	return seconds
+}
+
+// Submit makes a sweep active. Submitting it again is harmless, and replaces any
+// data set that was lost. The record of an ended sweep of the same name is dropped.
+func (s *Store) Submit(ctx context.Context, submission Submission) (ledger.Sweep, error) {
+	sweep := ledger.Sweep{
+		Name: submission.Plan.Sweep.Name, State: ledger.Active, Submitted: time.Now().UTC(),
+		MaxCrashes: submission.MaxCrashes, Data: slices.Sorted(maps.Keys(submission.Data)),
+	}
+	for _, hash := range sweep.Data {
+		if err := s.upload(ctx, blob.DataName(hash), submission.Data[hash]); err != nil {
+			return sweep, fmt.Errorf("storing a data set: %w", err)
+		}
+	}
+	sweep, err := s.Ledger().Submit(ctx, sweep, submission.Plan)
+	if err != nil {
+		return sweep, err
+	}
+	state, err := s.Ledger().Overview(ctx)
+	if err != nil {
+		return sweep, err
+	}
+	for _, earlier := range state.Sweeps {
+		if earlier.Name == sweep.Name && earlier.ID != sweep.ID && earlier.State != ledger.Active {
+			if err := s.Ledger().Forget(ctx, earlier); err != nil {
+				return sweep, err
+			}
+		}
+	}
+	return sweep, nil
+}
+
+func (s *Store) upload(ctx context.Context, name string, content []byte) error {
+	q, err := s.Queue()
+	if err != nil {
+		return err
+	}
+	if stored, err := q.Objects().Has(ctx, name); stored || err != nil {
+		return err
+	}
+	return q.Objects().Put(ctx, name, bytes.NewReader(content))
+}
+
+// Sweeps lists the submitted sweeps, oldest first.
+func (s *Store) Sweeps(ctx context.Context) ([]ledger.Sweep, error) {
+	state, err := s.Ledger().Overview(ctx)
+	if err != nil {
+		return nil, err
+	}
+	return state.SweepsInOrder(), nil
+}
+
+// Stop stops those of the sweeps that are active, and returns them. Their results
+// stay, and the leader ends the cells that no other sweep wants.
+func (s *Store) Stop(ctx context.Context, sweeps []ledger.Sweep) (stopped []ledger.Sweep, err error) {
+	for _, sweep := range sweeps {
+		if sweep.State != ledger.Active {
+			continue
+		}
+		if _, err := s.Ledger().SetState(ctx, sweep, ledger.Stopped); err != nil {
+			return stopped, err
+		}
+		stopped = append(stopped, sweep)
+	}
+	return stopped, nil
+}
+
+// Retry makes a sweep's failed cells pending, and counts them. Each finished sweep
+// that has one of them becomes active again; a stopped one stays stopped.
+func (s *Store) Retry(ctx context.Context, sweep *task.Sweep) (int, error) {
+	state, err := s.State(ctx)
+	if err != nil {
+		return 0, err
+	}
+	failed := map[task.ID]bool{}
+	for place := range Distinct(sweep) {
+		if state.Status(place.ID) == task.Failed {
+			failed[place.ID] = true
+		}
+	}
+	cleared, err := s.Ledger().ClearFailures(ctx, slices.Collect(maps.Keys(failed)))
+	if err != nil || cleared == 0 {
+		return cleared, err
+	}
+	sweeps, err := s.Sweeps(ctx)
+	if err != nil {
+		return cleared, err
+	}
+	for _, other := range sweeps {
+		if err := s.reactivate(ctx, other, failed); err != nil {
+			return cleared, err
+		}
+	}
+	return cleared, nil
+}
+
+// reactivate rewrites an active sweep too: a leader that has not yet seen the
+// failures go can then no longer mark it as finished.
+func (s *Store) reactivate(ctx context.Context, sweep ledger.Sweep, cleared map[task.ID]bool) error {
+	if sweep.State == ledger.Stopped {
+		return nil
+	}
+	plan, err := s.Ledger().Plan(ctx, sweep)
+	if err != nil {
+		return err
+	}
+	for place := range Distinct(plan.Sweep) {
+		if cleared[place.ID] {
+			_, err := s.Ledger().SetState(ctx, sweep, ledger.Active)
+			return err
+		}
+	}
+	return nil
+}
+
+// MissingData reports whether one of a sweep's data sets has gone from the object
+// store, as after NATS was wiped.
+func MissingData(ctx context.Context, q *queue.Queue, sweep ledger.Sweep) (bool, error) {
+	for _, hash := range sweep.Data {
+		if stored, err := q.Objects().Has(ctx, blob.DataName(hash)); !stored {
+			return err == nil, err
+		}
+	}
+	return false, nil
+}
