@@ -45,7 +45,7 @@ func (f Figure) Render(format string) ([]byte, error) {
 	case "svg":
 		canvas = vgsvg.New(f.width, f.height)
 	case "pdf":
-		canvas = outlined{vgpdf.New(f.width, f.height)}
+		canvas = pdfCanvas{vgpdf.New(f.width, f.height)}
 	case "png":
 		canvas = vgimg.PngCanvas{Canvas: vgimg.NewWith(vgimg.UseWH(f.width, f.height), vgimg.UseDPI(pngDPI))}
 	default:

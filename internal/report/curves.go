@@ -113,14 +113,14 @@ func (r *Report) againstAxis(p part, b block) []Figure {
 			}
 		}
 	}
-	caption := fmt.Sprintf("%s against %s, %s: %s.%s", metricTitle(metric), axis.Name, p.Name, curvesNote, cut)
+	caption := fmt.Sprintf("%s by %s, %s: %s.%s", metricTitle(metric), axis.Name, p.Name, curvesNote, cut)
 	return set.figures(p.name(b.subject()+" by "+axis.Name), caption, count)
 }
 
 // positions places an axis' values: by size, or evenly and named if they are not
-// all numbers.
+// all numbers or are too few to make a curve.
 func positions(axis task.Axis) (xs []float64, categories []string) {
-	numeric := len(axis.Labels) == 0
+	numeric := len(axis.Labels) == 0 && len(axis.Values) > 2
 	for _, value := range axis.Values {
 		switch value.(type) {
 		case float64, int:
@@ -166,6 +166,6 @@ func (p part) againstHorizon(b block) []Figure {
 	if horizons < 2 {
 		return nil
 	}
-	caption := fmt.Sprintf("%s against the horizon, %s: %s.%s", familyTitle(b.family), p.Name, curvesNote, cut)
+	caption := fmt.Sprintf("%s by horizon, %s: %s.%s", familyTitle(b.family), p.Name, curvesNote, cut)
 	return set.figures(p.name(b.subject()+" by horizon"), caption, p.Points())
 }

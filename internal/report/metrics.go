@@ -26,6 +26,7 @@ var familyTitles = map[string]string{
 	"eig_error_sum":     "Summed eigenvalue error",
 	"eig_error_matched": "One-to-one eigenvalue error",
 	"eig_count":         "Number of eigenvalues",
+	"spectral_radius":   "Spectral radius",
 	"mse":               "MSE",
 	"rmse":              "RMSE",
 	"clean_mse":         "MSE against the clean frame",

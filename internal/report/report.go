@@ -105,25 +105,35 @@ func (r *Report) Document(medium Medium, pictures [][]table.Picture) *table.Docu
 		}
 		doc.Sections = append(doc.Sections, section)
 	}
-	doc.Notes = legend(doc, medium)
+	if hasBold(doc) {
+		doc.Notes = []string{r.legend(medium)}
+	}
 	return doc
 }
 
-func legend(doc *table.Document, medium Medium) []string {
+func hasBold(doc *table.Document) bool {
 	for _, section := range doc.Sections {
 		for _, t := range section.Tables {
 			for _, row := range slices.Concat(t.Groups...) {
-				if !slices.ContainsFunc(row, func(cell table.Cell) bool { return cell.Bold }) {
-					continue
+				if slices.ContainsFunc(row, func(cell table.Cell) bool { return cell.Bold }) {
+					return true
 				}
-				mark := "Bold"
-				if medium == Terminal {
-					mark = "*"
-				}
-				return []string{fmt.Sprintf("%s marks the lowest mean and those not distinguishable from it "+
-					"(t-tests paired by trial, Holm's correction, α = %g).", mark, summary.Alpha)}
 			}
 		}
 	}
-	return nil
+	return false
+}
+
+func (r *Report) legend(medium Medium) string {
+	const fewTrials = 5
+	mark := "Bold"
+	if medium == Terminal {
+		mark = "*"
+	}
+	legend := fmt.Sprintf("%s marks the lowest mean and those not distinguishable from it "+
+		"(t-tests paired by trial, Holm's correction, α = %g).", mark, summary.Alpha)
+	if slices.ContainsFunc(r.Summary.Grids, func(g *summary.Grid) bool { return g.Trials < fewTrials }) {
+		legend += fmt.Sprintf(" With fewer than %d trials, even a large difference may not be told apart.", fewTrials)
+	}
+	return legend
 }

@@ -33,7 +33,7 @@ var roots = map[string]string{"mse": "rmse", "clean_mse": "clean_rmse"}
 
 // ranked reports whether a lower value is a better one.
 func ranked(metric string) bool {
-	return !strings.HasSuffix(metric, "_count")
+	return metric == Seconds || strings.Contains(metric, "error") || strings.Contains(metric, "mse")
 }
 
 // Reported lists the metrics that any of the columns has, by family and

@@ -4,11 +4,12 @@ import (
 	"bufio"
 	"fmt"
 	"io"
+	"slices"
 	"strings"
 )
 
-// A table with more rows than this does not fit on a page.
-const floatRows = 40
+// What fits on a page: rows of a table, and characters in a line of a listing.
+const floatRows, listingWidth = 40, 90
 
 const latexPreamble = `\documentclass{article}
 \usepackage[margin=2cm]{geometry}
@@ -38,7 +39,9 @@ func (d *Document) WriteLaTeX(w io.Writer) error {
 		for _, listing := range section.Listings {
 			fmt.Fprintf(out, "\n%s\n\\begin{quote}\\small\\raggedright\n", latexText(listing.Heading))
 			for _, line := range listing.Lines {
-				fmt.Fprintf(out, "\\texttt{%s}\\par\n", latexText(line))
+				for piece := range slices.Chunk([]rune(line), listingWidth) {
+					fmt.Fprintf(out, "\\texttt{%s}\\par\n", latexText(string(piece)))
+				}
 			}
 			out.WriteString("\\end{quote}\n")
 		}

@@ -1,19 +1,31 @@
 package figure
 
 import (
+	"image/color"
+
 	"golang.org/x/image/font/sfnt"
 	"golang.org/x/image/math/fixed"
 	"gonum.org/v1/plot/font"
 	"gonum.org/v1/plot/vg"
 )
 
-// outlined draws text as shapes. The PDF canvas would embed a whole font, and
-// garble every character outside ASCII.
-type outlined struct {
+// pdfCanvas mends two habits of the canvas that it wraps.
+type pdfCanvas struct {
 	vg.CanvasWriterTo
 }
 
-func (c outlined) FillString(face font.Face, origin vg.Point, text string) {
+// SetColor keeps a translucent colour from being multiplied by its alpha twice,
+// which turns it grey.
+func (c pdfCanvas) SetColor(clr color.Color) {
+	if straight, ok := clr.(color.NRGBA); ok {
+		clr = color.RGBA(straight)
+	}
+	c.CanvasWriterTo.SetColor(clr)
+}
+
+// FillString draws text as shapes, rather than embed a whole font and garble
+// every character outside ASCII.
+func (c pdfCanvas) FillString(face font.Face, origin vg.Point, text string) {
 	var buffer sfnt.Buffer
 	em := fixed.I(int(face.Face.UnitsPerEm()))
 	unit := face.Font.Size / vg.Length(em)

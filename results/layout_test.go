@@ -1,0 +1,94 @@
+package results_test
+
+import (
+	"flag"
+	"os"
+	"path/filepath"
+	"strings"
+	"testing"
+
+	"github.com/google/go-cmp/cmp"
+
+	"github.com/dsweep/dsweep/results"
+	"github.com/dsweep/dsweep/task"
+)
+
+var update = flag.Bool("update", false, "rewrite the expected reports in testdata")
+
+func golden(t *testing.T, name, got string) {
+	t.Helper()
+	path := filepath.Join("testdata", name)
+	if *update {
+		if err := os.WriteFile(path, []byte(got), 0o666); err != nil {
+			t.Fatal(err)
+		}
+	}
+	want, err := os.ReadFile(path)
+	if err != nil {
+		t.Fatal(err)
+	}
+	if diff := cmp.Diff(string(want), got); diff != "" {
+		t.Errorf("%s (-want +got):\n%s", name, diff)
+	}
+}
+
+func TestSpectrumTableWithPublishedValues(t *testing.T) {
+	sweep := sweepOf(spectrumGrid())
+	report := reportOf(sweep, invent(sweep), results.Options{Compare: true})
+	for _, format := range []results.Format{results.Text, results.Markdown, results.LaTeX} {
+		golden(t, "spectrum"+format.Extension(), written(t, report, format))
+	}
+}
+
+func TestPartialSweepWithFailuresAndMixedScripts(t *testing.T) {
+	sweep := sweepOf(spectrumGrid())
+	records := invent(sweep)[:36]
+	for i := range records {
+		switch record := &records[i]; {
+		case i == 1:
+			fail(record, "panic: index out of range", "epoch 1\nepoch 2\n")
+		case i%3 == 2 && i < 15:
+			fail(record, "the estimate holds NaN", "")
+		case i%3 == 0:
+			record.Provenance.ScriptHash = strings.Repeat("ab"[i/30:][:1], 64)
+		}
+	}
+	golden(t, "partial.txt", written(t, reportOf(sweep, records, results.Options{}), results.Text))
+}
+
+func TestForecastLayouts(t *testing.T) {
+	oneStep := []string{"mse_h1"}
+	sweep := sweepOf(
+		forecastGrid("two-axes", oneStep, axis("length", 1500.0, 15000.0), axis("noise", 0.0, 1.0)),
+		forecastGrid("one-axis", oneStep, axis("noise", 0.0, 1.0)),
+		forecastGrid("no-axis", nil),
+		forecastGrid("axis-and-horizons", []string{"mse_h1", "mse_h10"}, axis("noise", 0.0, 1.0)),
+	)
+	golden(t, "forecast.txt", written(t, reportOf(sweep, invent(sweep), results.Options{Metrics: []string{"mse"}}), results.Text))
+}
+
+func TestUsersFilesWithBothTasksAndNoReference(t *testing.T) {
+	grid := forecastGrid("mine", []string{"mse_h5", "mse_h7"}, task.Axis{Name: "file", Values: []any{"9f2c", "07aa"}, Labels: []string{"a.csv", "b.csv"}})
+	grid.Columns, grid.Trials = append(grid.Columns, columns(task.KindSpectrum, "Modes")...), 1
+	sweep := sweepOf(grid)
+	records := invent(sweep)
+	for i := range records {
+		if records[i].Task == task.KindSpectrum {
+			records[i].Metrics = map[string]float64{"eig_count": 4, "spectral_radius": 0.99}
+		}
+	}
+	golden(t, "mixed.txt", written(t, reportOf(sweep, records, results.Options{}), results.Text))
+}
+
+func TestMetricPicksTablesAndSuggests(t *testing.T) {
+	sweep := sweepOf(spectrumGrid(), forecastGrid("frames", nil))
+	records := invent(sweep)
+	text := written(t, reportOf(sweep, records, results.Options{Metrics: []string{"clean_rmse_h5"}}), results.Text)
+	if !strings.Contains(text, "RMSE against the clean frame (clean_rmse_h5)") || strings.Contains(text, "oscillator") {
+		t.Errorf("got\n%s", text)
+	}
+	err := reportOf(sweep, records, results.Options{Metrics: []string{"eig_eror"}}).Check()
+	if err == nil || !strings.Contains(err.Error(), `did you mean "eig_error"`) {
+		t.Errorf("got %v", err)
+	}
+}
