@@ -72,6 +72,11 @@ func New(rng *nn.RNG, config Config) (*Codec, error) {
 	switch config.Kind {
 	case MLP:
 		width = c.buildPerceptrons(rng, nn.Tanh, 128, 128, 64)
+	case Conv:
+		picture := size{config.Height, config.Width}
+		c.trunk, width = newConvEncoder(rng, picture), encoderHidden
+		decoder := newConvDecoder(rng, config.Latent, picture)
+		c.decoder, c.outputBias = decoder, decoder.taps[0].Output.Bias
 	default:
 		width = c.buildPerceptrons(rng, nn.ReLU, 128)
 	}
@@ -95,6 +100,9 @@ func (c Config) check() error {
 		return fmt.Errorf("codec is %q, and must be %s, %s or %s", c.Kind, MLP, Conv, Dense)
 	case c.Kind != MLP && (c.Height < 1 || c.Width < 1):
 		return fmt.Errorf("codec %s needs pictures; use %s for vectors", c.Kind, MLP)
+	case c.Kind == Conv && (c.Height%convShrink != 0 || c.Width%convShrink != 0):
+		return fmt.Errorf("codec %s needs a height and width that are multiples of %d, not %d×%d; %s takes any size",
+			Conv, convShrink, c.Height, c.Width, Dense)
 	case c.Inputs < 1 || c.Features < 1 || c.Latent < 1:
 		return fmt.Errorf("codec has %d inputs, %d features and %d latent values, and each must be at least 1",
 			c.Inputs, c.Features, c.Latent)

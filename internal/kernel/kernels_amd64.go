@@ -69,6 +69,9 @@ func combineAVX512(dst []float32, x []float32, y []float32, a float32, b float32
 func timesAVX512(dst []float32, x []float32, y []float32, a float32, b float32)
 
 //go:noescape
+func largerAVX512(dst []float32, x []float32, y []float32, a float32, b float32)
+
+//go:noescape
 func overAVX512(dst []float32, x []float32, y []float32, a float32, b float32)
 
 //go:noescape
@@ -151,6 +154,9 @@ func combineAVX2(dst []float32, x []float32, y []float32, a float32, b float32)
 
 //go:noescape
 func timesAVX2(dst []float32, x []float32, y []float32, a float32, b float32)
+
+//go:noescape
+func largerAVX2(dst []float32, x []float32, y []float32, a float32, b float32)
 
 //go:noescape
 func overAVX2(dst []float32, x []float32, y []float32, a float32, b float32)

@@ -5545,9 +5545,9 @@ done379:
 	VZEROUPPER
 	RET
 
-// func overAVX512(dst []float32, x []float32, y []float32, a float32, b float32)
+// func largerAVX512(dst []float32, x []float32, y []float32, a float32, b float32)
 // Requires: AVX, AVX512F, BMI2
-TEXT ·overAVX512(SB), NOSPLIT, $8-80
+TEXT ·largerAVX512(SB), NOSPLIT, $8-80
 	VSTMXCSR (SP)
 	MOVL     (SP), AX
 	ORL      $0x00008040, AX
@@ -5567,7 +5567,7 @@ begin385:
 loop387:
 	VMOVUPS (CX)(SI*1), Z0
 	VMOVUPS (DX)(SI*1), Z1
-	VDIVPS  Z1, Z0, Z0
+	VMAXPS  Z1, Z0, Z0
 	VMOVUPS Z0, (AX)(SI*1)
 	ADDQ    $0x40, SI
 	SUBQ    $0x10, BX
@@ -5582,7 +5582,7 @@ done388:
 	KMOVW     DI, K1
 	VMOVUPS.Z (CX)(SI*1), K1, Z0
 	VMOVUPS.Z (DX)(SI*1), K1, Z1
-	VDIVPS    Z1, Z0, Z0
+	VMAXPS    Z1, Z0, Z0
 	VMOVUPS   Z0, K1, (AX)(SI*1)
 
 skip389:
@@ -5596,9 +5596,9 @@ done386:
 	VZEROUPPER
 	RET
 
-// func plusTimesAVX512(dst []float32, x []float32, y []float32, a float32, b float32)
+// func overAVX512(dst []float32, x []float32, y []float32, a float32, b float32)
 // Requires: AVX, AVX512F, BMI2
-TEXT ·plusTimesAVX512(SB), NOSPLIT, $8-80
+TEXT ·overAVX512(SB), NOSPLIT, $8-80
 	VSTMXCSR (SP)
 	MOVL     (SP), AX
 	ORL      $0x00008040, AX
@@ -5616,6 +5616,57 @@ begin392:
 	JL   done395
 
 loop394:
+	VMOVUPS (CX)(SI*1), Z0
+	VMOVUPS (DX)(SI*1), Z1
+	VDIVPS  Z1, Z0, Z0
+	VMOVUPS Z0, (AX)(SI*1)
+	ADDQ    $0x40, SI
+	SUBQ    $0x10, BX
+	CMPQ    BX, $0x10
+	JGE     loop394
+
+done395:
+	CMPQ      BX, $0x00
+	JE        skip396
+	MOVQ      $-1, DI
+	BZHIQ     BX, DI, DI
+	KMOVW     DI, K1
+	VMOVUPS.Z (CX)(SI*1), K1, Z0
+	VMOVUPS.Z (DX)(SI*1), K1, Z1
+	VDIVPS    Z1, Z0, Z0
+	VMOVUPS   Z0, K1, (AX)(SI*1)
+
+skip396:
+	JMP done393
+
+setup391:
+	JMP begin392
+
+done393:
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
+// func plusTimesAVX512(dst []float32, x []float32, y []float32, a float32, b float32)
+// Requires: AVX, AVX512F, BMI2
+TEXT ·plusTimesAVX512(SB), NOSPLIT, $8-80
+	VSTMXCSR (SP)
+	MOVL     (SP), AX
+	ORL      $0x00008040, AX
+	MOVL     AX, 4(SP)
+	VLDMXCSR 4(SP)
+	MOVQ     dst_base+0(FP), AX
+	MOVQ     x_base+24(FP), CX
+	MOVQ     y_base+48(FP), DX
+	MOVQ     dst_len+8(FP), BX
+	JMP      setup398
+
+begin399:
+	XORQ SI, SI
+	CMPQ BX, $0x10
+	JL   done402
+
+loop401:
 	VMOVUPS     (CX)(SI*1), Z0
 	VMOVUPS     (AX)(SI*1), Z2
 	VMOVUPS     (DX)(SI*1), Z1
@@ -5624,11 +5675,11 @@ loop394:
 	ADDQ        $0x40, SI
 	SUBQ        $0x10, BX
 	CMPQ        BX, $0x10
-	JGE         loop394
+	JGE         loop401
 
-done395:
+done402:
 	CMPQ        BX, $0x00
-	JE          skip396
+	JE          skip403
 	MOVQ        $-1, DI
 	BZHIQ       BX, DI, DI
 	KMOVW       DI, K1
@@ -5638,13 +5689,13 @@ done395:
 	VFMADD213PS Z2, Z1, Z0
 	VMOVUPS     Z0, K1, (AX)(SI*1)
 
-skip396:
-	JMP done393
+skip403:
+	JMP done400
 
-setup391:
-	JMP begin392
+setup398:
+	JMP begin399
 
-done393:
+done400:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -5662,15 +5713,15 @@ TEXT ·addRowsAVX512(SB), NOSPLIT, $8-84
 	VBROADCASTSS factor+80(FP), Z2
 	MOVQ         rows+48(FP), DX
 	CMPQ         DX, $0x01
-	JL           done399
+	JL           done406
 
-loop398:
+loop405:
 	MOVQ cols+56(FP), BX
 	XORQ SI, SI
 	CMPQ BX, $0x10
-	JL   done401
+	JL   done408
 
-loop400:
+loop407:
 	VMOVUPS     (AX)(SI*1), Z0
 	VMOVUPS     (CX)(SI*1), Z1
 	VFMADD231PS Z2, Z1, Z0
@@ -5678,11 +5729,11 @@ loop400:
 	ADDQ        $0x40, SI
 	SUBQ        $0x10, BX
 	CMPQ        BX, $0x10
-	JGE         loop400
+	JGE         loop407
 
-done401:
+done408:
 	CMPQ        BX, $0x00
-	JE          skip402
+	JE          skip409
 	MOVQ        $-1, DI
 	BZHIQ       BX, DI, DI
 	KMOVW       DI, K1
@@ -5691,14 +5742,14 @@ done401:
 	VFMADD231PS Z2, Z1, Z0
 	VMOVUPS     Z0, K1, (AX)(SI*1)
 
-skip402:
+skip409:
 	ADDQ dstStride+64(FP), AX
 	ADDQ srcStride+72(FP), CX
 	SUBQ $0x01, DX
 	CMPQ DX, $0x01
-	JGE  loop398
+	JGE  loop405
 
-done399:
+done406:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -5717,9 +5768,9 @@ TEXT ·dotAVX512(SB), NOSPLIT, $8-52
 	VXORPS   Z1, Z1, Z1
 	MOVQ     x_len+8(FP), DX
 	CMPQ     DX, $0x20
-	JL       done405
+	JL       done412
 
-loop404:
+loop411:
 	VMOVUPS     (AX), Z2
 	VFMADD231PS (CX), Z2, Z0
 	VMOVUPS     64(AX), Z2
@@ -5728,9 +5779,9 @@ loop404:
 	SUBQ        $-128, CX
 	SUBQ        $0x20, DX
 	CMPQ        DX, $0x20
-	JGE         loop404
+	JGE         loop411
 
-done405:
+done412:
 	VADDPS        Z1, Z0, Z0
 	VEXTRACTF32X8 $0x01, Z0, Y1
 	VADDPS        Y1, Y0, Y0
@@ -5755,14 +5806,14 @@ TEXT ·dropoutAVX512(SB), NOSPLIT, $8-40
 	VBROADCASTSS first+24(FP), Z1
 	VPADDD       laneNumbers<>+0(SB), Z1, Z1
 	MOVQ         x_len+8(FP), CX
-	JMP          setup406
+	JMP          setup413
 
-begin407:
+begin414:
 	XORQ DX, DX
 	CMPQ CX, $0x10
-	JL   done410
+	JL   done417
 
-loop409:
+loop416:
 	VPMULLD   Z10, Z1, Z2
 	VPADDD    Z11, Z1, Z1
 	VPSRLD    $0x10, Z2, Z3
@@ -5781,11 +5832,11 @@ loop409:
 	ADDQ      $0x40, DX
 	SUBQ      $0x10, CX
 	CMPQ      CX, $0x10
-	JGE       loop409
+	JGE       loop416
 
-done410:
+done417:
 	CMPQ      CX, $0x00
-	JE        skip411
+	JE        skip418
 	MOVQ      $-1, BX
 	BZHIQ     CX, BX, BX
 	KMOVW     BX, K1
@@ -5805,10 +5856,10 @@ done410:
 	VMOVAPS.Z Z0, K2, Z0
 	VMOVUPS   Z0, K1, (AX)(DX*1)
 
-skip411:
-	JMP done408
+skip418:
+	JMP done415
 
-setup406:
+setup413:
 	VBROADCASTSS word9e3779b1<>+0(SB), Z10
 	VBROADCASTSS word00000010<>+0(SB), Z11
 	VBROADCASTSS salt+28(FP), Z12
@@ -5816,9 +5867,9 @@ setup406:
 	VBROADCASTSS wordc2b2ae35<>+0(SB), Z14
 	VBROADCASTSS scale+36(FP), Z15
 	VBROADCASTSS threshold+32(FP), Z16
-	JMP          begin407
+	JMP          begin414
 
-done408:
+done415:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -5836,14 +5887,14 @@ TEXT ·adamAVX512(SB), NOSPLIT, $8-120
 	MOVQ     mean_base+48(FP), DX
 	MOVQ     square_base+72(FP), BX
 	MOVQ     weight_len+8(FP), SI
-	JMP      setup413
+	JMP      setup420
 
-begin414:
+begin421:
 	XORQ DI, DI
 	CMPQ SI, $0x10
-	JL   done417
+	JL   done424
 
-loop416:
+loop423:
 	VMOVUPS      (CX)(DI*1), Z0
 	VMULPS       Z10, Z0, Z0
 	VMOVUPS      (DX)(DI*1), Z1
@@ -5865,11 +5916,11 @@ loop416:
 	ADDQ         $0x40, DI
 	SUBQ         $0x10, SI
 	CMPQ         SI, $0x10
-	JGE          loop416
+	JGE          loop423
 
-done417:
+done424:
 	CMPQ         SI, $0x00
-	JE           skip418
+	JE           skip425
 	MOVQ         $-1, R8
 	BZHIQ        SI, R8, R8
 	KMOVW        R8, K1
@@ -5892,19 +5943,19 @@ done417:
 	VFNMADD231PS Z15, Z1, Z3
 	VMOVUPS      Z3, K1, (AX)(DI*1)
 
-skip418:
-	JMP done415
+skip425:
+	JMP done422
 
-setup413:
+setup420:
 	VBROADCASTSS gradScale+96(FP), Z10
 	VBROADCASTSS blend1+100(FP), Z11
 	VBROADCASTSS blend2+104(FP), Z12
 	VBROADCASTSS epsilon+116(FP), Z13
 	VBROADCASTSS keep+108(FP), Z14
 	VBROADCASTSS rate+112(FP), Z15
-	JMP          begin414
+	JMP          begin421
 
-done415:
+done422:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -5916,18 +5967,18 @@ TEXT ·widenAVX512(SB), NOSPLIT, $0-48
 	MOVQ src_base+24(FP), CX
 	MOVQ src_len+32(FP), DX
 	CMPQ DX, $0x08
-	JL   done421
+	JL   done428
 
-loop420:
+loop427:
 	VCVTPS2PD (CX), Z0
 	VMOVUPD   Z0, (AX)
 	ADDQ      $0x20, CX
 	ADDQ      $0x40, AX
 	SUBQ      $0x08, DX
 	CMPQ      DX, $0x08
-	JGE       loop420
+	JGE       loop427
 
-done421:
+done428:
 	VZEROUPPER
 	RET
 
@@ -5946,21 +5997,21 @@ TEXT ·recordGatesAVX512(SB), NOSPLIT, $8-64
 	IMULQ    DX, BX
 	ADDQ     CX, BX
 	MOVQ     gates_len+8(FP), CX
-	JMP      setup422
+	JMP      setup429
 
-begin423:
+begin430:
 	XORQ SI, SI
 	CMPQ CX, $0x10
-	JL   done426
+	JL   done433
 
-loop425:
+loop432:
 	MOVQ   BX, DI
 	VXORPS Z1, Z1, Z1
 	MOVQ   rows+48(FP), R8
 	CMPQ   R8, $0x01
-	JL     done428
+	JL     done435
 
-loop427:
+loop434:
 	SUBQ    DX, DI
 	VMOVUPS (DI)(SI*1), Z0
 	VPMINUD Z10, Z0, Z0
@@ -5968,18 +6019,18 @@ loop427:
 	VORPS   Z0, Z1, Z1
 	SUBQ    $0x01, R8
 	CMPQ    R8, $0x01
-	JGE     loop427
+	JGE     loop434
 
-done428:
+done435:
 	VMOVUPS Z1, (AX)(SI*1)
 	ADDQ    $0x40, SI
 	SUBQ    $0x10, CX
 	CMPQ    CX, $0x10
-	JGE     loop425
+	JGE     loop432
 
-done426:
+done433:
 	CMPQ   CX, $0x00
-	JE     skip429
+	JE     skip436
 	MOVQ   $-1, DI
 	BZHIQ  CX, DI, DI
 	KMOVW  DI, K1
@@ -5987,9 +6038,9 @@ done426:
 	VXORPS Z1, Z1, Z1
 	MOVQ   rows+48(FP), BX
 	CMPQ   BX, $0x01
-	JL     done432
+	JL     done439
 
-loop431:
+loop438:
 	SUBQ      DX, CX
 	VMOVUPS.Z (CX)(SI*1), K1, Z0
 	VPMINUD   Z10, Z0, Z0
@@ -5997,19 +6048,19 @@ loop431:
 	VORPS     Z0, Z1, Z1
 	SUBQ      $0x01, BX
 	CMPQ      BX, $0x01
-	JGE       loop431
+	JGE       loop438
 
-done432:
+done439:
 	VMOVUPS Z1, K1, (AX)(SI*1)
 
-skip429:
-	JMP done424
+skip436:
+	JMP done431
 
-setup422:
+setup429:
 	VBROADCASTSS word00000001<>+0(SB), Z10
-	JMP          begin423
+	JMP          begin430
 
-done424:
+done431:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -6026,22 +6077,22 @@ TEXT ·gateColumnsAVX512(SB), NOSPLIT, $8-88
 	MOVQ     values_base+48(FP), CX
 	MOVQ     stride+80(FP), DX
 	MOVQ     gates_len+32(FP), BX
-	JMP      setup433
+	JMP      setup440
 
-begin434:
+begin441:
 	XORQ SI, SI
 	CMPQ BX, $0x10
-	JL   done437
+	JL   done444
 
-loop436:
+loop443:
 	VMOVUPS (AX)(SI*1), Z0
 	VMOVUPS (CX)(SI*1), Z1
 	MOVQ    dst_base+0(FP), DI
 	MOVQ    rows+72(FP), R8
 	CMPQ    R8, $0x01
-	JL      done439
+	JL      done446
 
-loop438:
+loop445:
 	VPSLLD  $0x1f, Z0, Z2
 	VPSRLD  $0x01, Z0, Z0
 	VPSRAD  $0x1f, Z2, Z2
@@ -6050,17 +6101,17 @@ loop438:
 	ADDQ    DX, DI
 	SUBQ    $0x01, R8
 	CMPQ    R8, $0x01
-	JGE     loop438
+	JGE     loop445
 
-done439:
+done446:
 	ADDQ $0x40, SI
 	SUBQ $0x10, BX
 	CMPQ BX, $0x10
-	JGE  loop436
+	JGE  loop443
 
-done437:
+done444:
 	CMPQ      BX, $0x00
-	JE        skip440
+	JE        skip447
 	MOVQ      $-1, DI
 	BZHIQ     BX, DI, DI
 	KMOVW     DI, K1
@@ -6069,9 +6120,9 @@ done437:
 	MOVQ      dst_base+0(FP), AX
 	MOVQ      rows+72(FP), CX
 	CMPQ      CX, $0x01
-	JL        done443
+	JL        done450
 
-loop442:
+loop449:
 	VPSLLD  $0x1f, Z0, Z2
 	VPSRLD  $0x01, Z0, Z0
 	VPSRAD  $0x1f, Z2, Z2
@@ -6080,16 +6131,16 @@ loop442:
 	ADDQ    DX, AX
 	SUBQ    $0x01, CX
 	CMPQ    CX, $0x01
-	JGE     loop442
+	JGE     loop449
 
-done443:
-skip440:
-	JMP done435
+done450:
+skip447:
+	JMP done442
 
-setup433:
-	JMP begin434
+setup440:
+	JMP begin441
 
-done435:
+done442:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -6113,9 +6164,9 @@ TEXT ·gateRowsAVX512(SB), NOSPLIT, $8-96
 	VMOVUPS      64(CX), Z1
 	MOVQ         gates_len+56(FP), SI
 	CMPQ         SI, $0x01
-	JL           done445
+	JL           done452
 
-loop444:
+loop451:
 	VBROADCASTSS (DX), Z8
 	VBROADCASTSS (BX), Z9
 	VPSLLVD      Z4, Z8, Z10
@@ -6133,9 +6184,9 @@ loop444:
 	SUBQ         $-128, AX
 	SUBQ         $0x01, SI
 	CMPQ         SI, $0x01
-	JGE          loop444
+	JGE          loop451
 
-done445:
+done452:
 	VMOVUPS  Z0, (CX)
 	VMOVUPS  Z1, 64(CX)
 	VLDMXCSR (SP)
@@ -6164,11 +6215,11 @@ TEXT ·panel32x1AVX2(SB), NOSPLIT, $8-112
 	LEAQ     (BX)(BX*2), R8
 	MOVQ     rows+32(FP), R9
 	CMPQ     R9, $0x08
-	JL       done447
+	JL       done454
 
-loop446:
+loop453:
 	CMPQ       startCol+96(FP), $0x00
-	JE         skip448
+	JE         skip455
 	VMASKMOVPS (DX), Y15, Y2
 	ADDQ       startRow+88(FP), DX
 	VMASKMOVPS (DX), Y15, Y3
@@ -6185,9 +6236,9 @@ loop446:
 	ADDQ       startRow+88(FP), DX
 	VMASKMOVPS (DX), Y15, Y9
 	ADDQ       startRow+88(FP), DX
-	JMP        done449
+	JMP        done456
 
-skip448:
+skip455:
 	VBROADCASTSS (DX), Y2
 	ADDQ         startRow+88(FP), DX
 	VBROADCASTSS (DX), Y3
@@ -6205,7 +6256,7 @@ skip448:
 	VBROADCASTSS (DX), Y9
 	ADDQ         startRow+88(FP), DX
 
-done449:
+done456:
 	MOVQ CX, R10
 	LEAQ (CX)(BX*4), CX
 	MOVQ CX, R11
@@ -6213,9 +6264,9 @@ done449:
 	MOVQ b+16(FP), R12
 	MOVQ depth+40(FP), R13
 	CMPQ R13, $0x01
-	JL   done451
+	JL   done458
 
-loop450:
+loop457:
 	VMASKMOVPS   (R12), Y15, Y0
 	VBROADCASTSS (R10), Y1
 	VFMADD231PS  Y0, Y1, Y2
@@ -6238,11 +6289,11 @@ loop450:
 	ADDQ         DI, R12
 	SUBQ         $0x01, R13
 	CMPQ         R13, $0x01
-	JGE          loop450
+	JGE          loop457
 
-done451:
+done458:
 	CMPQ   relu+104(FP), $0x00
-	JE     skip452
+	JE     skip459
 	VXORPS Y1, Y1, Y1
 	VMAXPS Y2, Y1, Y2
 	VMAXPS Y3, Y1, Y3
@@ -6253,7 +6304,7 @@ done451:
 	VMAXPS Y8, Y1, Y8
 	VMAXPS Y9, Y1, Y9
 
-skip452:
+skip459:
 	VMASKMOVPS Y2, Y15, (AX)
 	ADDQ       cStride+56(FP), AX
 	VMASKMOVPS Y3, Y15, (AX)
@@ -6272,15 +6323,15 @@ skip452:
 	ADDQ       cStride+56(FP), AX
 	SUBQ       $0x08, R9
 	CMPQ       R9, $0x08
-	JGE        loop446
+	JGE        loop453
 
-done447:
+done454:
 	CMPQ R9, $0x04
-	JL   done455
+	JL   done462
 
-loop454:
+loop461:
 	CMPQ       startCol+96(FP), $0x00
-	JE         skip456
+	JE         skip463
 	VMASKMOVPS (DX), Y15, Y2
 	ADDQ       startRow+88(FP), DX
 	VMASKMOVPS (DX), Y15, Y3
@@ -6289,9 +6340,9 @@ loop454:
 	ADDQ       startRow+88(FP), DX
 	VMASKMOVPS (DX), Y15, Y5
 	ADDQ       startRow+88(FP), DX
-	JMP        done457
+	JMP        done464
 
-skip456:
+skip463:
 	VBROADCASTSS (DX), Y2
 	ADDQ         startRow+88(FP), DX
 	VBROADCASTSS (DX), Y3
@@ -6301,15 +6352,15 @@ skip456:
 	VBROADCASTSS (DX), Y5
 	ADDQ         startRow+88(FP), DX
 
-done457:
+done464:
 	MOVQ CX, R10
 	LEAQ (CX)(BX*4), CX
 	MOVQ b+16(FP), R11
 	MOVQ depth+40(FP), R12
 	CMPQ R12, $0x01
-	JL   done459
+	JL   done466
 
-loop458:
+loop465:
 	VMASKMOVPS   (R11), Y15, Y0
 	VBROADCASTSS (R10), Y1
 	VFMADD231PS  Y0, Y1, Y2
@@ -6323,18 +6374,18 @@ loop458:
 	ADDQ         DI, R11
 	SUBQ         $0x01, R12
 	CMPQ         R12, $0x01
-	JGE          loop458
+	JGE          loop465
 
-done459:
+done466:
 	CMPQ   relu+104(FP), $0x00
-	JE     skip460
+	JE     skip467
 	VXORPS Y1, Y1, Y1
 	VMAXPS Y2, Y1, Y2
 	VMAXPS Y3, Y1, Y3
 	VMAXPS Y4, Y1, Y4
 	VMAXPS Y5, Y1, Y5
 
-skip460:
+skip467:
 	VMASKMOVPS Y2, Y15, (AX)
 	ADDQ       cStride+56(FP), AX
 	VMASKMOVPS Y3, Y15, (AX)
@@ -6345,32 +6396,32 @@ skip460:
 	ADDQ       cStride+56(FP), AX
 	SUBQ       $0x04, R9
 	CMPQ       R9, $0x04
-	JGE        loop454
+	JGE        loop461
 
-done455:
+done462:
 	CMPQ R9, $0x01
-	JL   done463
+	JL   done470
 
-loop462:
+loop469:
 	CMPQ       startCol+96(FP), $0x00
-	JE         skip464
+	JE         skip471
 	VMASKMOVPS (DX), Y15, Y2
 	ADDQ       startRow+88(FP), DX
-	JMP        done465
+	JMP        done472
 
-skip464:
+skip471:
 	VBROADCASTSS (DX), Y2
 	ADDQ         startRow+88(FP), DX
 
-done465:
+done472:
 	MOVQ CX, R8
 	LEAQ (CX)(BX*1), CX
 	MOVQ b+16(FP), R10
 	MOVQ depth+40(FP), R11
 	CMPQ R11, $0x01
-	JL   done467
+	JL   done474
 
-loop466:
+loop473:
 	VMASKMOVPS   (R10), Y15, Y0
 	VBROADCASTSS (R8), Y1
 	VFMADD231PS  Y0, Y1, Y2
@@ -6378,22 +6429,22 @@ loop466:
 	ADDQ         DI, R10
 	SUBQ         $0x01, R11
 	CMPQ         R11, $0x01
-	JGE          loop466
+	JGE          loop473
 
-done467:
+done474:
 	CMPQ   relu+104(FP), $0x00
-	JE     skip468
+	JE     skip475
 	VXORPS Y1, Y1, Y1
 	VMAXPS Y2, Y1, Y2
 
-skip468:
+skip475:
 	VMASKMOVPS Y2, Y15, (AX)
 	ADDQ       cStride+56(FP), AX
 	SUBQ       $0x01, R9
 	CMPQ       R9, $0x01
-	JGE        loop462
+	JGE        loop469
 
-done463:
+done470:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -6420,11 +6471,11 @@ TEXT ·panel32x2AVX2(SB), NOSPLIT, $8-112
 	LEAQ     (BX)(BX*2), R8
 	MOVQ     rows+32(FP), R9
 	CMPQ     R9, $0x06
-	JL       done471
+	JL       done478
 
-loop470:
+loop477:
 	CMPQ       startCol+96(FP), $0x00
-	JE         skip472
+	JE         skip479
 	VMOVUPS    (DX), Y3
 	VMASKMOVPS 32(DX), Y15, Y4
 	ADDQ       startRow+88(FP), DX
@@ -6443,9 +6494,9 @@ loop470:
 	VMOVUPS    (DX), Y13
 	VMASKMOVPS 32(DX), Y15, Y14
 	ADDQ       startRow+88(FP), DX
-	JMP        done473
+	JMP        done480
 
-skip472:
+skip479:
 	VBROADCASTSS (DX), Y3
 	VMOVAPS      Y3, Y4
 	ADDQ         startRow+88(FP), DX
@@ -6465,7 +6516,7 @@ skip472:
 	VMOVAPS      Y13, Y14
 	ADDQ         startRow+88(FP), DX
 
-done473:
+done480:
 	MOVQ CX, R10
 	LEAQ (CX)(BX*4), CX
 	MOVQ CX, R11
@@ -6473,9 +6524,9 @@ done473:
 	MOVQ b+16(FP), R12
 	MOVQ depth+40(FP), R13
 	CMPQ R13, $0x01
-	JL   done475
+	JL   done482
 
-loop474:
+loop481:
 	VMOVUPS      (R12), Y0
 	VMASKMOVPS   32(R12), Y15, Y1
 	VBROADCASTSS (R10), Y2
@@ -6501,11 +6552,11 @@ loop474:
 	ADDQ         DI, R12
 	SUBQ         $0x01, R13
 	CMPQ         R13, $0x01
-	JGE          loop474
+	JGE          loop481
 
-done475:
+done482:
 	CMPQ   relu+104(FP), $0x00
-	JE     skip476
+	JE     skip483
 	VXORPS Y2, Y2, Y2
 	VMAXPS Y3, Y2, Y3
 	VMAXPS Y4, Y2, Y4
@@ -6520,7 +6571,7 @@ done475:
 	VMAXPS Y13, Y2, Y13
 	VMAXPS Y14, Y2, Y14
 
-skip476:
+skip483:
 	VMOVUPS    Y3, (AX)
 	VMASKMOVPS Y4, Y15, 32(AX)
 	ADDQ       cStride+56(FP), AX
@@ -6541,15 +6592,15 @@ skip476:
 	ADDQ       cStride+56(FP), AX
 	SUBQ       $0x06, R9
 	CMPQ       R9, $0x06
-	JGE        loop470
+	JGE        loop477
 
-done471:
+done478:
 	CMPQ R9, $0x04
-	JL   done479
+	JL   done486
 
-loop478:
+loop485:
 	CMPQ       startCol+96(FP), $0x00
-	JE         skip480
+	JE         skip487
 	VMOVUPS    (DX), Y3
 	VMASKMOVPS 32(DX), Y15, Y4
 	ADDQ       startRow+88(FP), DX
@@ -6562,9 +6613,9 @@ loop478:
 	VMOVUPS    (DX), Y9
 	VMASKMOVPS 32(DX), Y15, Y10
 	ADDQ       startRow+88(FP), DX
-	JMP        done481
+	JMP        done488
 
-skip480:
+skip487:
 	VBROADCASTSS (DX), Y3
 	VMOVAPS      Y3, Y4
 	ADDQ         startRow+88(FP), DX
@@ -6578,15 +6629,15 @@ skip480:
 	VMOVAPS      Y9, Y10
 	ADDQ         startRow+88(FP), DX
 
-done481:
+done488:
 	MOVQ CX, R10
 	LEAQ (CX)(BX*4), CX
 	MOVQ b+16(FP), R11
 	MOVQ depth+40(FP), R12
 	CMPQ R12, $0x01
-	JL   done483
+	JL   done490
 
-loop482:
+loop489:
 	VMOVUPS      (R11), Y0
 	VMASKMOVPS   32(R11), Y15, Y1
 	VBROADCASTSS (R10), Y2
@@ -6605,11 +6656,11 @@ loop482:
 	ADDQ         DI, R11
 	SUBQ         $0x01, R12
 	CMPQ         R12, $0x01
-	JGE          loop482
+	JGE          loop489
 
-done483:
+done490:
 	CMPQ   relu+104(FP), $0x00
-	JE     skip484
+	JE     skip491
 	VXORPS Y2, Y2, Y2
 	VMAXPS Y3, Y2, Y3
 	VMAXPS Y4, Y2, Y4
@@ -6620,7 +6671,7 @@ done483:
 	VMAXPS Y9, Y2, Y9
 	VMAXPS Y10, Y2, Y10
 
-skip484:
+skip491:
 	VMOVUPS    Y3, (AX)
 	VMASKMOVPS Y4, Y15, 32(AX)
 	ADDQ       cStride+56(FP), AX
@@ -6635,34 +6686,34 @@ skip484:
 	ADDQ       cStride+56(FP), AX
 	SUBQ       $0x04, R9
 	CMPQ       R9, $0x04
-	JGE        loop478
+	JGE        loop485
 
-done479:
+done486:
 	CMPQ R9, $0x01
-	JL   done487
+	JL   done494
 
-loop486:
+loop493:
 	CMPQ       startCol+96(FP), $0x00
-	JE         skip488
+	JE         skip495
 	VMOVUPS    (DX), Y3
 	VMASKMOVPS 32(DX), Y15, Y4
 	ADDQ       startRow+88(FP), DX
-	JMP        done489
+	JMP        done496
 
-skip488:
+skip495:
 	VBROADCASTSS (DX), Y3
 	VMOVAPS      Y3, Y4
 	ADDQ         startRow+88(FP), DX
 
-done489:
+done496:
 	MOVQ CX, R8
 	LEAQ (CX)(BX*1), CX
 	MOVQ b+16(FP), R10
 	MOVQ depth+40(FP), R11
 	CMPQ R11, $0x01
-	JL   done491
+	JL   done498
 
-loop490:
+loop497:
 	VMOVUPS      (R10), Y0
 	VMASKMOVPS   32(R10), Y15, Y1
 	VBROADCASTSS (R8), Y2
@@ -6672,24 +6723,24 @@ loop490:
 	ADDQ         DI, R10
 	SUBQ         $0x01, R11
 	CMPQ         R11, $0x01
-	JGE          loop490
+	JGE          loop497
 
-done491:
+done498:
 	CMPQ   relu+104(FP), $0x00
-	JE     skip492
+	JE     skip499
 	VXORPS Y2, Y2, Y2
 	VMAXPS Y3, Y2, Y3
 	VMAXPS Y4, Y2, Y4
 
-skip492:
+skip499:
 	VMOVUPS    Y3, (AX)
 	VMASKMOVPS Y4, Y15, 32(AX)
 	ADDQ       cStride+56(FP), AX
 	SUBQ       $0x01, R9
 	CMPQ       R9, $0x01
-	JGE        loop486
+	JGE        loop493
 
-done487:
+done494:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -6711,11 +6762,11 @@ TEXT ·panel32FullAVX2(SB), NOSPLIT, $8-112
 	LEAQ     (BX)(BX*2), R8
 	MOVQ     rows+32(FP), R9
 	CMPQ     R9, $0x06
-	JL       done495
+	JL       done502
 
-loop494:
+loop501:
 	CMPQ    startCol+96(FP), $0x00
-	JE      skip496
+	JE      skip503
 	VMOVUPS (DX), Y3
 	VMOVUPS 32(DX), Y4
 	ADDQ    startRow+88(FP), DX
@@ -6734,9 +6785,9 @@ loop494:
 	VMOVUPS (DX), Y13
 	VMOVUPS 32(DX), Y14
 	ADDQ    startRow+88(FP), DX
-	JMP     done497
+	JMP     done504
 
-skip496:
+skip503:
 	VBROADCASTSS (DX), Y3
 	VMOVAPS      Y3, Y4
 	ADDQ         startRow+88(FP), DX
@@ -6756,7 +6807,7 @@ skip496:
 	VMOVAPS      Y13, Y14
 	ADDQ         startRow+88(FP), DX
 
-done497:
+done504:
 	MOVQ CX, R10
 	LEAQ (CX)(BX*4), CX
 	MOVQ CX, R11
@@ -6764,9 +6815,9 @@ done497:
 	MOVQ b+16(FP), R12
 	MOVQ depth+40(FP), R13
 	CMPQ R13, $0x01
-	JL   done499
+	JL   done506
 
-loop498:
+loop505:
 	VMOVUPS      (R12), Y0
 	VMOVUPS      32(R12), Y1
 	VBROADCASTSS (R10), Y2
@@ -6792,11 +6843,11 @@ loop498:
 	ADDQ         DI, R12
 	SUBQ         $0x01, R13
 	CMPQ         R13, $0x01
-	JGE          loop498
+	JGE          loop505
 
-done499:
+done506:
 	CMPQ   relu+104(FP), $0x00
-	JE     skip500
+	JE     skip507
 	VXORPS Y2, Y2, Y2
 	VMAXPS Y3, Y2, Y3
 	VMAXPS Y4, Y2, Y4
@@ -6811,7 +6862,7 @@ done499:
 	VMAXPS Y13, Y2, Y13
 	VMAXPS Y14, Y2, Y14
 
-skip500:
+skip507:
 	VMOVUPS Y3, (AX)
 	VMOVUPS Y4, 32(AX)
 	ADDQ    cStride+56(FP), AX
@@ -6832,15 +6883,15 @@ skip500:
 	ADDQ    cStride+56(FP), AX
 	SUBQ    $0x06, R9
 	CMPQ    R9, $0x06
-	JGE     loop494
+	JGE     loop501
 
-done495:
+done502:
 	CMPQ R9, $0x04
-	JL   done503
+	JL   done510
 
-loop502:
+loop509:
 	CMPQ    startCol+96(FP), $0x00
-	JE      skip504
+	JE      skip511
 	VMOVUPS (DX), Y3
 	VMOVUPS 32(DX), Y4
 	ADDQ    startRow+88(FP), DX
@@ -6853,9 +6904,9 @@ loop502:
 	VMOVUPS (DX), Y9
 	VMOVUPS 32(DX), Y10
 	ADDQ    startRow+88(FP), DX
-	JMP     done505
+	JMP     done512
 
-skip504:
+skip511:
 	VBROADCASTSS (DX), Y3
 	VMOVAPS      Y3, Y4
 	ADDQ         startRow+88(FP), DX
@@ -6869,15 +6920,15 @@ skip504:
 	VMOVAPS      Y9, Y10
 	ADDQ         startRow+88(FP), DX
 
-done505:
+done512:
 	MOVQ CX, R10
 	LEAQ (CX)(BX*4), CX
 	MOVQ b+16(FP), R11
 	MOVQ depth+40(FP), R12
 	CMPQ R12, $0x01
-	JL   done507
+	JL   done514
 
-loop506:
+loop513:
 	VMOVUPS      (R11), Y0
 	VMOVUPS      32(R11), Y1
 	VBROADCASTSS (R10), Y2
@@ -6896,11 +6947,11 @@ loop506:
 	ADDQ         DI, R11
 	SUBQ         $0x01, R12
 	CMPQ         R12, $0x01
-	JGE          loop506
+	JGE          loop513
 
-done507:
+done514:
 	CMPQ   relu+104(FP), $0x00
-	JE     skip508
+	JE     skip515
 	VXORPS Y2, Y2, Y2
 	VMAXPS Y3, Y2, Y3
 	VMAXPS Y4, Y2, Y4
@@ -6911,7 +6962,7 @@ done507:
 	VMAXPS Y9, Y2, Y9
 	VMAXPS Y10, Y2, Y10
 
-skip508:
+skip515:
 	VMOVUPS Y3, (AX)
 	VMOVUPS Y4, 32(AX)
 	ADDQ    cStride+56(FP), AX
@@ -6926,34 +6977,34 @@ skip508:
 	ADDQ    cStride+56(FP), AX
 	SUBQ    $0x04, R9
 	CMPQ    R9, $0x04
-	JGE     loop502
+	JGE     loop509
 
-done503:
+done510:
 	CMPQ R9, $0x01
-	JL   done511
+	JL   done518
 
-loop510:
+loop517:
 	CMPQ    startCol+96(FP), $0x00
-	JE      skip512
+	JE      skip519
 	VMOVUPS (DX), Y3
 	VMOVUPS 32(DX), Y4
 	ADDQ    startRow+88(FP), DX
-	JMP     done513
+	JMP     done520
 
-skip512:
+skip519:
 	VBROADCASTSS (DX), Y3
 	VMOVAPS      Y3, Y4
 	ADDQ         startRow+88(FP), DX
 
-done513:
+done520:
 	MOVQ CX, R8
 	LEAQ (CX)(BX*1), CX
 	MOVQ b+16(FP), R10
 	MOVQ depth+40(FP), R11
 	CMPQ R11, $0x01
-	JL   done515
+	JL   done522
 
-loop514:
+loop521:
 	VMOVUPS      (R10), Y0
 	VMOVUPS      32(R10), Y1
 	VBROADCASTSS (R8), Y2
@@ -6963,24 +7014,24 @@ loop514:
 	ADDQ         DI, R10
 	SUBQ         $0x01, R11
 	CMPQ         R11, $0x01
-	JGE          loop514
+	JGE          loop521
 
-done515:
+done522:
 	CMPQ   relu+104(FP), $0x00
-	JE     skip516
+	JE     skip523
 	VXORPS Y2, Y2, Y2
 	VMAXPS Y3, Y2, Y3
 	VMAXPS Y4, Y2, Y4
 
-skip516:
+skip523:
 	VMOVUPS Y3, (AX)
 	VMOVUPS Y4, 32(AX)
 	ADDQ    cStride+56(FP), AX
 	SUBQ    $0x01, R9
 	CMPQ    R9, $0x01
-	JGE     loop510
+	JGE     loop517
 
-done511:
+done518:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -7007,11 +7058,11 @@ TEXT ·panel64x1AVX2(SB), NOSPLIT, $8-112
 	LEAQ     (BX)(BX*2), R8
 	MOVQ     rows+32(FP), R9
 	CMPQ     R9, $0x08
-	JL       done519
+	JL       done526
 
-loop518:
+loop525:
 	CMPQ       startCol+96(FP), $0x00
-	JE         skip520
+	JE         skip527
 	VMASKMOVPS (DX), Y15, Y2
 	ADDQ       startRow+88(FP), DX
 	VMASKMOVPS (DX), Y15, Y3
@@ -7028,9 +7079,9 @@ loop518:
 	ADDQ       startRow+88(FP), DX
 	VMASKMOVPS (DX), Y15, Y9
 	ADDQ       startRow+88(FP), DX
-	JMP        done521
+	JMP        done528
 
-skip520:
+skip527:
 	VBROADCASTSD (DX), Y2
 	ADDQ         startRow+88(FP), DX
 	VBROADCASTSD (DX), Y3
@@ -7048,7 +7099,7 @@ skip520:
 	VBROADCASTSD (DX), Y9
 	ADDQ         startRow+88(FP), DX
 
-done521:
+done528:
 	MOVQ CX, R10
 	LEAQ (CX)(BX*4), CX
 	MOVQ CX, R11
@@ -7056,9 +7107,9 @@ done521:
 	MOVQ b+16(FP), R12
 	MOVQ depth+40(FP), R13
 	CMPQ R13, $0x01
-	JL   done523
+	JL   done530
 
-loop522:
+loop529:
 	VMASKMOVPS   (R12), Y15, Y0
 	VBROADCASTSD (R10), Y1
 	VFMADD231PD  Y0, Y1, Y2
@@ -7081,11 +7132,11 @@ loop522:
 	ADDQ         DI, R12
 	SUBQ         $0x01, R13
 	CMPQ         R13, $0x01
-	JGE          loop522
+	JGE          loop529
 
-done523:
+done530:
 	CMPQ   relu+104(FP), $0x00
-	JE     skip524
+	JE     skip531
 	VXORPS Y1, Y1, Y1
 	VMAXPD Y2, Y1, Y2
 	VMAXPD Y3, Y1, Y3
@@ -7096,7 +7147,7 @@ done523:
 	VMAXPD Y8, Y1, Y8
 	VMAXPD Y9, Y1, Y9
 
-skip524:
+skip531:
 	VMASKMOVPS Y2, Y15, (AX)
 	ADDQ       cStride+56(FP), AX
 	VMASKMOVPS Y3, Y15, (AX)
@@ -7115,15 +7166,15 @@ skip524:
 	ADDQ       cStride+56(FP), AX
 	SUBQ       $0x08, R9
 	CMPQ       R9, $0x08
-	JGE        loop518
+	JGE        loop525
 
-done519:
+done526:
 	CMPQ R9, $0x04
-	JL   done527
+	JL   done534
 
-loop526:
+loop533:
 	CMPQ       startCol+96(FP), $0x00
-	JE         skip528
+	JE         skip535
 	VMASKMOVPS (DX), Y15, Y2
 	ADDQ       startRow+88(FP), DX
 	VMASKMOVPS (DX), Y15, Y3
@@ -7132,9 +7183,9 @@ loop526:
 	ADDQ       startRow+88(FP), DX
 	VMASKMOVPS (DX), Y15, Y5
 	ADDQ       startRow+88(FP), DX
-	JMP        done529
+	JMP        done536
 
-skip528:
+skip535:
 	VBROADCASTSD (DX), Y2
 	ADDQ         startRow+88(FP), DX
 	VBROADCASTSD (DX), Y3
@@ -7144,15 +7195,15 @@ skip528:
 	VBROADCASTSD (DX), Y5
 	ADDQ         startRow+88(FP), DX
 
-done529:
+done536:
 	MOVQ CX, R10
 	LEAQ (CX)(BX*4), CX
 	MOVQ b+16(FP), R11
 	MOVQ depth+40(FP), R12
 	CMPQ R12, $0x01
-	JL   done531
+	JL   done538
 
-loop530:
+loop537:
 	VMASKMOVPS   (R11), Y15, Y0
 	VBROADCASTSD (R10), Y1
 	VFMADD231PD  Y0, Y1, Y2
@@ -7166,18 +7217,18 @@ loop530:
 	ADDQ         DI, R11
 	SUBQ         $0x01, R12
 	CMPQ         R12, $0x01
-	JGE          loop530
+	JGE          loop537
 
-done531:
+done538:
 	CMPQ   relu+104(FP), $0x00
-	JE     skip532
+	JE     skip539
 	VXORPS Y1, Y1, Y1
 	VMAXPD Y2, Y1, Y2
 	VMAXPD Y3, Y1, Y3
 	VMAXPD Y4, Y1, Y4
 	VMAXPD Y5, Y1, Y5
 
-skip532:
+skip539:
 	VMASKMOVPS Y2, Y15, (AX)
 	ADDQ       cStride+56(FP), AX
 	VMASKMOVPS Y3, Y15, (AX)
@@ -7188,32 +7239,32 @@ skip532:
 	ADDQ       cStride+56(FP), AX
 	SUBQ       $0x04, R9
 	CMPQ       R9, $0x04
-	JGE        loop526
+	JGE        loop533
 
-done527:
+done534:
 	CMPQ R9, $0x01
-	JL   done535
+	JL   done542
 
-loop534:
+loop541:
 	CMPQ       startCol+96(FP), $0x00
-	JE         skip536
+	JE         skip543
 	VMASKMOVPS (DX), Y15, Y2
 	ADDQ       startRow+88(FP), DX
-	JMP        done537
+	JMP        done544
 
-skip536:
+skip543:
 	VBROADCASTSD (DX), Y2
 	ADDQ         startRow+88(FP), DX
 
-done537:
+done544:
 	MOVQ CX, R8
 	LEAQ (CX)(BX*1), CX
 	MOVQ b+16(FP), R10
 	MOVQ depth+40(FP), R11
 	CMPQ R11, $0x01
-	JL   done539
+	JL   done546
 
-loop538:
+loop545:
 	VMASKMOVPS   (R10), Y15, Y0
 	VBROADCASTSD (R8), Y1
 	VFMADD231PD  Y0, Y1, Y2
@@ -7221,22 +7272,22 @@ loop538:
 	ADDQ         DI, R10
 	SUBQ         $0x01, R11
 	CMPQ         R11, $0x01
-	JGE          loop538
+	JGE          loop545
 
-done539:
+done546:
 	CMPQ   relu+104(FP), $0x00
-	JE     skip540
+	JE     skip547
 	VXORPS Y1, Y1, Y1
 	VMAXPD Y2, Y1, Y2
 
-skip540:
+skip547:
 	VMASKMOVPS Y2, Y15, (AX)
 	ADDQ       cStride+56(FP), AX
 	SUBQ       $0x01, R9
 	CMPQ       R9, $0x01
-	JGE        loop534
+	JGE        loop541
 
-done535:
+done542:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -7263,11 +7314,11 @@ TEXT ·panel64x2AVX2(SB), NOSPLIT, $8-112
 	LEAQ     (BX)(BX*2), R8
 	MOVQ     rows+32(FP), R9
 	CMPQ     R9, $0x06
-	JL       done543
+	JL       done550
 
-loop542:
+loop549:
 	CMPQ       startCol+96(FP), $0x00
-	JE         skip544
+	JE         skip551
 	VMOVUPS    (DX), Y3
 	VMASKMOVPS 32(DX), Y15, Y4
 	ADDQ       startRow+88(FP), DX
@@ -7286,9 +7337,9 @@ loop542:
 	VMOVUPS    (DX), Y13
 	VMASKMOVPS 32(DX), Y15, Y14
 	ADDQ       startRow+88(FP), DX
-	JMP        done545
+	JMP        done552
 
-skip544:
+skip551:
 	VBROADCASTSD (DX), Y3
 	VMOVAPS      Y3, Y4
 	ADDQ         startRow+88(FP), DX
@@ -7308,7 +7359,7 @@ skip544:
 	VMOVAPS      Y13, Y14
 	ADDQ         startRow+88(FP), DX
 
-done545:
+done552:
 	MOVQ CX, R10
 	LEAQ (CX)(BX*4), CX
 	MOVQ CX, R11
@@ -7316,9 +7367,9 @@ done545:
 	MOVQ b+16(FP), R12
 	MOVQ depth+40(FP), R13
 	CMPQ R13, $0x01
-	JL   done547
+	JL   done554
 
-loop546:
+loop553:
 	VMOVUPS      (R12), Y0
 	VMASKMOVPS   32(R12), Y15, Y1
 	VBROADCASTSD (R10), Y2
@@ -7344,11 +7395,11 @@ loop546:
 	ADDQ         DI, R12
 	SUBQ         $0x01, R13
 	CMPQ         R13, $0x01
-	JGE          loop546
+	JGE          loop553
 
-done547:
+done554:
 	CMPQ   relu+104(FP), $0x00
-	JE     skip548
+	JE     skip555
 	VXORPS Y2, Y2, Y2
 	VMAXPD Y3, Y2, Y3
 	VMAXPD Y4, Y2, Y4
@@ -7363,7 +7414,7 @@ done547:
 	VMAXPD Y13, Y2, Y13
 	VMAXPD Y14, Y2, Y14
 
-skip548:
+skip555:
 	VMOVUPS    Y3, (AX)
 	VMASKMOVPS Y4, Y15, 32(AX)
 	ADDQ       cStride+56(FP), AX
@@ -7384,15 +7435,15 @@ skip548:
 	ADDQ       cStride+56(FP), AX
 	SUBQ       $0x06, R9
 	CMPQ       R9, $0x06
-	JGE        loop542
+	JGE        loop549
 
-done543:
+done550:
 	CMPQ R9, $0x04
-	JL   done551
+	JL   done558
 
-loop550:
+loop557:
 	CMPQ       startCol+96(FP), $0x00
-	JE         skip552
+	JE         skip559
 	VMOVUPS    (DX), Y3
 	VMASKMOVPS 32(DX), Y15, Y4
 	ADDQ       startRow+88(FP), DX
@@ -7405,9 +7456,9 @@ loop550:
 	VMOVUPS    (DX), Y9
 	VMASKMOVPS 32(DX), Y15, Y10
 	ADDQ       startRow+88(FP), DX
-	JMP        done553
+	JMP        done560
 
-skip552:
+skip559:
 	VBROADCASTSD (DX), Y3
 	VMOVAPS      Y3, Y4
 	ADDQ         startRow+88(FP), DX
@@ -7421,15 +7472,15 @@ skip552:
 	VMOVAPS      Y9, Y10
 	ADDQ         startRow+88(FP), DX
 
-done553:
+done560:
 	MOVQ CX, R10
 	LEAQ (CX)(BX*4), CX
 	MOVQ b+16(FP), R11
 	MOVQ depth+40(FP), R12
 	CMPQ R12, $0x01
-	JL   done555
+	JL   done562
 
-loop554:
+loop561:
 	VMOVUPS      (R11), Y0
 	VMASKMOVPS   32(R11), Y15, Y1
 	VBROADCASTSD (R10), Y2
@@ -7448,11 +7499,11 @@ loop554:
 	ADDQ         DI, R11
 	SUBQ         $0x01, R12
 	CMPQ         R12, $0x01
-	JGE          loop554
+	JGE          loop561
 
-done555:
+done562:
 	CMPQ   relu+104(FP), $0x00
-	JE     skip556
+	JE     skip563
 	VXORPS Y2, Y2, Y2
 	VMAXPD Y3, Y2, Y3
 	VMAXPD Y4, Y2, Y4
@@ -7463,7 +7514,7 @@ done555:
 	VMAXPD Y9, Y2, Y9
 	VMAXPD Y10, Y2, Y10
 
-skip556:
+skip563:
 	VMOVUPS    Y3, (AX)
 	VMASKMOVPS Y4, Y15, 32(AX)
 	ADDQ       cStride+56(FP), AX
@@ -7478,34 +7529,34 @@ skip556:
 	ADDQ       cStride+56(FP), AX
 	SUBQ       $0x04, R9
 	CMPQ       R9, $0x04
-	JGE        loop550
+	JGE        loop557
 
-done551:
+done558:
 	CMPQ R9, $0x01
-	JL   done559
+	JL   done566
 
-loop558:
+loop565:
 	CMPQ       startCol+96(FP), $0x00
-	JE         skip560
+	JE         skip567
 	VMOVUPS    (DX), Y3
 	VMASKMOVPS 32(DX), Y15, Y4
 	ADDQ       startRow+88(FP), DX
-	JMP        done561
+	JMP        done568
 
-skip560:
+skip567:
 	VBROADCASTSD (DX), Y3
 	VMOVAPS      Y3, Y4
 	ADDQ         startRow+88(FP), DX
 
-done561:
+done568:
 	MOVQ CX, R8
 	LEAQ (CX)(BX*1), CX
 	MOVQ b+16(FP), R10
 	MOVQ depth+40(FP), R11
 	CMPQ R11, $0x01
-	JL   done563
+	JL   done570
 
-loop562:
+loop569:
 	VMOVUPS      (R10), Y0
 	VMASKMOVPS   32(R10), Y15, Y1
 	VBROADCASTSD (R8), Y2
@@ -7515,24 +7566,24 @@ loop562:
 	ADDQ         DI, R10
 	SUBQ         $0x01, R11
 	CMPQ         R11, $0x01
-	JGE          loop562
+	JGE          loop569
 
-done563:
+done570:
 	CMPQ   relu+104(FP), $0x00
-	JE     skip564
+	JE     skip571
 	VXORPS Y2, Y2, Y2
 	VMAXPD Y3, Y2, Y3
 	VMAXPD Y4, Y2, Y4
 
-skip564:
+skip571:
 	VMOVUPS    Y3, (AX)
 	VMASKMOVPS Y4, Y15, 32(AX)
 	ADDQ       cStride+56(FP), AX
 	SUBQ       $0x01, R9
 	CMPQ       R9, $0x01
-	JGE        loop558
+	JGE        loop565
 
-done559:
+done566:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -7554,11 +7605,11 @@ TEXT ·panel64FullAVX2(SB), NOSPLIT, $8-112
 	LEAQ     (BX)(BX*2), R8
 	MOVQ     rows+32(FP), R9
 	CMPQ     R9, $0x06
-	JL       done567
+	JL       done574
 
-loop566:
+loop573:
 	CMPQ    startCol+96(FP), $0x00
-	JE      skip568
+	JE      skip575
 	VMOVUPS (DX), Y3
 	VMOVUPS 32(DX), Y4
 	ADDQ    startRow+88(FP), DX
@@ -7577,9 +7628,9 @@ loop566:
 	VMOVUPS (DX), Y13
 	VMOVUPS 32(DX), Y14
 	ADDQ    startRow+88(FP), DX
-	JMP     done569
+	JMP     done576
 
-skip568:
+skip575:
 	VBROADCASTSD (DX), Y3
 	VMOVAPS      Y3, Y4
 	ADDQ         startRow+88(FP), DX
@@ -7599,7 +7650,7 @@ skip568:
 	VMOVAPS      Y13, Y14
 	ADDQ         startRow+88(FP), DX
 
-done569:
+done576:
 	MOVQ CX, R10
 	LEAQ (CX)(BX*4), CX
 	MOVQ CX, R11
@@ -7607,9 +7658,9 @@ done569:
 	MOVQ b+16(FP), R12
 	MOVQ depth+40(FP), R13
 	CMPQ R13, $0x01
-	JL   done571
+	JL   done578
 
-loop570:
+loop577:
 	VMOVUPS      (R12), Y0
 	VMOVUPS      32(R12), Y1
 	VBROADCASTSD (R10), Y2
@@ -7635,11 +7686,11 @@ loop570:
 	ADDQ         DI, R12
 	SUBQ         $0x01, R13
 	CMPQ         R13, $0x01
-	JGE          loop570
+	JGE          loop577
 
-done571:
+done578:
 	CMPQ   relu+104(FP), $0x00
-	JE     skip572
+	JE     skip579
 	VXORPS Y2, Y2, Y2
 	VMAXPD Y3, Y2, Y3
 	VMAXPD Y4, Y2, Y4
@@ -7654,7 +7705,7 @@ done571:
 	VMAXPD Y13, Y2, Y13
 	VMAXPD Y14, Y2, Y14
 
-skip572:
+skip579:
 	VMOVUPS Y3, (AX)
 	VMOVUPS Y4, 32(AX)
 	ADDQ    cStride+56(FP), AX
@@ -7675,15 +7726,15 @@ skip572:
 	ADDQ    cStride+56(FP), AX
 	SUBQ    $0x06, R9
 	CMPQ    R9, $0x06
-	JGE     loop566
+	JGE     loop573
 
-done567:
+done574:
 	CMPQ R9, $0x04
-	JL   done575
+	JL   done582
 
-loop574:
+loop581:
 	CMPQ    startCol+96(FP), $0x00
-	JE      skip576
+	JE      skip583
 	VMOVUPS (DX), Y3
 	VMOVUPS 32(DX), Y4
 	ADDQ    startRow+88(FP), DX
@@ -7696,9 +7747,9 @@ loop574:
 	VMOVUPS (DX), Y9
 	VMOVUPS 32(DX), Y10
 	ADDQ    startRow+88(FP), DX
-	JMP     done577
+	JMP     done584
 
-skip576:
+skip583:
 	VBROADCASTSD (DX), Y3
 	VMOVAPS      Y3, Y4
 	ADDQ         startRow+88(FP), DX
@@ -7712,15 +7763,15 @@ skip576:
 	VMOVAPS      Y9, Y10
 	ADDQ         startRow+88(FP), DX
 
-done577:
+done584:
 	MOVQ CX, R10
 	LEAQ (CX)(BX*4), CX
 	MOVQ b+16(FP), R11
 	MOVQ depth+40(FP), R12
 	CMPQ R12, $0x01
-	JL   done579
+	JL   done586
 
-loop578:
+loop585:
 	VMOVUPS      (R11), Y0
 	VMOVUPS      32(R11), Y1
 	VBROADCASTSD (R10), Y2
@@ -7739,11 +7790,11 @@ loop578:
 	ADDQ         DI, R11
 	SUBQ         $0x01, R12
 	CMPQ         R12, $0x01
-	JGE          loop578
+	JGE          loop585
 
-done579:
+done586:
 	CMPQ   relu+104(FP), $0x00
-	JE     skip580
+	JE     skip587
 	VXORPS Y2, Y2, Y2
 	VMAXPD Y3, Y2, Y3
 	VMAXPD Y4, Y2, Y4
@@ -7754,7 +7805,7 @@ done579:
 	VMAXPD Y9, Y2, Y9
 	VMAXPD Y10, Y2, Y10
 
-skip580:
+skip587:
 	VMOVUPS Y3, (AX)
 	VMOVUPS Y4, 32(AX)
 	ADDQ    cStride+56(FP), AX
@@ -7769,34 +7820,34 @@ skip580:
 	ADDQ    cStride+56(FP), AX
 	SUBQ    $0x04, R9
 	CMPQ    R9, $0x04
-	JGE     loop574
+	JGE     loop581
 
-done575:
+done582:
 	CMPQ R9, $0x01
-	JL   done583
+	JL   done590
 
-loop582:
+loop589:
 	CMPQ    startCol+96(FP), $0x00
-	JE      skip584
+	JE      skip591
 	VMOVUPS (DX), Y3
 	VMOVUPS 32(DX), Y4
 	ADDQ    startRow+88(FP), DX
-	JMP     done585
+	JMP     done592
 
-skip584:
+skip591:
 	VBROADCASTSD (DX), Y3
 	VMOVAPS      Y3, Y4
 	ADDQ         startRow+88(FP), DX
 
-done585:
+done592:
 	MOVQ CX, R8
 	LEAQ (CX)(BX*1), CX
 	MOVQ b+16(FP), R10
 	MOVQ depth+40(FP), R11
 	CMPQ R11, $0x01
-	JL   done587
+	JL   done594
 
-loop586:
+loop593:
 	VMOVUPS      (R10), Y0
 	VMOVUPS      32(R10), Y1
 	VBROADCASTSD (R8), Y2
@@ -7806,24 +7857,24 @@ loop586:
 	ADDQ         DI, R10
 	SUBQ         $0x01, R11
 	CMPQ         R11, $0x01
-	JGE          loop586
+	JGE          loop593
 
-done587:
+done594:
 	CMPQ   relu+104(FP), $0x00
-	JE     skip588
+	JE     skip595
 	VXORPS Y2, Y2, Y2
 	VMAXPD Y3, Y2, Y3
 	VMAXPD Y4, Y2, Y4
 
-skip588:
+skip595:
 	VMOVUPS Y3, (AX)
 	VMOVUPS Y4, 32(AX)
 	ADDQ    cStride+56(FP), AX
 	SUBQ    $0x01, R9
 	CMPQ    R9, $0x01
-	JGE     loop582
+	JGE     loop589
 
-done583:
+done590:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -7855,9 +7906,9 @@ TEXT ·spinAVX2(SB), NOSPLIT, $8-16
 	VXORPS   Y13, Y13, Y13
 	VXORPS   Y14, Y14, Y14
 	CMPQ     AX, $0x01
-	JL       done591
+	JL       done598
 
-loop590:
+loop597:
 	VFMADD231PS Y14, Y14, Y0
 	VFMADD231PS Y14, Y14, Y1
 	VFMADD231PS Y14, Y14, Y2
@@ -7874,9 +7925,9 @@ loop590:
 	VFMADD231PS Y14, Y14, Y13
 	SUBQ        $0x01, AX
 	CMPQ        AX, $0x01
-	JGE         loop590
+	JGE         loop597
 
-done591:
+done598:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -7893,14 +7944,14 @@ TEXT ·tanhAVX2(SB), NOSPLIT, $8-80
 	MOVQ     x_base+24(FP), CX
 	MOVQ     y_base+48(FP), DX
 	MOVQ     dst_len+8(FP), DX
-	JMP      setup592
+	JMP      setup599
 
-begin593:
+begin600:
 	XORQ BX, BX
 	CMPQ DX, $0x08
-	JL   done596
+	JL   done603
 
-loop595:
+loop602:
 	VMOVUPS      (CX)(BX*1), Y0
 	VADDPS       Y0, Y0, Y0
 	VBROADCASTSS word41a00000<>+0(SB), Y11
@@ -7941,11 +7992,11 @@ loop595:
 	ADDQ         $0x20, BX
 	SUBQ         $0x08, DX
 	CMPQ         DX, $0x08
-	JGE          loop595
+	JGE          loop602
 
-done596:
+done603:
 	CMPQ         DX, $0x00
-	JE           skip597
+	JE           skip604
 	MOVQ         DX, SI
 	NEGQ         SI
 	LEAQ         tailMasks<>+0(SB), DX
@@ -7988,120 +8039,6 @@ done596:
 	VDIVPS       Y4, Y0, Y0
 	VMASKMOVPS   Y0, Y15, (AX)(BX*1)
 
-skip597:
-	JMP done594
-
-setup592:
-	JMP begin593
-
-done594:
-	VLDMXCSR (SP)
-	VZEROUPPER
-	RET
-
-// func sigmoidAVX2(dst []float32, x []float32, y []float32, a float32, b float32)
-// Requires: AVX, AVX2, FMA3
-TEXT ·sigmoidAVX2(SB), NOSPLIT, $8-80
-	VSTMXCSR (SP)
-	MOVL     (SP), AX
-	ORL      $0x00008040, AX
-	MOVL     AX, 4(SP)
-	VLDMXCSR 4(SP)
-	MOVQ     dst_base+0(FP), AX
-	MOVQ     x_base+24(FP), CX
-	MOVQ     y_base+48(FP), DX
-	MOVQ     dst_len+8(FP), DX
-	JMP      setup599
-
-begin600:
-	XORQ BX, BX
-	CMPQ DX, $0x08
-	JL   done603
-
-loop602:
-	VMOVUPS      (CX)(BX*1), Y0
-	VBROADCASTSS word42ae0000<>+0(SB), Y11
-	VMINPS       Y0, Y11, Y0
-	VBROADCASTSS wordc2ae0000<>+0(SB), Y12
-	VMAXPS       Y0, Y12, Y0
-	VMOVAPS      Y0, Y3
-	VBROADCASTSS word4b40007f<>+0(SB), Y13
-	VBROADCASTSS word3fb8aa3b<>+0(SB), Y10
-	VFMADD213PS  Y13, Y10, Y3
-	VBROADCASTSS word4b40007f<>+0(SB), Y11
-	VSUBPS       Y11, Y3, Y5
-	VPSLLD       $0x17, Y3, Y3
-	VBROADCASTSS word3f317200<>+0(SB), Y12
-	VFNMADD231PS Y12, Y5, Y0
-	VBROADCASTSS word35bfbe8e<>+0(SB), Y13
-	VFNMADD231PS Y13, Y5, Y0
-	VBROADCASTSS word3ab60b61<>+0(SB), Y10
-	VMOVAPS      Y10, Y4
-	VBROADCASTSS word3c088889<>+0(SB), Y11
-	VFMADD213PS  Y11, Y0, Y4
-	VBROADCASTSS word3d2aaaab<>+0(SB), Y12
-	VFMADD213PS  Y12, Y0, Y4
-	VBROADCASTSS word3e2aaaab<>+0(SB), Y13
-	VFMADD213PS  Y13, Y0, Y4
-	VBROADCASTSS word3f000000<>+0(SB), Y10
-	VFMADD213PS  Y10, Y0, Y4
-	VBROADCASTSS word3f800000<>+0(SB), Y11
-	VFMADD213PS  Y11, Y0, Y4
-	VMULPS       Y0, Y4, Y4
-	VFMADD213PS  Y3, Y3, Y4
-	VMOVAPS      Y4, Y0
-	VBROADCASTSS word3f800000<>+0(SB), Y12
-	VADDPS       Y12, Y0, Y1
-	VDIVPS       Y1, Y0, Y0
-	VMOVUPS      Y0, (AX)(BX*1)
-	ADDQ         $0x20, BX
-	SUBQ         $0x08, DX
-	CMPQ         DX, $0x08
-	JGE          loop602
-
-done603:
-	CMPQ         DX, $0x00
-	JE           skip604
-	MOVQ         DX, SI
-	NEGQ         SI
-	LEAQ         tailMasks<>+0(SB), DX
-	VMOVDQU      32(DX)(SI*4), Y15
-	VMASKMOVPS   (CX)(BX*1), Y15, Y0
-	VBROADCASTSS word42ae0000<>+0(SB), Y13
-	VMINPS       Y0, Y13, Y0
-	VBROADCASTSS wordc2ae0000<>+0(SB), Y10
-	VMAXPS       Y0, Y10, Y0
-	VMOVAPS      Y0, Y3
-	VBROADCASTSS word4b40007f<>+0(SB), Y11
-	VBROADCASTSS word3fb8aa3b<>+0(SB), Y12
-	VFMADD213PS  Y11, Y12, Y3
-	VBROADCASTSS word4b40007f<>+0(SB), Y13
-	VSUBPS       Y13, Y3, Y5
-	VPSLLD       $0x17, Y3, Y3
-	VBROADCASTSS word3f317200<>+0(SB), Y10
-	VFNMADD231PS Y10, Y5, Y0
-	VBROADCASTSS word35bfbe8e<>+0(SB), Y11
-	VFNMADD231PS Y11, Y5, Y0
-	VBROADCASTSS word3ab60b61<>+0(SB), Y12
-	VMOVAPS      Y12, Y4
-	VBROADCASTSS word3c088889<>+0(SB), Y13
-	VFMADD213PS  Y13, Y0, Y4
-	VBROADCASTSS word3d2aaaab<>+0(SB), Y10
-	VFMADD213PS  Y10, Y0, Y4
-	VBROADCASTSS word3e2aaaab<>+0(SB), Y11
-	VFMADD213PS  Y11, Y0, Y4
-	VBROADCASTSS word3f000000<>+0(SB), Y12
-	VFMADD213PS  Y12, Y0, Y4
-	VBROADCASTSS word3f800000<>+0(SB), Y13
-	VFMADD213PS  Y13, Y0, Y4
-	VMULPS       Y0, Y4, Y4
-	VFMADD213PS  Y3, Y3, Y4
-	VMOVAPS      Y4, Y0
-	VBROADCASTSS word3f800000<>+0(SB), Y10
-	VADDPS       Y10, Y0, Y1
-	VDIVPS       Y1, Y0, Y0
-	VMASKMOVPS   Y0, Y15, (AX)(BX*1)
-
 skip604:
 	JMP done601
 
@@ -8113,9 +8050,9 @@ done601:
 	VZEROUPPER
 	RET
 
-// func expAVX2(dst []float32, x []float32, y []float32, a float32, b float32)
+// func sigmoidAVX2(dst []float32, x []float32, y []float32, a float32, b float32)
 // Requires: AVX, AVX2, FMA3
-TEXT ·expAVX2(SB), NOSPLIT, $8-80
+TEXT ·sigmoidAVX2(SB), NOSPLIT, $8-80
 	VSTMXCSR (SP)
 	MOVL     (SP), AX
 	ORL      $0x00008040, AX
@@ -8164,6 +8101,9 @@ loop609:
 	VMULPS       Y0, Y4, Y4
 	VFMADD213PS  Y3, Y3, Y4
 	VMOVAPS      Y4, Y0
+	VBROADCASTSS word3f800000<>+0(SB), Y12
+	VADDPS       Y12, Y0, Y1
+	VDIVPS       Y1, Y0, Y0
 	VMOVUPS      Y0, (AX)(BX*1)
 	ADDQ         $0x20, BX
 	SUBQ         $0x08, DX
@@ -8173,6 +8113,117 @@ loop609:
 done610:
 	CMPQ         DX, $0x00
 	JE           skip611
+	MOVQ         DX, SI
+	NEGQ         SI
+	LEAQ         tailMasks<>+0(SB), DX
+	VMOVDQU      32(DX)(SI*4), Y15
+	VMASKMOVPS   (CX)(BX*1), Y15, Y0
+	VBROADCASTSS word42ae0000<>+0(SB), Y13
+	VMINPS       Y0, Y13, Y0
+	VBROADCASTSS wordc2ae0000<>+0(SB), Y10
+	VMAXPS       Y0, Y10, Y0
+	VMOVAPS      Y0, Y3
+	VBROADCASTSS word4b40007f<>+0(SB), Y11
+	VBROADCASTSS word3fb8aa3b<>+0(SB), Y12
+	VFMADD213PS  Y11, Y12, Y3
+	VBROADCASTSS word4b40007f<>+0(SB), Y13
+	VSUBPS       Y13, Y3, Y5
+	VPSLLD       $0x17, Y3, Y3
+	VBROADCASTSS word3f317200<>+0(SB), Y10
+	VFNMADD231PS Y10, Y5, Y0
+	VBROADCASTSS word35bfbe8e<>+0(SB), Y11
+	VFNMADD231PS Y11, Y5, Y0
+	VBROADCASTSS word3ab60b61<>+0(SB), Y12
+	VMOVAPS      Y12, Y4
+	VBROADCASTSS word3c088889<>+0(SB), Y13
+	VFMADD213PS  Y13, Y0, Y4
+	VBROADCASTSS word3d2aaaab<>+0(SB), Y10
+	VFMADD213PS  Y10, Y0, Y4
+	VBROADCASTSS word3e2aaaab<>+0(SB), Y11
+	VFMADD213PS  Y11, Y0, Y4
+	VBROADCASTSS word3f000000<>+0(SB), Y12
+	VFMADD213PS  Y12, Y0, Y4
+	VBROADCASTSS word3f800000<>+0(SB), Y13
+	VFMADD213PS  Y13, Y0, Y4
+	VMULPS       Y0, Y4, Y4
+	VFMADD213PS  Y3, Y3, Y4
+	VMOVAPS      Y4, Y0
+	VBROADCASTSS word3f800000<>+0(SB), Y10
+	VADDPS       Y10, Y0, Y1
+	VDIVPS       Y1, Y0, Y0
+	VMASKMOVPS   Y0, Y15, (AX)(BX*1)
+
+skip611:
+	JMP done608
+
+setup606:
+	JMP begin607
+
+done608:
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
+// func expAVX2(dst []float32, x []float32, y []float32, a float32, b float32)
+// Requires: AVX, AVX2, FMA3
+TEXT ·expAVX2(SB), NOSPLIT, $8-80
+	VSTMXCSR (SP)
+	MOVL     (SP), AX
+	ORL      $0x00008040, AX
+	MOVL     AX, 4(SP)
+	VLDMXCSR 4(SP)
+	MOVQ     dst_base+0(FP), AX
+	MOVQ     x_base+24(FP), CX
+	MOVQ     y_base+48(FP), DX
+	MOVQ     dst_len+8(FP), DX
+	JMP      setup613
+
+begin614:
+	XORQ BX, BX
+	CMPQ DX, $0x08
+	JL   done617
+
+loop616:
+	VMOVUPS      (CX)(BX*1), Y0
+	VBROADCASTSS word42ae0000<>+0(SB), Y11
+	VMINPS       Y0, Y11, Y0
+	VBROADCASTSS wordc2ae0000<>+0(SB), Y12
+	VMAXPS       Y0, Y12, Y0
+	VMOVAPS      Y0, Y3
+	VBROADCASTSS word4b40007f<>+0(SB), Y13
+	VBROADCASTSS word3fb8aa3b<>+0(SB), Y10
+	VFMADD213PS  Y13, Y10, Y3
+	VBROADCASTSS word4b40007f<>+0(SB), Y11
+	VSUBPS       Y11, Y3, Y5
+	VPSLLD       $0x17, Y3, Y3
+	VBROADCASTSS word3f317200<>+0(SB), Y12
+	VFNMADD231PS Y12, Y5, Y0
+	VBROADCASTSS word35bfbe8e<>+0(SB), Y13
+	VFNMADD231PS Y13, Y5, Y0
+	VBROADCASTSS word3ab60b61<>+0(SB), Y10
+	VMOVAPS      Y10, Y4
+	VBROADCASTSS word3c088889<>+0(SB), Y11
+	VFMADD213PS  Y11, Y0, Y4
+	VBROADCASTSS word3d2aaaab<>+0(SB), Y12
+	VFMADD213PS  Y12, Y0, Y4
+	VBROADCASTSS word3e2aaaab<>+0(SB), Y13
+	VFMADD213PS  Y13, Y0, Y4
+	VBROADCASTSS word3f000000<>+0(SB), Y10
+	VFMADD213PS  Y10, Y0, Y4
+	VBROADCASTSS word3f800000<>+0(SB), Y11
+	VFMADD213PS  Y11, Y0, Y4
+	VMULPS       Y0, Y4, Y4
+	VFMADD213PS  Y3, Y3, Y4
+	VMOVAPS      Y4, Y0
+	VMOVUPS      Y0, (AX)(BX*1)
+	ADDQ         $0x20, BX
+	SUBQ         $0x08, DX
+	CMPQ         DX, $0x08
+	JGE          loop616
+
+done617:
+	CMPQ         DX, $0x00
+	JE           skip618
 	MOVQ         DX, SI
 	NEGQ         SI
 	LEAQ         tailMasks<>+0(SB), DX
@@ -8210,13 +8261,13 @@ done610:
 	VMOVAPS      Y4, Y0
 	VMASKMOVPS   Y0, Y15, (AX)(BX*1)
 
-skip611:
-	JMP done608
+skip618:
+	JMP done615
 
-setup606:
-	JMP begin607
+setup613:
+	JMP begin614
 
-done608:
+done615:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -8233,14 +8284,14 @@ TEXT ·softplusAVX2(SB), NOSPLIT, $8-80
 	MOVQ     x_base+24(FP), CX
 	MOVQ     y_base+48(FP), DX
 	MOVQ     dst_len+8(FP), DX
-	JMP      setup613
+	JMP      setup620
 
-begin614:
+begin621:
 	XORQ BX, BX
 	CMPQ DX, $0x08
-	JL   done617
+	JL   done624
 
-loop616:
+loop623:
 	VMOVUPS      (CX)(BX*1), Y0
 	VBROADCASTSS word80000000<>+0(SB), Y11
 	VORPS        Y11, Y0, Y1
@@ -8297,11 +8348,11 @@ loop616:
 	ADDQ         $0x20, BX
 	SUBQ         $0x08, DX
 	CMPQ         DX, $0x08
-	JGE          loop616
+	JGE          loop623
 
-done617:
+done624:
 	CMPQ         DX, $0x00
-	JE           skip618
+	JE           skip625
 	MOVQ         DX, SI
 	NEGQ         SI
 	LEAQ         tailMasks<>+0(SB), DX
@@ -8360,13 +8411,13 @@ done617:
 	VFMADD231PS  Y3, Y1, Y0
 	VMASKMOVPS   Y0, Y15, (AX)(BX*1)
 
-skip618:
-	JMP done615
+skip625:
+	JMP done622
 
-setup613:
-	JMP begin614
+setup620:
+	JMP begin621
 
-done615:
+done622:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -8383,14 +8434,14 @@ TEXT ·reluAVX2(SB), NOSPLIT, $8-80
 	MOVQ     x_base+24(FP), CX
 	MOVQ     y_base+48(FP), DX
 	MOVQ     dst_len+8(FP), DX
-	JMP      setup620
+	JMP      setup627
 
-begin621:
+begin628:
 	XORQ BX, BX
 	CMPQ DX, $0x08
-	JL   done624
+	JL   done631
 
-loop623:
+loop630:
 	VMOVUPS      (CX)(BX*1), Y0
 	VBROADCASTSS word00000000<>+0(SB), Y11
 	VMAXPS       Y0, Y11, Y0
@@ -8398,11 +8449,11 @@ loop623:
 	ADDQ         $0x20, BX
 	SUBQ         $0x08, DX
 	CMPQ         DX, $0x08
-	JGE          loop623
+	JGE          loop630
 
-done624:
+done631:
 	CMPQ         DX, $0x00
-	JE           skip625
+	JE           skip632
 	MOVQ         DX, SI
 	NEGQ         SI
 	LEAQ         tailMasks<>+0(SB), DX
@@ -8411,62 +8462,6 @@ done624:
 	VBROADCASTSS word00000000<>+0(SB), Y12
 	VMAXPS       Y0, Y12, Y0
 	VMASKMOVPS   Y0, Y15, (AX)(BX*1)
-
-skip625:
-	JMP done622
-
-setup620:
-	JMP begin621
-
-done622:
-	VLDMXCSR (SP)
-	VZEROUPPER
-	RET
-
-// func tanhGradAVX2(dst []float32, x []float32, y []float32, a float32, b float32)
-// Requires: AVX, FMA3
-TEXT ·tanhGradAVX2(SB), NOSPLIT, $8-80
-	VSTMXCSR (SP)
-	MOVL     (SP), AX
-	ORL      $0x00008040, AX
-	MOVL     AX, 4(SP)
-	VLDMXCSR 4(SP)
-	MOVQ     dst_base+0(FP), AX
-	MOVQ     x_base+24(FP), CX
-	MOVQ     y_base+48(FP), DX
-	MOVQ     dst_len+8(FP), BX
-	JMP      setup627
-
-begin628:
-	XORQ SI, SI
-	CMPQ BX, $0x08
-	JL   done631
-
-loop630:
-	VMOVUPS      (CX)(SI*1), Y0
-	VMOVUPS      (DX)(SI*1), Y1
-	VBROADCASTSS word3f800000<>+0(SB), Y11
-	VFNMADD213PS Y11, Y1, Y1
-	VMULPS       Y1, Y0, Y0
-	VMOVUPS      Y0, (AX)(SI*1)
-	ADDQ         $0x20, SI
-	SUBQ         $0x08, BX
-	CMPQ         BX, $0x08
-	JGE          loop630
-
-done631:
-	CMPQ         BX, $0x00
-	JE           skip632
-	MOVQ         BX, DI
-	NEGQ         DI
-	LEAQ         tailMasks<>+0(SB), BX
-	VMOVDQU      32(BX)(DI*4), Y15
-	VMASKMOVPS   (CX)(SI*1), Y15, Y0
-	VMASKMOVPS   (DX)(SI*1), Y15, Y1
-	VBROADCASTSS word3f800000<>+0(SB), Y12
-	VFNMADD213PS Y12, Y1, Y1
-	VMULPS       Y1, Y0, Y0
-	VMASKMOVPS   Y0, Y15, (AX)(SI*1)
 
 skip632:
 	JMP done629
@@ -8479,9 +8474,9 @@ done629:
 	VZEROUPPER
 	RET
 
-// func sigmoidGradAVX2(dst []float32, x []float32, y []float32, a float32, b float32)
+// func tanhGradAVX2(dst []float32, x []float32, y []float32, a float32, b float32)
 // Requires: AVX, FMA3
-TEXT ·sigmoidGradAVX2(SB), NOSPLIT, $8-80
+TEXT ·tanhGradAVX2(SB), NOSPLIT, $8-80
 	VSTMXCSR (SP)
 	MOVL     (SP), AX
 	ORL      $0x00008040, AX
@@ -8501,7 +8496,8 @@ begin635:
 loop637:
 	VMOVUPS      (CX)(SI*1), Y0
 	VMOVUPS      (DX)(SI*1), Y1
-	VFNMADD213PS Y1, Y1, Y1
+	VBROADCASTSS word3f800000<>+0(SB), Y11
+	VFNMADD213PS Y11, Y1, Y1
 	VMULPS       Y1, Y0, Y0
 	VMOVUPS      Y0, (AX)(SI*1)
 	ADDQ         $0x20, SI
@@ -8518,7 +8514,8 @@ done638:
 	VMOVDQU      32(BX)(DI*4), Y15
 	VMASKMOVPS   (CX)(SI*1), Y15, Y0
 	VMASKMOVPS   (DX)(SI*1), Y15, Y1
-	VFNMADD213PS Y1, Y1, Y1
+	VBROADCASTSS word3f800000<>+0(SB), Y12
+	VFNMADD213PS Y12, Y1, Y1
 	VMULPS       Y1, Y0, Y0
 	VMASKMOVPS   Y0, Y15, (AX)(SI*1)
 
@@ -8533,9 +8530,9 @@ done636:
 	VZEROUPPER
 	RET
 
-// func reluGradAVX2(dst []float32, x []float32, y []float32, a float32, b float32)
-// Requires: AVX, AVX2
-TEXT ·reluGradAVX2(SB), NOSPLIT, $8-80
+// func sigmoidGradAVX2(dst []float32, x []float32, y []float32, a float32, b float32)
+// Requires: AVX, FMA3
+TEXT ·sigmoidGradAVX2(SB), NOSPLIT, $8-80
 	VSTMXCSR (SP)
 	MOVL     (SP), AX
 	ORL      $0x00008040, AX
@@ -8555,11 +8552,8 @@ begin642:
 loop644:
 	VMOVUPS      (CX)(SI*1), Y0
 	VMOVUPS      (DX)(SI*1), Y1
-	VBROADCASTSS a+72(FP), Y11
-	VMULPS       Y11, Y0, Y0
-	VBROADCASTSS word00000000<>+0(SB), Y12
-	VPCMPGTD     Y12, Y1, Y1
-	VANDPS       Y1, Y0, Y0
+	VFNMADD213PS Y1, Y1, Y1
+	VMULPS       Y1, Y0, Y0
 	VMOVUPS      Y0, (AX)(SI*1)
 	ADDQ         $0x20, SI
 	SUBQ         $0x08, BX
@@ -8575,11 +8569,8 @@ done645:
 	VMOVDQU      32(BX)(DI*4), Y15
 	VMASKMOVPS   (CX)(SI*1), Y15, Y0
 	VMASKMOVPS   (DX)(SI*1), Y15, Y1
-	VBROADCASTSS a+72(FP), Y13
-	VMULPS       Y13, Y0, Y0
-	VBROADCASTSS word00000000<>+0(SB), Y10
-	VPCMPGTD     Y10, Y1, Y1
-	VANDPS       Y1, Y0, Y0
+	VFNMADD213PS Y1, Y1, Y1
+	VMULPS       Y1, Y0, Y0
 	VMASKMOVPS   Y0, Y15, (AX)(SI*1)
 
 skip646:
@@ -8589,6 +8580,66 @@ setup641:
 	JMP begin642
 
 done643:
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
+// func reluGradAVX2(dst []float32, x []float32, y []float32, a float32, b float32)
+// Requires: AVX, AVX2
+TEXT ·reluGradAVX2(SB), NOSPLIT, $8-80
+	VSTMXCSR (SP)
+	MOVL     (SP), AX
+	ORL      $0x00008040, AX
+	MOVL     AX, 4(SP)
+	VLDMXCSR 4(SP)
+	MOVQ     dst_base+0(FP), AX
+	MOVQ     x_base+24(FP), CX
+	MOVQ     y_base+48(FP), DX
+	MOVQ     dst_len+8(FP), BX
+	JMP      setup648
+
+begin649:
+	XORQ SI, SI
+	CMPQ BX, $0x08
+	JL   done652
+
+loop651:
+	VMOVUPS      (CX)(SI*1), Y0
+	VMOVUPS      (DX)(SI*1), Y1
+	VBROADCASTSS a+72(FP), Y11
+	VMULPS       Y11, Y0, Y0
+	VBROADCASTSS word00000000<>+0(SB), Y12
+	VPCMPGTD     Y12, Y1, Y1
+	VANDPS       Y1, Y0, Y0
+	VMOVUPS      Y0, (AX)(SI*1)
+	ADDQ         $0x20, SI
+	SUBQ         $0x08, BX
+	CMPQ         BX, $0x08
+	JGE          loop651
+
+done652:
+	CMPQ         BX, $0x00
+	JE           skip653
+	MOVQ         BX, DI
+	NEGQ         DI
+	LEAQ         tailMasks<>+0(SB), BX
+	VMOVDQU      32(BX)(DI*4), Y15
+	VMASKMOVPS   (CX)(SI*1), Y15, Y0
+	VMASKMOVPS   (DX)(SI*1), Y15, Y1
+	VBROADCASTSS a+72(FP), Y13
+	VMULPS       Y13, Y0, Y0
+	VBROADCASTSS word00000000<>+0(SB), Y10
+	VPCMPGTD     Y10, Y1, Y1
+	VANDPS       Y1, Y0, Y0
+	VMASKMOVPS   Y0, Y15, (AX)(SI*1)
+
+skip653:
+	JMP done650
+
+setup648:
+	JMP begin649
+
+done650:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -8605,14 +8656,14 @@ TEXT ·scaleAVX2(SB), NOSPLIT, $8-80
 	MOVQ     x_base+24(FP), CX
 	MOVQ     y_base+48(FP), DX
 	MOVQ     dst_len+8(FP), DX
-	JMP      setup648
+	JMP      setup655
 
-begin649:
+begin656:
 	XORQ BX, BX
 	CMPQ DX, $0x08
-	JL   done652
+	JL   done659
 
-loop651:
+loop658:
 	VMOVUPS      (CX)(BX*1), Y0
 	VBROADCASTSS b+76(FP), Y11
 	VBROADCASTSS a+72(FP), Y12
@@ -8621,11 +8672,11 @@ loop651:
 	ADDQ         $0x20, BX
 	SUBQ         $0x08, DX
 	CMPQ         DX, $0x08
-	JGE          loop651
+	JGE          loop658
 
-done652:
+done659:
 	CMPQ         DX, $0x00
-	JE           skip653
+	JE           skip660
 	MOVQ         DX, SI
 	NEGQ         SI
 	LEAQ         tailMasks<>+0(SB), DX
@@ -8635,64 +8686,6 @@ done652:
 	VBROADCASTSS a+72(FP), Y10
 	VFMADD213PS  Y13, Y10, Y0
 	VMASKMOVPS   Y0, Y15, (AX)(BX*1)
-
-skip653:
-	JMP done650
-
-setup648:
-	JMP begin649
-
-done650:
-	VLDMXCSR (SP)
-	VZEROUPPER
-	RET
-
-// func combineAVX2(dst []float32, x []float32, y []float32, a float32, b float32)
-// Requires: AVX, FMA3
-TEXT ·combineAVX2(SB), NOSPLIT, $8-80
-	VSTMXCSR (SP)
-	MOVL     (SP), AX
-	ORL      $0x00008040, AX
-	MOVL     AX, 4(SP)
-	VLDMXCSR 4(SP)
-	MOVQ     dst_base+0(FP), AX
-	MOVQ     x_base+24(FP), CX
-	MOVQ     y_base+48(FP), DX
-	MOVQ     dst_len+8(FP), BX
-	JMP      setup655
-
-begin656:
-	XORQ SI, SI
-	CMPQ BX, $0x08
-	JL   done659
-
-loop658:
-	VMOVUPS      (CX)(SI*1), Y0
-	VMOVUPS      (DX)(SI*1), Y1
-	VBROADCASTSS a+72(FP), Y11
-	VMULPS       Y11, Y0, Y0
-	VBROADCASTSS b+76(FP), Y12
-	VFMADD231PS  Y12, Y1, Y0
-	VMOVUPS      Y0, (AX)(SI*1)
-	ADDQ         $0x20, SI
-	SUBQ         $0x08, BX
-	CMPQ         BX, $0x08
-	JGE          loop658
-
-done659:
-	CMPQ         BX, $0x00
-	JE           skip660
-	MOVQ         BX, DI
-	NEGQ         DI
-	LEAQ         tailMasks<>+0(SB), BX
-	VMOVDQU      32(BX)(DI*4), Y15
-	VMASKMOVPS   (CX)(SI*1), Y15, Y0
-	VMASKMOVPS   (DX)(SI*1), Y15, Y1
-	VBROADCASTSS a+72(FP), Y13
-	VMULPS       Y13, Y0, Y0
-	VBROADCASTSS b+76(FP), Y10
-	VFMADD231PS  Y10, Y1, Y0
-	VMASKMOVPS   Y0, Y15, (AX)(SI*1)
 
 skip660:
 	JMP done657
@@ -8705,9 +8698,9 @@ done657:
 	VZEROUPPER
 	RET
 
-// func timesAVX2(dst []float32, x []float32, y []float32, a float32, b float32)
-// Requires: AVX
-TEXT ·timesAVX2(SB), NOSPLIT, $8-80
+// func combineAVX2(dst []float32, x []float32, y []float32, a float32, b float32)
+// Requires: AVX, FMA3
+TEXT ·combineAVX2(SB), NOSPLIT, $8-80
 	VSTMXCSR (SP)
 	MOVL     (SP), AX
 	ORL      $0x00008040, AX
@@ -8725,26 +8718,32 @@ begin663:
 	JL   done666
 
 loop665:
-	VMOVUPS (CX)(SI*1), Y0
-	VMOVUPS (DX)(SI*1), Y1
-	VMULPS  Y1, Y0, Y0
-	VMOVUPS Y0, (AX)(SI*1)
-	ADDQ    $0x20, SI
-	SUBQ    $0x08, BX
-	CMPQ    BX, $0x08
-	JGE     loop665
+	VMOVUPS      (CX)(SI*1), Y0
+	VMOVUPS      (DX)(SI*1), Y1
+	VBROADCASTSS a+72(FP), Y11
+	VMULPS       Y11, Y0, Y0
+	VBROADCASTSS b+76(FP), Y12
+	VFMADD231PS  Y12, Y1, Y0
+	VMOVUPS      Y0, (AX)(SI*1)
+	ADDQ         $0x20, SI
+	SUBQ         $0x08, BX
+	CMPQ         BX, $0x08
+	JGE          loop665
 
 done666:
-	CMPQ       BX, $0x00
-	JE         skip667
-	MOVQ       BX, DI
-	NEGQ       DI
-	LEAQ       tailMasks<>+0(SB), BX
-	VMOVDQU    32(BX)(DI*4), Y15
-	VMASKMOVPS (CX)(SI*1), Y15, Y0
-	VMASKMOVPS (DX)(SI*1), Y15, Y1
-	VMULPS     Y1, Y0, Y0
-	VMASKMOVPS Y0, Y15, (AX)(SI*1)
+	CMPQ         BX, $0x00
+	JE           skip667
+	MOVQ         BX, DI
+	NEGQ         DI
+	LEAQ         tailMasks<>+0(SB), BX
+	VMOVDQU      32(BX)(DI*4), Y15
+	VMASKMOVPS   (CX)(SI*1), Y15, Y0
+	VMASKMOVPS   (DX)(SI*1), Y15, Y1
+	VBROADCASTSS a+72(FP), Y13
+	VMULPS       Y13, Y0, Y0
+	VBROADCASTSS b+76(FP), Y10
+	VFMADD231PS  Y10, Y1, Y0
+	VMASKMOVPS   Y0, Y15, (AX)(SI*1)
 
 skip667:
 	JMP done664
@@ -8757,9 +8756,9 @@ done664:
 	VZEROUPPER
 	RET
 
-// func overAVX2(dst []float32, x []float32, y []float32, a float32, b float32)
+// func timesAVX2(dst []float32, x []float32, y []float32, a float32, b float32)
 // Requires: AVX
-TEXT ·overAVX2(SB), NOSPLIT, $8-80
+TEXT ·timesAVX2(SB), NOSPLIT, $8-80
 	VSTMXCSR (SP)
 	MOVL     (SP), AX
 	ORL      $0x00008040, AX
@@ -8779,7 +8778,7 @@ begin670:
 loop672:
 	VMOVUPS (CX)(SI*1), Y0
 	VMOVUPS (DX)(SI*1), Y1
-	VDIVPS  Y1, Y0, Y0
+	VMULPS  Y1, Y0, Y0
 	VMOVUPS Y0, (AX)(SI*1)
 	ADDQ    $0x20, SI
 	SUBQ    $0x08, BX
@@ -8795,7 +8794,7 @@ done673:
 	VMOVDQU    32(BX)(DI*4), Y15
 	VMASKMOVPS (CX)(SI*1), Y15, Y0
 	VMASKMOVPS (DX)(SI*1), Y15, Y1
-	VDIVPS     Y1, Y0, Y0
+	VMULPS     Y1, Y0, Y0
 	VMASKMOVPS Y0, Y15, (AX)(SI*1)
 
 skip674:
@@ -8809,9 +8808,9 @@ done671:
 	VZEROUPPER
 	RET
 
-// func plusTimesAVX2(dst []float32, x []float32, y []float32, a float32, b float32)
-// Requires: AVX, FMA3
-TEXT ·plusTimesAVX2(SB), NOSPLIT, $8-80
+// func largerAVX2(dst []float32, x []float32, y []float32, a float32, b float32)
+// Requires: AVX
+TEXT ·largerAVX2(SB), NOSPLIT, $8-80
 	VSTMXCSR (SP)
 	MOVL     (SP), AX
 	ORL      $0x00008040, AX
@@ -8829,6 +8828,110 @@ begin677:
 	JL   done680
 
 loop679:
+	VMOVUPS (CX)(SI*1), Y0
+	VMOVUPS (DX)(SI*1), Y1
+	VMAXPS  Y1, Y0, Y0
+	VMOVUPS Y0, (AX)(SI*1)
+	ADDQ    $0x20, SI
+	SUBQ    $0x08, BX
+	CMPQ    BX, $0x08
+	JGE     loop679
+
+done680:
+	CMPQ       BX, $0x00
+	JE         skip681
+	MOVQ       BX, DI
+	NEGQ       DI
+	LEAQ       tailMasks<>+0(SB), BX
+	VMOVDQU    32(BX)(DI*4), Y15
+	VMASKMOVPS (CX)(SI*1), Y15, Y0
+	VMASKMOVPS (DX)(SI*1), Y15, Y1
+	VMAXPS     Y1, Y0, Y0
+	VMASKMOVPS Y0, Y15, (AX)(SI*1)
+
+skip681:
+	JMP done678
+
+setup676:
+	JMP begin677
+
+done678:
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
+// func overAVX2(dst []float32, x []float32, y []float32, a float32, b float32)
+// Requires: AVX
+TEXT ·overAVX2(SB), NOSPLIT, $8-80
+	VSTMXCSR (SP)
+	MOVL     (SP), AX
+	ORL      $0x00008040, AX
+	MOVL     AX, 4(SP)
+	VLDMXCSR 4(SP)
+	MOVQ     dst_base+0(FP), AX
+	MOVQ     x_base+24(FP), CX
+	MOVQ     y_base+48(FP), DX
+	MOVQ     dst_len+8(FP), BX
+	JMP      setup683
+
+begin684:
+	XORQ SI, SI
+	CMPQ BX, $0x08
+	JL   done687
+
+loop686:
+	VMOVUPS (CX)(SI*1), Y0
+	VMOVUPS (DX)(SI*1), Y1
+	VDIVPS  Y1, Y0, Y0
+	VMOVUPS Y0, (AX)(SI*1)
+	ADDQ    $0x20, SI
+	SUBQ    $0x08, BX
+	CMPQ    BX, $0x08
+	JGE     loop686
+
+done687:
+	CMPQ       BX, $0x00
+	JE         skip688
+	MOVQ       BX, DI
+	NEGQ       DI
+	LEAQ       tailMasks<>+0(SB), BX
+	VMOVDQU    32(BX)(DI*4), Y15
+	VMASKMOVPS (CX)(SI*1), Y15, Y0
+	VMASKMOVPS (DX)(SI*1), Y15, Y1
+	VDIVPS     Y1, Y0, Y0
+	VMASKMOVPS Y0, Y15, (AX)(SI*1)
+
+skip688:
+	JMP done685
+
+setup683:
+	JMP begin684
+
+done685:
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
+// func plusTimesAVX2(dst []float32, x []float32, y []float32, a float32, b float32)
+// Requires: AVX, FMA3
+TEXT ·plusTimesAVX2(SB), NOSPLIT, $8-80
+	VSTMXCSR (SP)
+	MOVL     (SP), AX
+	ORL      $0x00008040, AX
+	MOVL     AX, 4(SP)
+	VLDMXCSR 4(SP)
+	MOVQ     dst_base+0(FP), AX
+	MOVQ     x_base+24(FP), CX
+	MOVQ     y_base+48(FP), DX
+	MOVQ     dst_len+8(FP), BX
+	JMP      setup690
+
+begin691:
+	XORQ SI, SI
+	CMPQ BX, $0x08
+	JL   done694
+
+loop693:
 	VMOVUPS     (CX)(SI*1), Y0
 	VMOVUPS     (AX)(SI*1), Y2
 	VMOVUPS     (DX)(SI*1), Y1
@@ -8837,11 +8940,11 @@ loop679:
 	ADDQ        $0x20, SI
 	SUBQ        $0x08, BX
 	CMPQ        BX, $0x08
-	JGE         loop679
+	JGE         loop693
 
-done680:
+done694:
 	CMPQ        BX, $0x00
-	JE          skip681
+	JE          skip695
 	MOVQ        BX, DI
 	NEGQ        DI
 	LEAQ        tailMasks<>+0(SB), BX
@@ -8852,13 +8955,13 @@ done680:
 	VFMADD213PS Y2, Y1, Y0
 	VMASKMOVPS  Y0, Y15, (AX)(SI*1)
 
-skip681:
-	JMP done678
+skip695:
+	JMP done692
 
-setup676:
-	JMP begin677
+setup690:
+	JMP begin691
 
-done678:
+done692:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -8876,15 +8979,15 @@ TEXT ·addRowsAVX2(SB), NOSPLIT, $8-84
 	VBROADCASTSS factor+80(FP), Y2
 	MOVQ         rows+48(FP), DX
 	CMPQ         DX, $0x01
-	JL           done684
+	JL           done698
 
-loop683:
+loop697:
 	MOVQ cols+56(FP), BX
 	XORQ SI, SI
 	CMPQ BX, $0x08
-	JL   done686
+	JL   done700
 
-loop685:
+loop699:
 	VMOVUPS     (AX)(SI*1), Y0
 	VMOVUPS     (CX)(SI*1), Y1
 	VFMADD231PS Y2, Y1, Y0
@@ -8892,11 +8995,11 @@ loop685:
 	ADDQ        $0x20, SI
 	SUBQ        $0x08, BX
 	CMPQ        BX, $0x08
-	JGE         loop685
+	JGE         loop699
 
-done686:
+done700:
 	CMPQ        BX, $0x00
-	JE          skip687
+	JE          skip701
 	MOVQ        BX, DI
 	NEGQ        DI
 	LEAQ        tailMasks<>+0(SB), BX
@@ -8906,14 +9009,14 @@ done686:
 	VFMADD231PS Y2, Y1, Y0
 	VMASKMOVPS  Y0, Y15, (AX)(SI*1)
 
-skip687:
+skip701:
 	ADDQ dstStride+64(FP), AX
 	ADDQ srcStride+72(FP), CX
 	SUBQ $0x01, DX
 	CMPQ DX, $0x01
-	JGE  loop683
+	JGE  loop697
 
-done684:
+done698:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -8934,9 +9037,9 @@ TEXT ·dotAVX2(SB), NOSPLIT, $8-52
 	VXORPS   Y3, Y3, Y3
 	MOVQ     x_len+8(FP), DX
 	CMPQ     DX, $0x20
-	JL       done690
+	JL       done704
 
-loop689:
+loop703:
 	VMOVUPS     (AX), Y4
 	VFMADD231PS (CX), Y4, Y0
 	VMOVUPS     32(AX), Y4
@@ -8949,9 +9052,9 @@ loop689:
 	SUBQ        $-128, CX
 	SUBQ        $0x20, DX
 	CMPQ        DX, $0x20
-	JGE         loop689
+	JGE         loop703
 
-done690:
+done704:
 	VADDPS       Y2, Y0, Y0
 	VADDPS       Y3, Y1, Y1
 	VADDPS       Y1, Y0, Y0
@@ -8976,14 +9079,14 @@ TEXT ·dropoutAVX2(SB), NOSPLIT, $8-40
 	VBROADCASTSS first+24(FP), Y1
 	VPADDD       laneNumbers<>+0(SB), Y1, Y1
 	MOVQ         x_len+8(FP), CX
-	JMP          setup691
+	JMP          setup705
 
-begin692:
+begin706:
 	XORQ DX, DX
 	CMPQ CX, $0x08
-	JL   done695
+	JL   done709
 
-loop694:
+loop708:
 	VBROADCASTSS word9e3779b1<>+0(SB), Y11
 	VPMULLD      Y11, Y1, Y2
 	VBROADCASTSS word00000008<>+0(SB), Y12
@@ -9009,11 +9112,11 @@ loop694:
 	ADDQ         $0x20, DX
 	SUBQ         $0x08, CX
 	CMPQ         CX, $0x08
-	JGE          loop694
+	JGE          loop708
 
-done695:
+done709:
 	CMPQ         CX, $0x00
-	JE           skip696
+	JE           skip710
 	MOVQ         CX, BX
 	NEGQ         BX
 	LEAQ         tailMasks<>+0(SB), CX
@@ -9041,13 +9144,13 @@ done695:
 	VANDPS       Y3, Y0, Y0
 	VMASKMOVPS   Y0, Y15, (AX)(DX*1)
 
-skip696:
-	JMP done693
+skip710:
+	JMP done707
 
-setup691:
-	JMP begin692
+setup705:
+	JMP begin706
 
-done693:
+done707:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -9065,14 +9168,14 @@ TEXT ·adamAVX2(SB), NOSPLIT, $8-120
 	MOVQ     mean_base+48(FP), DX
 	MOVQ     square_base+72(FP), BX
 	MOVQ     weight_len+8(FP), SI
-	JMP      setup698
+	JMP      setup712
 
-begin699:
+begin713:
 	XORQ DI, DI
 	CMPQ SI, $0x08
-	JL   done702
+	JL   done716
 
-loop701:
+loop715:
 	VMOVUPS      (CX)(DI*1), Y0
 	VBROADCASTSS gradScale+96(FP), Y11
 	VMULPS       Y11, Y0, Y0
@@ -9100,11 +9203,11 @@ loop701:
 	ADDQ         $0x20, DI
 	SUBQ         $0x08, SI
 	CMPQ         SI, $0x08
-	JGE          loop701
+	JGE          loop715
 
-done702:
+done716:
 	CMPQ         SI, $0x00
-	JE           skip703
+	JE           skip717
 	MOVQ         SI, R8
 	NEGQ         R8
 	LEAQ         tailMasks<>+0(SB), SI
@@ -9134,13 +9237,13 @@ done702:
 	VFNMADD231PS Y10, Y1, Y3
 	VMASKMOVPS   Y3, Y15, (AX)(DI*1)
 
-skip703:
-	JMP done700
+skip717:
+	JMP done714
 
-setup698:
-	JMP begin699
+setup712:
+	JMP begin713
 
-done700:
+done714:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -9152,9 +9255,9 @@ TEXT ·widenAVX2(SB), NOSPLIT, $0-48
 	MOVQ src_base+24(FP), CX
 	MOVQ src_len+32(FP), DX
 	CMPQ DX, $0x08
-	JL   done706
+	JL   done720
 
-loop705:
+loop719:
 	VCVTPS2PD (CX), Y0
 	VMOVUPD   Y0, (AX)
 	VCVTPS2PD 16(CX), Y0
@@ -9163,9 +9266,9 @@ loop705:
 	ADDQ      $0x40, AX
 	SUBQ      $0x08, DX
 	CMPQ      DX, $0x08
-	JGE       loop705
+	JGE       loop719
 
-done706:
+done720:
 	VZEROUPPER
 	RET
 
@@ -9184,21 +9287,21 @@ TEXT ·recordGatesAVX2(SB), NOSPLIT, $8-64
 	IMULQ    DX, BX
 	ADDQ     CX, BX
 	MOVQ     gates_len+8(FP), CX
-	JMP      setup707
+	JMP      setup721
 
-begin708:
+begin722:
 	XORQ SI, SI
 	CMPQ CX, $0x08
-	JL   done711
+	JL   done725
 
-loop710:
+loop724:
 	MOVQ   BX, DI
 	VXORPS Y1, Y1, Y1
 	MOVQ   rows+48(FP), R8
 	CMPQ   R8, $0x01
-	JL     done713
+	JL     done727
 
-loop712:
+loop726:
 	SUBQ         DX, DI
 	VMOVUPS      (DI)(SI*1), Y0
 	VBROADCASTSS word00000001<>+0(SB), Y11
@@ -9207,18 +9310,18 @@ loop712:
 	VORPS        Y0, Y1, Y1
 	SUBQ         $0x01, R8
 	CMPQ         R8, $0x01
-	JGE          loop712
+	JGE          loop726
 
-done713:
+done727:
 	VMOVUPS Y1, (AX)(SI*1)
 	ADDQ    $0x20, SI
 	SUBQ    $0x08, CX
 	CMPQ    CX, $0x08
-	JGE     loop710
+	JGE     loop724
 
-done711:
+done725:
 	CMPQ    CX, $0x00
-	JE      skip714
+	JE      skip728
 	MOVQ    CX, DI
 	NEGQ    DI
 	LEAQ    tailMasks<>+0(SB), CX
@@ -9227,9 +9330,9 @@ done711:
 	VXORPS  Y1, Y1, Y1
 	MOVQ    rows+48(FP), BX
 	CMPQ    BX, $0x01
-	JL      done717
+	JL      done731
 
-loop716:
+loop730:
 	SUBQ         DX, CX
 	VMASKMOVPS   (CX)(SI*1), Y15, Y0
 	VBROADCASTSS word00000001<>+0(SB), Y12
@@ -9238,18 +9341,18 @@ loop716:
 	VORPS        Y0, Y1, Y1
 	SUBQ         $0x01, BX
 	CMPQ         BX, $0x01
-	JGE          loop716
+	JGE          loop730
 
-done717:
+done731:
 	VMASKMOVPS Y1, Y15, (AX)(SI*1)
 
-skip714:
-	JMP done709
+skip728:
+	JMP done723
 
-setup707:
-	JMP begin708
+setup721:
+	JMP begin722
 
-done709:
+done723:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -9266,22 +9369,22 @@ TEXT ·gateColumnsAVX2(SB), NOSPLIT, $8-88
 	MOVQ     values_base+48(FP), CX
 	MOVQ     stride+80(FP), DX
 	MOVQ     gates_len+32(FP), BX
-	JMP      setup718
+	JMP      setup732
 
-begin719:
+begin733:
 	XORQ SI, SI
 	CMPQ BX, $0x08
-	JL   done722
+	JL   done736
 
-loop721:
+loop735:
 	VMOVUPS (AX)(SI*1), Y0
 	VMOVUPS (CX)(SI*1), Y1
 	MOVQ    dst_base+0(FP), DI
 	MOVQ    rows+72(FP), R8
 	CMPQ    R8, $0x01
-	JL      done724
+	JL      done738
 
-loop723:
+loop737:
 	VPSLLD  $0x1f, Y0, Y2
 	VPSRLD  $0x01, Y0, Y0
 	VPSRAD  $0x1f, Y2, Y2
@@ -9290,17 +9393,17 @@ loop723:
 	ADDQ    DX, DI
 	SUBQ    $0x01, R8
 	CMPQ    R8, $0x01
-	JGE     loop723
+	JGE     loop737
 
-done724:
+done738:
 	ADDQ $0x20, SI
 	SUBQ $0x08, BX
 	CMPQ BX, $0x08
-	JGE  loop721
+	JGE  loop735
 
-done722:
+done736:
 	CMPQ       BX, $0x00
-	JE         skip725
+	JE         skip739
 	MOVQ       BX, DI
 	NEGQ       DI
 	LEAQ       tailMasks<>+0(SB), BX
@@ -9310,9 +9413,9 @@ done722:
 	MOVQ       dst_base+0(FP), AX
 	MOVQ       rows+72(FP), CX
 	CMPQ       CX, $0x01
-	JL         done728
+	JL         done742
 
-loop727:
+loop741:
 	VPSLLD     $0x1f, Y0, Y2
 	VPSRLD     $0x01, Y0, Y0
 	VPSRAD     $0x1f, Y2, Y2
@@ -9321,16 +9424,16 @@ loop727:
 	ADDQ       DX, AX
 	SUBQ       $0x01, CX
 	CMPQ       CX, $0x01
-	JGE        loop727
+	JGE        loop741
 
-done728:
-skip725:
-	JMP done720
+done742:
+skip739:
+	JMP done734
 
-setup718:
-	JMP begin719
+setup732:
+	JMP begin733
 
-done720:
+done734:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -9358,9 +9461,9 @@ TEXT ·gateRowsAVX2(SB), NOSPLIT, $8-96
 	VMOVUPS      96(CX), Y3
 	MOVQ         gates_len+56(FP), SI
 	CMPQ         SI, $0x01
-	JL           done730
+	JL           done744
 
-loop729:
+loop743:
 	VBROADCASTSS (DX), Y8
 	VBROADCASTSS (BX), Y9
 	VPSLLVD      Y4, Y8, Y10
@@ -9388,9 +9491,9 @@ loop729:
 	SUBQ         $-128, AX
 	SUBQ         $0x01, SI
 	CMPQ         SI, $0x01
-	JGE          loop729
+	JGE          loop743
 
-done730:
+done744:
 	VMOVUPS  Y0, (CX)
 	VMOVUPS  Y1, 32(CX)
 	VMOVUPS  Y2, 64(CX)
@@ -9411,9 +9514,9 @@ TEXT ·transposeStrip(SB), NOSPLIT, $0-72
 	LEAQ (CX)(SI*4), DX
 	MOVQ cols+48(FP), R9
 	CMPQ R9, $0x04
-	JL   done732
+	JL   done746
 
-loop731:
+loop745:
 	VMOVUPS     (CX), X0
 	VINSERTF128 $0x01, (DX), Y0, Y0
 	VMOVUPS     (CX)(SI*1), X1
@@ -9439,9 +9542,9 @@ loop731:
 	LEAQ        (AX)(BX*4), AX
 	SUBQ        $0x04, R9
 	CMPQ        R9, $0x04
-	JGE         loop731
+	JGE         loop745
 
-done732:
+done746:
 	VZEROUPPER
 	RET
 

@@ -26,9 +26,9 @@ type path struct {
 	transpose  func(dst, src Matrix)
 	widen      func(dst []float64, src []float32)
 
-	tanh, sigmoid, exp, softplus, relu     elementwise
-	tanhGrad, sigmoidGrad, reluGrad        elementwise
-	scale, combine, times, over, plusTimes elementwise
+	tanh, sigmoid, exp, softplus, relu             elementwise
+	tanhGrad, sigmoidGrad, reluGrad                elementwise
+	scale, combine, times, over, plusTimes, larger elementwise
 
 	dot     func(x, y []float32) float64
 	dropout func(x []float32, first, salt uint32, threshold int32, scale float32)

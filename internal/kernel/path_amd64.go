@@ -26,7 +26,7 @@ var avx512 = path{
 	addRows:    addRowsAVX512,
 	tanh:       tanhAVX512, sigmoid: sigmoidAVX512, exp: expAVX512, softplus: softplusAVX512, relu: reluAVX512,
 	tanhGrad: tanhGradAVX512, sigmoidGrad: sigmoidGradAVX512, reluGrad: reluGradAVX512,
-	scale: scaleAVX512, combine: combineAVX512, times: timesAVX512, over: overAVX512, plusTimes: plusTimesAVX512,
+	scale: scaleAVX512, combine: combineAVX512, times: timesAVX512, over: overAVX512, plusTimes: plusTimesAVX512, larger: largerAVX512,
 	recordGates: recordGatesAVX512, gateColumns: gateColumnsAVX512, gateRows: gateRowsAVX512,
 	dot: dotInRuns(dotAVX512), dropout: dropoutAVX512, adam: adamAVX512, spin: spinAVX512,
 }
@@ -40,7 +40,7 @@ var avx2 = path{
 	addRows:    addRowsAVX2,
 	tanh:       tanhAVX2, sigmoid: sigmoidAVX2, exp: expAVX2, softplus: softplusAVX2, relu: reluAVX2,
 	tanhGrad: tanhGradAVX2, sigmoidGrad: sigmoidGradAVX2, reluGrad: reluGradAVX2,
-	scale: scaleAVX2, combine: combineAVX2, times: timesAVX2, over: overAVX2, plusTimes: plusTimesAVX2,
+	scale: scaleAVX2, combine: combineAVX2, times: timesAVX2, over: overAVX2, plusTimes: plusTimesAVX2, larger: largerAVX2,
 	recordGates: recordGatesAVX2, gateColumns: gateColumnsAVX2, gateRows: gateRowsAVX2,
 	dot: dotInRuns(dotAVX2), dropout: dropoutAVX2, adam: adamAVX2, spin: spinAVX2,
 }

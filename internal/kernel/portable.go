@@ -33,6 +33,7 @@ var portable = path{
 	combine:   each(func(_, x, y, a, b float32) float32 { return a*x + b*y }),
 	times:     each(func(_, x, y, _, _ float32) float32 { return x * y }),
 	over:      each(func(_, x, y, _, _ float32) float32 { return x / y }),
+	larger:    each(func(_, x, y, _, _ float32) float32 { return max(x, y) }),
 	plusTimes: each(func(old, x, y, _, _ float32) float32 { return old + x*y }),
 
 	dot:     dotPortable,

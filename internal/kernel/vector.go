@@ -50,6 +50,9 @@ func Multiply(dst, x, y []float32) { active.times.run(dst, x, y, 0, 0) }
 // Divide sets dst to x/y.
 func Divide(dst, x, y []float32) { active.over.run(dst, x, y, 0, 0) }
 
+// Max sets dst to the larger of x and y.
+func Max(dst, x, y []float32) { active.larger.run(dst, x, y, 0, 0) }
+
 // MultiplyAdd adds x·y to dst.
 func MultiplyAdd(dst, x, y []float32) { active.plusTimes.run(dst, x, y, 0, 0) }
 

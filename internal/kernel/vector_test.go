@@ -20,6 +20,7 @@ var vectorKernels = map[string]func(dst, x, y []float32){
 	"Scale":       func(dst, x, _ []float32) { Scale(dst, 0.3, x, -2) },
 	"Combine":     func(dst, x, y []float32) { Combine(dst, 0.3, x, -2, y) },
 	"Multiply":    Multiply,
+	"Max":         Max,
 	"Divide":      Divide,
 	"MultiplyAdd": MultiplyAdd,
 	"Dropout":     func(dst, _, _ []float32) { Dropout(dst, 0x0123456789abcdef, 0.3) },

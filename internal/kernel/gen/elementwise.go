@@ -54,6 +54,7 @@ func emitElementwise(s isa) {
 		asm.VFMADD231PS(l.arg("b"), y, x)
 	}))
 	emit("times", binary(func(_ *lanes, x, y reg.Register) { asm.VMULPS(y, x, x) }))
+	emit("larger", binary(func(_ *lanes, x, y reg.Register) { asm.VMAXPS(y, x, x) }))
 	emit("over", binary(func(_ *lanes, x, y reg.Register) { asm.VDIVPS(y, x, x) }))
 	emit("plusTimes", func(_ *lanes, x reg.Register, y, old func() reg.Register) { asm.VFMADD213PS(old(), y(), x) })
 	emitAddRows(s)

@@ -1,0 +1,202 @@
+package codec
+
+import (
+	"context"
+	"errors"
+	"math"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/dsweep/dsweep/internal/kernel"
+	"github.com/dsweep/dsweep/internal/nn"
+	"github.com/dsweep/dsweep/internal/nn/nncheck"
+)
+
+func mustNew(t testing.TB, rng *nn.RNG, config Config) *Codec {
+	t.Helper()
+	c, err := New(rng, config)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return c
+}
+
+func evaluate(layer network, x nn.Matrix) nn.Matrix {
+	g := nn.NewGraph(nil)
+	y := layer.Apply(g, g.Constant(x))
+	g.Compile(y, nil).Forward()
+	return y.Value()
+}
+
+func randomise(rng *nn.RNG, params []*nn.Param) {
+	for _, p := range params {
+		kernel.Combine(p.Value.Data, 1, p.Value.Data, 0.2, nncheck.Random(rng, 1, len(p.Value.Data)).Value.Data)
+	}
+}
+
+func TestAnEncoderStageFollowsItsDefinition(t *testing.T) {
+	const inputs, filters, side, frames = 2, 3, 5, 3
+	rng, picture := nn.NewRNG(1), size{8, 12}
+	conv, pool := newConvolution(rng, picture, picture.over(2).inPhases(2), inputs, filters, side, 2, false), newNormPool(filters)
+	randomise(rng, slices.Concat(conv.Params(), pool.Params()))
+	x := nncheck.Random(rng, inputs*picture.pixels(), frames).Value
+	got := evaluate(pool, evaluate(conv, x))
+
+	const frame = frames - 1
+	var planes [filters][4][6]float64
+	mean, square := 0.0, 0.0
+	for f := range filters {
+		for _, p := range picture.over(2).inPhases(1) {
+			sum := float64(conv.Bias.Value.Data[f])
+			for row := range inputs * side * side {
+				y, column := 2*p.y+row/side%side-1, 2*p.x+row%side-1
+				if y >= 0 && y < 8 && column >= 0 && column < 12 {
+					sum += float64(conv.Weight.Value.At(row, f) * x.At(row/(side*side)*96+y*12+column, frame))
+				}
+			}
+			planes[f][p.y][p.x], mean, square = sum, mean+sum/72, square+sum*sum/72
+		}
+	}
+	for row := range got.Rows {
+		f, y, column, want := row/6, row/3%2, row%3, 0.0
+		for i := range 4 {
+			normal := (planes[f][2*y+i/2][2*column+i%2] - mean) / math.Sqrt(square-mean*mean+varianceFloor)
+			want = max(want, normal*float64(pool.gain.Value.Data[f])+float64(pool.bias.Value.Data[f]))
+		}
+		if math.Abs(float64(got.At(row, frame))-want) > 1e-4 {
+			t.Fatalf("row %d is %v, want %v", row, got.At(row, frame), want)
+		}
+	}
+}
+
+func TestTheTransposedConvolutionIsTheAdjoint(t *testing.T) {
+	rng, picture := nn.NewRNG(2), size{8, 12}
+	down := newConvolution(rng, picture, picture.over(4).inPhases(1), 2, 3, 5, 4, false)
+	up := newConvolution(rng, picture, picture.over(4).inPhases(1), 2, 3, 5, 4, true)
+	up.Weight = down.Weight
+	fine, coarse := nncheck.Random(rng, 2*96, 5).Value, nncheck.Random(rng, 3*6, 5).Value
+	a, b := kernel.Dot(evaluate(down, fine).Data, coarse.Data), kernel.Dot(fine.Data, evaluate(up, coarse).Data)
+	if math.Abs(a-b) > 1e-4 || a == 0 {
+		t.Errorf("⟨Cx, y⟩ = %v, but ⟨x, Cᵀy⟩ = %v", a, b)
+	}
+}
+
+func TestGradients(t *testing.T) {
+	rng, picture := nn.NewRNG(3), size{16, 32}
+	for _, c := range []struct {
+		name       string
+		layer      network
+		rows, cols int
+	}{
+		{"convolution", newConvolution(rng, picture, picture.over(2).inPhases(2), 2, 3, 5, 2, false), 2 * 512, 3},
+		{"transposed", newConvolution(rng, picture, picture.over(4).inPhases(1), 2, 3, 5, 4, true), 3 * 32, 17},
+		{"pooling", newNormPool(3), 3 * 8, 3},
+		{"encoder", newConvEncoder(rng, picture), 2, 512},
+		{"decoder", newConvDecoder(rng, 4, picture), 2, 4},
+	} {
+		randomise(rng, c.layer.Params())
+		x := nncheck.Random(rng, c.rows, c.cols)
+		build := func(g *nn.Graph) *nn.Node { return c.layer.Apply(g, g.Param(x)) }
+		if err := nncheck.Gradients(build, append(c.layer.Params(), x)); err != nil {
+			t.Errorf("%s: %v", c.name, err)
+		}
+	}
+}
+
+// blobs draws a bright spot that goes round a circle.
+func blobs(rng *nn.RNG, count int, picture size) nn.Matrix {
+	frames := nn.NewMatrix(count, picture.pixels())
+	for i := range count {
+		sin, cos := math.Sincos(2 * math.Pi * rng.Float64())
+		for j, p := range picture.inPhases(1) {
+			dy, dx := float64(p.y-picture.height/2)-5*sin, float64(p.x-picture.width/2)-5*cos
+			frames.Set(i, j, float32(math.Exp(-(dy*dy+dx*dx)/8)))
+		}
+	}
+	return frames
+}
+
+func reconstructionError(c *Codec, frames nn.Matrix) float64 {
+	features, errs := nn.NewMatrix(frames.Rows, c.config.Features), nn.NewMatrix(frames.Rows, frames.Cols)
+	c.EncodeAll(features, frames)
+	c.DecodeAll(errs, features)
+	kernel.Combine(errs.Data, 1, errs.Data, -1, frames.Data)
+	return kernel.Dot(errs.Data, errs.Data) / float64(len(errs.Data))
+}
+
+func TestTheWarmStartLearnsToReconstructUnseenFrames(t *testing.T) {
+	for _, kind := range []Kind{MLP, Conv, Dense} {
+		rng := nn.NewRNG(4)
+		train, test := blobs(rng, 200, size{16, 32}), blobs(rng, 37, size{16, 32})
+		c := mustNew(t, rng, Config{Kind: kind, Inputs: 512, Height: 16, Width: 32, Features: 8})
+		var errs []float64
+		for _, epochs := range []int{0, 40} {
+			if err := c.WarmStart(t.Context(), rng, train, WarmStart{Epochs: epochs, Batch: 10}); err != nil {
+				t.Fatal(err)
+			}
+			errs = append(errs, reconstructionError(c, test))
+		}
+		if !(errs[1] < errs[0]/5) {
+			t.Errorf("%s: the error went from %v to %v", kind, errs[0], errs[1])
+		}
+	}
+}
+
+func TestTheWarmStartReportsWhyItStops(t *testing.T) {
+	rng := nn.NewRNG(5)
+	c, frames := mustNew(t, rng, Config{Kind: MLP, Inputs: 3, Features: 2, Latent: 4}), nn.NewMatrix(5, 3)
+	cancelled, cancel := context.WithCancel(t.Context())
+	cancel()
+	if err := c.WarmStart(cancelled, rng, frames, WarmStart{Epochs: 1}); !errors.Is(err, context.Canceled) {
+		t.Errorf("a cancelled warm start gives %v", err)
+	}
+	frames.Data[0] = float32(math.NaN())
+	if err := c.WarmStart(t.Context(), rng, frames, WarmStart{Epochs: 1}); err == nil {
+		t.Error("a NaN gives no error")
+	}
+}
+
+func TestVariancesArePositive(t *testing.T) {
+	rng := nn.NewRNG(6)
+	c, g := mustNew(t, rng, Config{Kind: Conv, Height: 16, Width: 16, Features: 9, Variance: true}), nn.NewGraph(nil)
+	_, variance := c.EncodeWithVariance(g, g.Constant(blobs(rng, 7, size{16, 16})))
+	g.Compile(variance, nil).Forward()
+	if values := variance.Value().Data; !(slices.Min(values) > 0 && slices.Min(values) < 1 && slices.Max(values) > 1) {
+		t.Errorf("variances are %v", values)
+	}
+}
+
+func TestBadConfigurationsAreRefused(t *testing.T) {
+	for want, config := range map[string]Config{
+		"must be mlp, conv or dense": {Kind: "cnn"},
+		"needs pictures":             {Kind: Dense, Inputs: 3, Features: 2},
+		"multiples of 16, not 20×48": {Kind: Conv, Height: 20, Width: 48, Features: 2},
+		"0 features":                 {Kind: MLP, Inputs: 3},
+		"hidden widths":              {Kind: MLP, Inputs: 3, Features: 2, Hidden: []int{4, 0}},
+	} {
+		if _, err := New(nn.NewRNG(1), config); err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("got the error %v, want %q", err, want)
+		}
+	}
+}
+
+// BenchmarkStep trains the picture codecs on the paper's batch of 48×48 frames.
+func BenchmarkStep(b *testing.B) {
+	const batch = 150
+	for _, kind := range []Kind{Conv, Dense} {
+		b.Run(string(kind), func(b *testing.B) {
+			rng := nn.NewRNG(1)
+			c, g := mustNew(b, rng, Config{Kind: kind, Height: 48, Width: 48, Features: 100}), nn.NewGraph(rng)
+			frames := g.Constant(blobs(rng, batch, size{48, 48}))
+			program := g.Compile(c.Loss(g, c.Decode(g, c.Encode(g, frames)), frames), c.Params())
+			adam := nn.NewAdam(nn.Group{Params: c.Params(), Rate: 1e-3})
+			b.ReportAllocs()
+			for b.Loop() {
+				program.Run()
+				adam.Step(program)
+			}
+			b.ReportMetric(b.Elapsed().Seconds()*1e6/float64(b.N*batch), "µs/frame")
+		})
+	}
+}
