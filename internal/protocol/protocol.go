@@ -1,0 +1,60 @@
+// Package protocol is what a worker and a method's process say to each other,
+// a JSON line at a time. docs/adding-a-method.md describes it for users.
+package protocol
+
+import (
+	"encoding/json"
+
+	"github.com/dsweep/dsweep/task"
+)
+
+// Request asks for one cell. It holds all that a method may know.
+type Request struct {
+	ID     string      `json:"id"`
+	Task   task.Kind   `json:"task"`
+	Method string      `json:"method"`
+	Seed   uint64      `json:"seed"`
+	Dt     float64     `json:"dt"`
+	Params task.Params `json:"params"`
+	// Train and Test are .npy files, time × channels.
+	Train string `json:"train"`
+	// Height and Width are set when each row is a picture.
+	Height int `json:"height,omitempty"`
+	Width  int `json:"width,omitempty"`
+
+	Test     string `json:"test,omitempty"`
+	Horizons []int  `json:"horizons,omitempty"`
+	// Output is where a forecast goes: test frames × horizons × channels.
+	Output string `json:"output,omitempty"`
+
+	// Checkpoint is the file that [Load] and [Save] refer to.
+	Checkpoint        string  `json:"checkpoint,omitempty"`
+	CheckpointSeconds float64 `json:"checkpoint_seconds,omitempty"`
+	// Memory is the cell's limit in bytes, if it has one.
+	Memory int64 `json:"memory,omitempty"`
+	// Model, set only by a replay, is where to save the fitted model.
+	Model string `json:"model,omitempty"`
+}
+
+// What a [Message] may say about the checkpoint file.
+const (
+	// Load asks for an earlier attempt's checkpoint. The worker replies with one
+	// line, by when the file exists if there was one.
+	Load = "load"
+	// Save says that the file is new. There is no reply.
+	Save = "save"
+)
+
+// Message is a line from a method: an answer, or word about its checkpoint.
+type Message struct {
+	ID string `json:"id"`
+	// Eigenvalues and Error stay raw, so that a malformed one still ends its
+	// cell with a message that shows it.
+	Eigenvalues json.RawMessage `json:"eigenvalues,omitempty"`
+	Error       json.RawMessage `json:"error,omitempty"`
+	// Predictions is the path of a forecast, usually the request's Output.
+	Predictions string `json:"predictions,omitempty"`
+	// Seconds leaves the process's start out of the cell's compute time.
+	Seconds    float64 `json:"seconds,omitempty"`
+	Checkpoint string  `json:"checkpoint,omitempty"`
+}

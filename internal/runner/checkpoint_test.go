@@ -1,0 +1,45 @@
+package runner
+
+import (
+	"errors"
+	"testing"
+	"time"
+
+	"github.com/dsweep/dsweep/task"
+)
+
+func TestCheckpointReachesAnotherWorker(t *testing.T) {
+	store, cell := &shelf{}, cellOf(t, "probe", task.Params{"mode": "checkpoint"})
+	for saved := range 3 {
+		slot := newRunner(t, Config{Blobs: store, CheckpointEvery: time.Nanosecond}).Slot("")
+		if got := mustFinish(t, slot, cell).Eigenvalues[0][0]; got != float64(saved) || !slot.Checkpointed() {
+			t.Fatalf("attempt %d loaded %v bytes; checkpointed: %v", saved+1, got, slot.Checkpointed())
+		}
+		other := cell
+		other.Trial = saved + 1
+		if got := mustFinish(t, slot, other).Eigenvalues[0][0]; got != 0 {
+			t.Fatalf("another cell loaded %v bytes", got)
+		}
+	}
+}
+
+func TestShortCellSavesNoCheckpoint(t *testing.T) {
+	store := &shelf{}
+	slot := newRunner(t, Config{Blobs: store}).Slot("")
+	mustFinish(t, slot, cellOf(t, "probe", task.Params{"mode": "checkpoint"}))
+	for name := range store.blobs.Range {
+		t.Errorf("stored %s", name)
+	}
+	if slot.Checkpointed() {
+		t.Error("the slot asks for a deletion")
+	}
+}
+
+func TestStoreThatIsAwayStopsOnlyCellsThatNeedIt(t *testing.T) {
+	store := &shelf{away: errors.New("away")}
+	slot := newRunner(t, Config{Blobs: store}).Slot("")
+	if _, err := slot.Run(t.Context(), cellOf(t, "probe", task.Params{"mode": "checkpoint"}), task.Needs{}); !errors.Is(err, store.away) {
+		t.Errorf("got %v", err)
+	}
+	mustFinish(t, slot, cellOf(t, "probe", nil))
+}
