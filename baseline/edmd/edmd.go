@@ -10,5 +10,5 @@ import (
 
 // New returns the method named edmd.
 func New() task.SpectrumMethod {
-	return hankel.Method{Name: "edmd", Summary: "extended DMD, on harmonics of an angle or Gaussian bumps", Dimension: 30, Harmonics: true, Bumps: true}
+	return hankel.Method{Name: "edmd", Summary: "extended DMD, on harmonics of an angle or Gaussian bumps", Dimension: 120, Harmonics: true, Bumps: true}
 }

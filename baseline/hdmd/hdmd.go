@@ -9,5 +9,5 @@ import (
 
 // New returns the method named hdmd.
 func New() task.SpectrumMethod {
-	return hankel.Method{Name: "hdmd", Summary: "Hankel DMD: DMD on delay coordinates", Dimension: 200}
+	return hankel.Method{Name: "hdmd", Summary: "Hankel DMD: DMD on delay coordinates", Dimension: 120}
 }

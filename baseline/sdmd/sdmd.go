@@ -10,5 +10,5 @@ import (
 
 // New returns the method named sdmd.
 func New() task.SpectrumMethod {
-	return hankel.Method{Name: "sdmd", Summary: "subspace DMD, on delay coordinates or harmonics of an angle", Dimension: 200, Subspace: true, Harmonics: true}
+	return hankel.Method{Name: "sdmd", Summary: "subspace DMD, on delay coordinates or harmonics of an angle", Dimension: 120, Subspace: true, Harmonics: true}
 }
