@@ -2,6 +2,7 @@
 package cli
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"os"
@@ -13,6 +14,7 @@ import (
 
 	"github.com/dsweep/dsweep/internal/buildinfo"
 	"github.com/dsweep/dsweep/internal/catalog"
+	"github.com/dsweep/dsweep/internal/kernel"
 	"github.com/dsweep/dsweep/task"
 )
 
@@ -36,17 +38,9 @@ func Execute(args []string, methods []task.Method) int {
 	root := (&app{catalog: offered}).rootCommand()
 	accepted := false
 	root.PersistentPreRunE = func(cmd *cobra.Command, _ []string) error {
-		if err := applySettings(cmd); err != nil {
-			return err
-		}
-		if err := cmd.ValidateRequiredFlags(); err != nil {
-			return err
-		}
-		if err := cmd.ValidateFlagGroups(); err != nil {
-			return err
-		}
-		accepted = true
-		return nil
+		err := cmp.Or(kernel.Check(), applySettings(cmd), cmd.ValidateRequiredFlags(), cmd.ValidateFlagGroups())
+		accepted = err == nil
+		return err
 	}
 	root.SetArgs(args)
 	cmd, err := root.ExecuteContextC(ctx)

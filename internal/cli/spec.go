@@ -32,5 +32,11 @@ func (a *app) loadSpec(cmd *cobra.Command, arg string, externals spec.Externals)
 		return nil, err
 	}
 	loaded, err := spec.Load(arg, spec.Options{Catalog: a.catalog, Externals: externals, Trials: trials, Methods: methods})
-	return loaded, badInput(err)
+	if err != nil {
+		return nil, badInput(err)
+	}
+	for _, note := range loaded.Notes {
+		fmt.Fprintln(cmd.ErrOrStderr(), note)
+	}
+	return loaded, nil
 }

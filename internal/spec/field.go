@@ -103,6 +103,19 @@ func (f field) object(known ...string) (map[string]field, error) {
 	return fields, nil
 }
 
+// objectOrFirst is like object, but takes a lone scalar as the first key's value.
+func (f field) objectOrFirst(known ...string) (map[string]field, error) {
+	if !f.is(yaml.ScalarNode) {
+		return f.object(known...)
+	}
+	fields, err := f.at(f.path, f.line, nil).object(known...)
+	if err != nil {
+		return nil, err
+	}
+	fields[known[0]] = f
+	return fields, nil
+}
+
 // items returns a list's items. A lone value is a list of one.
 func (f field) items() []field {
 	if !f.present() {

@@ -6,7 +6,6 @@ import (
 	"time"
 
 	"github.com/dustin/go-humanize"
-	"go.yaml.in/yaml/v3"
 
 	"github.com/dsweep/dsweep/task"
 )
@@ -34,7 +33,7 @@ func (l *loader) methods(grid map[string]field) ([]method, error) {
 	}
 	var methods []method
 	for _, item := range items {
-		fields, err := methodFields(item)
+		fields, err := item.objectOrFirst("name", "label", "params", "grid", "version", "task", "device", "limits")
 		if err != nil {
 			return nil, err
 		}
@@ -60,20 +59,6 @@ func (l *loader) methods(grid map[string]field) ([]method, error) {
 		methods = append(methods, m)
 	}
 	return methods, nil
-}
-
-// methodFields also takes a bare name for a method with its defaults.
-func methodFields(item field) (map[string]field, error) {
-	keys := []string{"name", "label", "params", "grid", "version", "task", "device", "limits"}
-	if !item.is(yaml.ScalarNode) {
-		return item.object(keys...)
-	}
-	fields, err := item.at(item.path, item.line, nil).object(keys...)
-	if err != nil {
-		return nil, err
-	}
-	fields["name"] = item
-	return fields, nil
 }
 
 func (l *loader) keeps(column task.Column) bool {

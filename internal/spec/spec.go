@@ -47,15 +47,17 @@ type Loaded struct {
 	// Data maps the content hash of each data file that the spec names to the
 	// blob that workers need.
 	Data map[string][]byte
+	// Notes say how the data files were read.
+	Notes []string
 }
 
 // loader holds what builds up over a spec's grids.
 type loader struct {
 	Options
 	// dir is where relative data paths start.
-	dir   string
-	data  map[string][]byte
-	cells float64
+	dir    string
+	loaded Loaded
+	cells  float64
 	// methodNames holds every name and label that Options.Methods could pick.
 	methodNames []string
 }
@@ -67,8 +69,8 @@ func Load(arg string, options Options) (*Loaded, error) {
 	if err != nil {
 		return nil, err
 	}
-	l := &loader{Options: options, dir: filepath.Dir(arg), data: map[string][]byte{}}
-	sweep, err := l.sweep(root, strings.TrimSuffix(filepath.Base(arg), filepath.Ext(arg)))
+	l := &loader{Options: options, dir: filepath.Dir(arg), loaded: Loaded{Data: map[string][]byte{}}}
+	l.loaded.Sweep, err = l.sweep(root, strings.TrimSuffix(filepath.Base(arg), filepath.Ext(arg)))
 	if err != nil {
 		return nil, err
 	}
@@ -78,7 +80,7 @@ func Load(arg string, options Options) (*Loaded, error) {
 			return nil, fmt.Errorf("--methods narrows %s to methods that it has: %w", arg, suggest.Unknown("method", wanted, slices.Compact(l.methodNames)))
 		}
 	}
-	return &Loaded{Sweep: sweep, Data: l.data}, nil
+	return &l.loaded, nil
 }
 
 func open(arg string) (field, error) {
