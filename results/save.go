@@ -1,13 +1,13 @@
 package results
 
 import (
-	"bytes"
 	"io"
 	"os"
 	"path/filepath"
 	"slices"
 
 	"github.com/dsweep/dsweep/internal/report"
+	"github.com/dsweep/dsweep/internal/safefile"
 )
 
 const (
@@ -54,13 +54,7 @@ func (r *Report) Save(dir string, formats ...Format) ([]string, error) {
 			continue
 		}
 		for _, figure := range slices.Concat(figures...) {
-			out.save(filepath.Join(figuresDir, figure.Name+format.Extension()), func(w io.Writer) error {
-				rendered, err := figure.Render(string(format))
-				if err == nil {
-					_, err = w.Write(rendered)
-				}
-				return err
-			})
+			out.save(filepath.Join(figuresDir, figure.Name+format.Extension()), func(w io.Writer) error { return figure.Write(w, string(format)) })
 		}
 	}
 	return out.written, out.err
@@ -75,15 +69,11 @@ type directory struct {
 
 func (d *directory) save(name string, write func(io.Writer) error) {
 	path := filepath.Join(d.path, name)
-	var content bytes.Buffer
-	if d.err == nil {
-		d.err = write(&content)
-	}
 	if d.err == nil {
 		d.err = os.MkdirAll(filepath.Dir(path), 0o777)
 	}
 	if d.err == nil {
-		d.err = os.WriteFile(path, content.Bytes(), 0o666)
+		d.err = safefile.Write(path, write)
 	}
 	if d.err == nil {
 		d.written = append(d.written, path)

@@ -1,6 +1,7 @@
 package results
 
 import (
+	"bytes"
 	"errors"
 	"fmt"
 	"io"
@@ -71,11 +72,7 @@ func (r *Report) Write(w io.Writer, format Format) error {
 	if len(all) == 0 {
 		return errors.New("the results so far make no figure")
 	}
-	rendered, err := all[0].Render(string(format))
-	if err == nil {
-		_, err = w.Write(rendered)
-	}
-	return err
+	return all[0].Write(w, string(format))
 }
 
 func (r *Report) writeDocument(w io.Writer, format Format, figures [][]report.Figure) error {
@@ -85,10 +82,11 @@ func (r *Report) writeDocument(w io.Writer, format Format, figures [][]report.Fi
 		for i, figure := range section {
 			pictures[s][i] = table.Picture{Path: figuresDir + "/" + figure.Name, Caption: figure.Caption}
 			if format == HTML {
-				var err error
-				if pictures[s][i].SVG, err = figure.Render(string(SVG)); err != nil {
+				var svg bytes.Buffer
+				if err := figure.Write(&svg, string(SVG)); err != nil {
 					return err
 				}
+				pictures[s][i].SVG = svg.Bytes()
 			}
 		}
 	}

@@ -5,7 +5,7 @@ package figure
 import (
 	"bytes"
 	"fmt"
-	"os"
+	"io"
 	"path/filepath"
 	"regexp"
 	"slices"
@@ -16,12 +16,11 @@ import (
 	"gonum.org/v1/plot/vg/vgimg"
 	"gonum.org/v1/plot/vg/vgpdf"
 	"gonum.org/v1/plot/vg/vgsvg"
+
+	"github.com/dsweep/dsweep/internal/safefile"
 )
 
 const pngDPI = 200
-
-// Formats lists the file extensions, without the dot.
-var Formats = []string{"svg", "pdf", "png"}
 
 // Figure is a drawing that has not been given a format yet.
 type Figure struct {
@@ -38,8 +37,8 @@ var (
 	)
 )
 
-// Render returns the figure in one of Formats.
-func (f Figure) Render(format string) ([]byte, error) {
+// Write writes the figure as svg, pdf or png.
+func (f Figure) Write(w io.Writer, format string) error {
 	var canvas vg.CanvasWriterTo
 	switch format {
 	case "svg":
@@ -49,7 +48,7 @@ func (f Figure) Render(format string) ([]byte, error) {
 	case "png":
 		canvas = vgimg.PngCanvas{Canvas: vgimg.NewWith(vgimg.UseWH(f.width, f.height), vgimg.UseDPI(pngDPI))}
 	default:
-		return nil, fmt.Errorf("a figure cannot be written as %q", format)
+		return fmt.Errorf("a figure cannot be written as %q", format)
 	}
 	whole := draw.New(canvas)
 	whole.SetColor(paper)
@@ -57,24 +56,26 @@ func (f Figure) Render(format string) ([]byte, error) {
 	f.draw(draw.Crop(whole, margin, -margin, margin, -margin))
 	var out bytes.Buffer
 	if _, err := canvas.WriteTo(&out); err != nil {
-		return nil, err
+		return err
 	}
+	content := out.Bytes()
 	switch format {
 	case "svg":
-		return []byte(svgFixes.Replace(out.String())), nil
+		content = []byte(svgFixes.Replace(out.String()))
 	case "pdf": // blanks keep the file's offsets right
-		return pdfDates.ReplaceAllFunc(out.Bytes(), func(date []byte) []byte { return bytes.Repeat([]byte(" "), len(date)) }), nil
+		content = pdfDates.ReplaceAllFunc(content, func(date []byte) []byte { return bytes.Repeat([]byte(" "), len(date)) })
 	}
-	return out.Bytes(), nil
+	_, err := w.Write(content)
+	return err
 }
 
 func formatOf(path string) string {
 	return strings.ToLower(strings.TrimPrefix(filepath.Ext(path), "."))
 }
 
-// CheckPath refuses a path whose extension is not one of Formats.
+// CheckPath refuses a path whose extension names no format.
 func CheckPath(path string) error {
-	if !slices.Contains(Formats, formatOf(path)) {
+	if !slices.Contains([]string{"svg", "pdf", "png"}, formatOf(path)) {
 		return fmt.Errorf("%s: the name of a figure must end in .svg, .pdf or .png", path)
 	}
 	return nil
@@ -85,9 +86,5 @@ func (f Figure) Save(path string) error {
 	if err := CheckPath(path); err != nil {
 		return err
 	}
-	rendered, err := f.Render(formatOf(path))
-	if err != nil {
-		return err
-	}
-	return os.WriteFile(path, rendered, 0o666)
+	return safefile.Write(path, func(w io.Writer) error { return f.Write(w, formatOf(path)) })
 }

@@ -109,7 +109,7 @@ func (r *Report) WriteJSON(w io.Writer) error {
 	out.list("tables", parts, func(p part, emit func(any)) { emit(r.jsonTable(p)) })
 	out.list("rows", parts, r.jsonRows)
 	out.list("tests", parts, r.jsonTests)
-	out.WriteString("\n}\n")
+	fmt.Fprint(out, "\n}\n")
 	return cmp.Or(out.err, out.Flush())
 }
 
@@ -133,7 +133,7 @@ func (w *jsonWriter) list(name string, parts []part, items func(p part, emit fun
 			separator = ","
 		})
 	}
-	w.WriteString("\n  ]")
+	fmt.Fprint(w, "\n  ]")
 }
 
 func (r *Report) jsonTable(p part) jsonTable {

@@ -23,17 +23,17 @@ const latexPreamble = `\documentclass{article}
 // WriteLaTeX writes a whole document for pdflatex, in ASCII.
 func (d *Document) WriteLaTeX(w io.Writer) error {
 	out := bufio.NewWriter(w)
-	out.WriteString(latexPreamble)
+	fmt.Fprint(out, latexPreamble)
 	for i, section := range d.Sections {
 		if i > 0 {
-			out.WriteString("\n\\clearpage")
+			fmt.Fprint(out, "\n\\clearpage")
 		}
 		fmt.Fprintf(out, "\n\\section*{%s}\n", latexText(section.Title))
 		for _, alert := range section.Alerts {
 			fmt.Fprintf(out, "\n\\textbf{%s}\n", latexText(alert))
 		}
 		for _, t := range section.Tables {
-			out.WriteByte('\n')
+			fmt.Fprintln(out)
 			t.writeLaTeX(out)
 		}
 		for _, listing := range section.Listings {
@@ -43,7 +43,7 @@ func (d *Document) WriteLaTeX(w io.Writer) error {
 					fmt.Fprintf(out, "\\texttt{%s}\\par\n", latexText(string(piece)))
 				}
 			}
-			out.WriteString("\\end{quote}\n")
+			fmt.Fprint(out, "\\end{quote}\n")
 		}
 		for _, picture := range section.Pictures {
 			fmt.Fprintf(out, "\n\\begin{figure}[!htbp]\n\\centering\n%s\n\\caption{%s}\n\\end{figure}\n",
@@ -53,7 +53,7 @@ func (d *Document) WriteLaTeX(w io.Writer) error {
 	for _, note := range d.Notes {
 		fmt.Fprintf(out, "\n{\\footnotesize %s\\par}\n", latexText(note))
 	}
-	out.WriteString("\n\\end{document}\n")
+	fmt.Fprint(out, "\n\\end{document}\n")
 	return out.Flush()
 }
 

@@ -41,14 +41,14 @@ func (d *Document) WriteMarkdown(w io.Writer) error {
 }
 
 func (t *Table) writeMarkdown(out *bufio.Writer) {
-	out.WriteString("\n|")
+	fmt.Fprint(out, "\n|")
 	for _, heading := range t.Header {
 		fmt.Fprintf(out, " %s |", markdownText(heading))
 	}
 	fmt.Fprintf(out, "\n|%s%s\n", strings.Repeat(":--|", t.Keys), strings.Repeat("--:|", len(t.Header)-t.Keys))
 	for _, group := range t.Groups {
 		for _, row := range group {
-			out.WriteByte('|')
+			fmt.Fprint(out, "|")
 			for _, cell := range row {
 				text := markdownText(cell.Text)
 				if cell.Bold {
@@ -56,7 +56,7 @@ func (t *Table) writeMarkdown(out *bufio.Writer) {
 				}
 				fmt.Fprintf(out, " %s%s |", text, markdownText(cell.Rest))
 			}
-			out.WriteByte('\n')
+			fmt.Fprintln(out)
 		}
 	}
 }

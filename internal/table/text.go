@@ -20,13 +20,13 @@ func (d *Document) WriteText(w io.Writer) error {
 	out := bufio.NewWriter(w)
 	for i, section := range d.Sections {
 		if i > 0 {
-			out.WriteByte('\n')
+			fmt.Fprintln(out)
 		}
 		title := Printable(section.Title)
 		fmt.Fprintf(out, "%s\n%s\n", title, strings.Repeat("=", displayWidth(title)))
 		writeWrapped(out, section.Alerts)
 		for _, t := range section.Tables {
-			out.WriteByte('\n')
+			fmt.Fprintln(out)
 			t.writeText(out)
 		}
 		for _, listing := range section.Listings {
@@ -37,7 +37,7 @@ func (d *Document) WriteText(w io.Writer) error {
 		}
 	}
 	if len(d.Notes) > 0 {
-		out.WriteByte('\n')
+		fmt.Fprintln(out)
 		writeWrapped(out, d.Notes)
 	}
 	return out.Flush()
@@ -73,8 +73,8 @@ func (t *Table) writeText(out *bufio.Writer) {
 		for i, field := range fields {
 			fields[i] = field + spaces(widths[i]-displayWidth(field))
 		}
-		out.WriteString(strings.TrimRight(strings.Join(fields, gutter), " "))
-		out.WriteByte('\n')
+		fmt.Fprint(out, strings.TrimRight(strings.Join(fields, gutter), " "))
+		fmt.Fprintln(out)
 	}
 	writeWrapped(out, []string{t.Caption})
 	writeLine()
@@ -109,16 +109,16 @@ func writeWrapped(out *bufio.Writer, paragraphs []string) {
 		used := 0
 		for word := range strings.FieldsSeq(Printable(paragraph)) {
 			if used > 0 && used+1+displayWidth(word) > noteWidth {
-				out.WriteString("\n ")
+				fmt.Fprint(out, "\n ")
 				used = 1
 			}
 			if used > 0 {
 				word = " " + word
 			}
-			out.WriteString(word)
+			fmt.Fprint(out, word)
 			used += displayWidth(word)
 		}
-		out.WriteByte('\n')
+		fmt.Fprintln(out)
 	}
 }
 
