@@ -3,7 +3,6 @@ package cli
 import (
 	"fmt"
 	"slices"
-	"time"
 
 	"github.com/dustin/go-humanize"
 	"github.com/spf13/cobra"
@@ -60,7 +59,7 @@ func (a *app) runnerConfig(cmd *cobra.Command) (runner.Config, error) {
 	case config.CheckpointEvery < 0:
 		return config, badInput(fmt.Errorf("--checkpoint-every must not be negative, got %s", config.CheckpointEvery))
 	case config.CheckpointEvery == 0:
-		config.CheckpointEvery = -time.Second
+		config.CheckpointEvery = runner.NoCheckpoints
 	}
 	return config, nil
 }

@@ -32,8 +32,6 @@ type Request struct {
 	CheckpointSeconds float64 `json:"checkpoint_seconds,omitempty"`
 	// Memory is the cell's limit in bytes, if it has one.
 	Memory int64 `json:"memory,omitempty"`
-	// Model, set only by a replay, is where to save the fitted model.
-	Model string `json:"model,omitempty"`
 }
 
 // What a [Message] may say about the checkpoint file.

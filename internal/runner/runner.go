@@ -18,8 +18,12 @@ import (
 	"github.com/dsweep/dsweep/task"
 )
 
-// DefaultCheckpointEvery bounds the training that a killed cell loses.
-const DefaultCheckpointEvery = 30 * time.Second
+const (
+	// DefaultCheckpointEvery bounds the training that a killed cell loses.
+	DefaultCheckpointEvery = 30 * time.Second
+	// NoCheckpoints, as Config.CheckpointEvery, neither saves nor loads any.
+	NoCheckpoints time.Duration = -1
+)
 
 // Config sets up a Runner. Only Catalog is required.
 type Config struct {
@@ -34,8 +38,7 @@ type Config struct {
 	Threads int
 	// Limits gives Time and Memory to the cells that set none.
 	Limits task.Needs
-	// CheckpointEvery defaults to DefaultCheckpointEvery. When it is negative,
-	// checkpoints are neither saved nor loaded.
+	// CheckpointEvery defaults to DefaultCheckpointEvery.
 	CheckpointEvery time.Duration
 	// Warn is told of trouble that fails no cell.
 	Warn func(message string)

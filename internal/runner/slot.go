@@ -60,13 +60,7 @@ func (c crash) Unwrap() error { return c.error }
 // failed. An error is ctx's, or a crash that is worth another attempt; the
 // result is then the failure to store should there be none.
 func (s *Slot) Run(ctx context.Context, cell task.Cell, needs task.Needs) (task.Result, error) {
-	return s.RunSaving(ctx, cell, needs, "")
-}
-
-// RunSaving is Run that also asks the method to save its model at this path.
-func (s *Slot) RunSaving(ctx context.Context, cell task.Cell, needs task.Needs, model string) (task.Result, error) {
 	a := s.newAttempt(cell, needs)
-	a.request.Model = model
 	return a.finish(ctx, a.run(ctx))
 }
 

@@ -1,0 +1,128 @@
+package cli
+
+import (
+	"fmt"
+	"io"
+	"math"
+	"reflect"
+	"slices"
+	"strings"
+	"text/tabwriter"
+
+	"github.com/spf13/cobra"
+
+	"github.com/dsweep/dsweep/internal/catalog"
+	"github.com/dsweep/dsweep/internal/param"
+	"github.com/dsweep/dsweep/system"
+	"github.com/dsweep/dsweep/task"
+)
+
+func (a *app) methodsCommand() *cobra.Command {
+	return &cobra.Command{
+		Use:   "methods [NAME...]",
+		Short: "List methods and systems, with their parameters and defaults",
+		Long: `List the methods and systems of this build, or only those named, with their
+parameters and defaults. A default that depends on the data is also shown for
+each system on which it differs.`,
+		Example:   "  dsweep methods dse vdp",
+		ValidArgs: a.catalog.MethodNames(),
+		RunE: func(cmd *cobra.Command, names []string) error {
+			for _, name := range names {
+				if _, err := a.catalog.System(name); err == nil {
+					continue
+				}
+				if _, err := a.catalog.Method(name); err != nil {
+					return badInput(err)
+				}
+			}
+			wanted := func(name string) bool { return len(names) == 0 || slices.Contains(names, name) }
+			out := tabwriter.NewWriter(cmd.OutOrStdout(), 0, 0, 2, ' ', 0)
+			for _, method := range a.catalog.Methods {
+				if info := method.Describe(); wanted(info.Name) {
+					printHeading(out, info.Name, "method", info.Version, catalog.Tasks(method), info.Summary)
+					printParams(out, info.Params, a.systemDefaults(method))
+				}
+			}
+			for _, s := range a.catalog.Systems {
+				if wanted(s.Name) {
+					printHeading(out, s.Name, "system", s.Version, s.Tasks, s.Summary)
+					printParams(out, s.Params, nil)
+				}
+			}
+			return out.Flush()
+		},
+	}
+}
+
+func printHeading(out io.Writer, name, what, version string, kinds []task.Kind, summary string) {
+	facts := make([]string, len(kinds))
+	for i, kind := range kinds {
+		facts[i] = string(kind)
+	}
+	if facts = []string{strings.Join(facts, " and ") + " " + what}; version != "" {
+		facts = append(facts, "version "+version)
+	}
+	fmt.Fprintln(out, strings.TrimSuffix(fmt.Sprintf("%s (%s): %s", name, strings.Join(facts, ", "), summary), ": "))
+}
+
+func printParams(out io.Writer, params []task.Param, elsewhere map[string][]string) {
+	for _, p := range params {
+		var notes []string
+		switch {
+		case len(p.Choices) > 0:
+			notes = []string{strings.Join(p.Choices, ", ")}
+		case p.Min < p.Max && math.IsInf(p.Max, 1):
+			notes = []string{"at least " + param.Format(p.Min)}
+		case p.Min < p.Max:
+			notes = []string{param.Format(p.Min) + " to " + param.Format(p.Max)}
+		}
+		if differing := elsewhere[p.Name]; len(differing) > 0 {
+			notes = append(notes, "default "+strings.Join(differing, ", "))
+		}
+		doc := p.Doc
+		if len(notes) > 0 {
+			doc += " [" + strings.Join(notes, "; ") + "]"
+		}
+		fmt.Fprintf(out, "  %s\t%s\t%s\n", p.Name, param.Format(p.Default), doc)
+	}
+	fmt.Fprintln(out)
+}
+
+// systemDefaults words, for each parameter, the defaults that depart from the
+// declared one.
+func (a *app) systemDefaults(method task.Method) map[string][]string {
+	info, found := method.Describe(), map[string][]string{}
+	declared, err := param.Resolve(info.Params, nil)
+	if err != nil || info.Defaults == nil {
+		return nil
+	}
+	for _, s := range a.catalog.Systems {
+		shape, err := defaultShape(s)
+		if err != nil {
+			continue
+		}
+		// A task is named only where it changes what the system's first one has.
+		usual, where := declared, " on "+s.Name
+		for _, kind := range s.Tasks {
+			values, err := param.Resolve(info.Params, info.Defaults(kind, shape))
+			if err != nil || !slices.Contains(catalog.Tasks(method), kind) {
+				continue
+			}
+			for name, value := range values {
+				if !reflect.DeepEqual(value, usual[name]) {
+					found[name] = append(found[name], param.Format(value)+where)
+				}
+			}
+			usual, where = values, " in forecasts of "+s.Name
+		}
+	}
+	return found
+}
+
+func defaultShape(s system.System) (task.Shape, error) {
+	point, err := param.Resolve(s.Params, nil)
+	if err != nil {
+		return task.Shape{}, err
+	}
+	return s.Shape(point)
+}
