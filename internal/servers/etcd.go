@@ -102,14 +102,19 @@ func startEtcd(ctx context.Context, dir string, quota int64) (*Etcd, error) {
 	return nil, err
 }
 
-// Recover lifts a quota alarm, after returning the space that history took. The
-// alarm comes back on the next write if the store is still too large.
-func (e *Etcd) Recover(ctx context.Context) error {
-	if len(e.member.Server.Alarms()) == 0 {
-		return nil
+// Tidy discards the history of earlier runs. After a quota alarm it also returns
+// that space and lifts the alarm, which comes back if the store is still too large.
+func (e *Etcd) Tidy(ctx context.Context) error {
+	alarmed := len(e.member.Server.Alarms()) > 0
+	var wait []clientv3.CompactOption
+	if alarmed {
+		wait = append(wait, clientv3.WithCompactPhysical())
 	}
 	// This fails when the history is compacted already.
-	_, _ = e.Client.Compact(ctx, e.member.Server.KV().Rev(), clientv3.WithCompactPhysical())
+	_, _ = e.Client.Compact(ctx, e.member.Server.KV().Rev(), wait...)
+	if !alarmed {
+		return nil
+	}
 	if err := e.member.Server.Defragment(); err != nil {
 		return fmt.Errorf("defragmenting etcd: %w", err)
 	}

@@ -14,6 +14,7 @@ import (
 
 	"github.com/dsweep/dsweep/internal/connection"
 	"github.com/dsweep/dsweep/internal/ledger"
+	"github.com/dsweep/dsweep/internal/pause"
 )
 
 // ClusterFile is the name of the connection file that `serve` writes.
@@ -107,7 +108,7 @@ func (d directory) awaitLock(ctx context.Context, name string) (*os.File, error)
 		if !errors.Is(err, errLocked) {
 			return file, err
 		}
-		if !sleep(ctx, pollInterval) {
+		if !pause.For(ctx, pollInterval) {
 			return nil, ctx.Err()
 		}
 	}
@@ -155,7 +156,7 @@ func (d directory) whileServed(ctx context.Context) (context.Context, func()) {
 	ctx, cancel := context.WithCancelCause(ctx)
 	go func() {
 		first, err := os.Stat(d.path(localFile))
-		for err == nil && sleep(ctx, 4*pollInterval) {
+		for err == nil && pause.For(ctx, 4*pollInterval) {
 			if now, _ := os.Stat(d.path(localFile)); !os.SameFile(first, now) || !d.served() {
 				break
 			}
@@ -169,14 +170,5 @@ func (d directory) whileServed(ctx context.Context) (context.Context, func()) {
 func (d directory) staysServed(ctx context.Context) bool {
 	served, stop := d.whileServed(ctx)
 	defer stop()
-	return sleep(served, 10*pollInterval)
-}
-
-func sleep(ctx context.Context, duration time.Duration) bool {
-	select {
-	case <-ctx.Done():
-		return false
-	case <-time.After(duration):
-		return true
-	}
+	return pause.For(served, 10*pollInterval)
 }

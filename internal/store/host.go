@@ -12,6 +12,7 @@ import (
 
 	"github.com/dsweep/dsweep/internal/connection"
 	"github.com/dsweep/dsweep/internal/ledger"
+	"github.com/dsweep/dsweep/internal/pause"
 	"github.com/dsweep/dsweep/internal/queue"
 	"github.com/dsweep/dsweep/internal/servers"
 )
@@ -57,7 +58,7 @@ func Own(ctx context.Context, path string, options HostOptions) (_ *Host, err er
 	}
 	b.closers.add(etcd.Close)
 	b.ledger = ledger.New(etcd.Client, connection.DefaultPrefix)
-	if err := etcd.Recover(ctx); err != nil {
+	if err := etcd.Tidy(ctx); err != nil {
 		return nil, err
 	}
 	if err := b.ledger.Init(ctx); err != nil {
@@ -129,7 +130,7 @@ func (h *Host) Connection(host string) *connection.File {
 
 // WatchDisk returns when ctx ends, or with an error when the disk is nearly full.
 func (h *Host) WatchDisk(ctx context.Context) error {
-	for sleep(ctx, 500*time.Millisecond) {
+	for pause.For(ctx, 500*time.Millisecond) {
 		if err := servers.CheckDisk(string(h.dir)); err != nil {
 			return err
 		}

@@ -10,6 +10,7 @@ import (
 
 	"github.com/dsweep/dsweep/internal/connection"
 	"github.com/dsweep/dsweep/internal/ledger"
+	"github.com/dsweep/dsweep/internal/pause"
 	"github.com/dsweep/dsweep/internal/queue"
 	"github.com/dsweep/dsweep/internal/servers"
 )
@@ -83,7 +84,7 @@ func (d directory) openToRead(ctx context.Context) (*backend, error) {
 		if !errors.Is(err, errOwnerGone) {
 			return b, err
 		}
-		if !sleep(ctx, pollInterval) {
+		if !pause.For(ctx, pollInterval) {
 			return nil, ctx.Err()
 		}
 	}

@@ -6,12 +6,10 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"io"
 	"strings"
 	"sync"
 	"time"
 
-	"github.com/dsweep/dsweep/internal/blob"
 	"github.com/dsweep/dsweep/internal/connection"
 	"github.com/dsweep/dsweep/internal/ledger"
 	"github.com/dsweep/dsweep/internal/queue"
@@ -94,6 +92,9 @@ func Establish(ctx context.Context, file *connection.File) (_ *Store, err error)
 var ErrUnreachable = errors.New("cannot reach the cluster")
 
 func dial(ctx context.Context, file *connection.File) (_ *backend, found bool, err error) {
+	if err := file.ProbeEtcd(ctx); err != nil {
+		return nil, false, fmt.Errorf("%w (is `dsweep serve` running, and is this its current connection file?): %w", ErrUnreachable, err)
+	}
 	client, err := file.DialEtcd(ctx)
 	if err != nil {
 		return nil, false, fmt.Errorf("%w: %w", ErrUnreachable, err)
@@ -112,8 +113,7 @@ func dial(ctx context.Context, file *connection.File) (_ *backend, found bool, e
 	call, cancel := context.WithTimeout(ctx, 10*time.Second)
 	defer cancel()
 	if found, err = b.ledger.CheckFormat(call); err != nil && !found && ctx.Err() == nil {
-		err = fmt.Errorf("%w at %s (is `dsweep serve` running, and is this its current connection file?): %w",
-			ErrUnreachable, strings.Join(file.Etcd.Endpoints, ", "), err)
+		err = fmt.Errorf("%w at %s, or it refuses these credentials: %w", ErrUnreachable, strings.Join(file.Etcd.Endpoints, ", "), err)
 	}
 	return b, found, err
 }
@@ -191,52 +191,4 @@ func (s *Store) reopen(ctx context.Context, stale *backend) error {
 	stale.closers.close()
 	s.backend = fresh
 	return nil
-}
-
-// Blobs returns the store's data sets and checkpoints.
-func (s *Store) Blobs() blob.Store {
-	return blobs{s}
-}
-
-// blobs connects to the object store when it is first used.
-type blobs struct{ store *Store }
-
-func (b blobs) objects(ctx context.Context) (*queue.Objects, error) {
-	q, err := read(ctx, b.store, func(_ context.Context, b *backend) (*queue.Queue, error) {
-		if b.via != "" && !b.via.served() {
-			return nil, errOwnerGone
-		}
-		return b.queue()
-	})
-	if err != nil {
-		return nil, err
-	}
-	if q == nil {
-		return nil, ErrNoStore
-	}
-	return q.Objects(), nil
-}
-
-func (b blobs) Put(ctx context.Context, name string, content io.Reader) error {
-	objects, err := b.objects(ctx)
-	if err != nil {
-		return err
-	}
-	return objects.Put(ctx, name, content)
-}
-
-func (b blobs) Get(ctx context.Context, name string) (io.ReadCloser, error) {
-	objects, err := b.objects(ctx)
-	if err != nil {
-		return nil, err
-	}
-	return objects.Get(ctx, name)
-}
-
-func (b blobs) Delete(ctx context.Context, name string) error {
-	objects, err := b.objects(ctx)
-	if err != nil {
-		return err
-	}
-	return objects.Delete(ctx, name)
 }

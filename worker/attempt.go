@@ -1,0 +1,68 @@
+package worker
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"time"
+
+	"github.com/dsweep/dsweep/internal/blob"
+	"github.com/dsweep/dsweep/internal/ledger"
+	"github.com/dsweep/dsweep/internal/pause"
+	"github.com/dsweep/dsweep/internal/progress"
+	"github.com/dsweep/dsweep/internal/queue"
+	"github.com/dsweep/dsweep/internal/store"
+	"github.com/dsweep/dsweep/task"
+)
+
+const (
+	// maxLosses stops a cell that takes its worker down with it. It is generous,
+	// because a worker mostly dies for reasons of its own.
+	maxLosses = 10
+	// signalDelay covers a scheduler that signals a worker's children before it.
+	signalDelay   = 200 * time.Millisecond
+	maxErrorBytes = 2 << 10
+)
+
+func handBack(job queue.Job) ending {
+	return ending{Outcome: ledger.Outcome{ID: job.ID, Attempts: job.Attempts}}
+}
+
+func commit(job queue.Job, result task.Result, attempts int, checkpointed bool) ending {
+	result.Attempts = attempts
+	record := &task.Record{ID: job.ID, Cell: job.Cell, Result: result}
+	return ending{Outcome: ledger.Outcome{ID: job.ID, Record: record}, checkpointed: checkpointed}
+}
+
+// attempt runs one cell and decides what becomes of it.
+func (b *batch) attempt(ctx context.Context, job queue.Job) ending {
+	history := job.Attempts
+	if ctx.Err() != nil {
+		return handBack(job)
+	}
+	if losses := history.Started - history.Crashes; losses >= maxLosses {
+		cause := fmt.Sprintf("%d workers died while they ran this cell; it may need more memory than they have", losses)
+		return commit(job, task.Result{Status: task.Failed, Error: cause}, history.Started, true)
+	}
+	result, err := b.runner.Run(store.WithClaim(ctx, b.claim, job.ID), job.Cell, job.Needs)
+	history.Started++
+	switch {
+	case err == nil:
+		return commit(job, result, history.Started, b.runner.Checkpointed())
+	case !pause.For(ctx, signalDelay):
+		return handBack(job)
+	case errors.Is(err, queue.ErrUnavailable) || errors.Is(err, blob.ErrNotFound):
+		b.notes.Trouble(ctx, err)
+		pause.For(ctx, reviewInterval)
+		return handBack(job)
+	}
+	history.Crashes++
+	result.Status, result.Error = task.Failed, cmp.Or(result.Error, err.Error())
+	if history.Crashes >= b.maxCrashes {
+		return commit(job, result, history.Started, true)
+	}
+	b.notes.Printf("crash %d of %d allowed, to be retried: %s", history.Crashes, b.maxCrashes, progress.Describe(task.Record{ID: job.ID, Cell: job.Cell, Result: result}))
+	history.Error = result.Error[:min(len(result.Error), maxErrorBytes)]
+	return ending{Outcome: ledger.Outcome{ID: job.ID, Attempts: history}}
+}
