@@ -49,7 +49,7 @@ func TestDiffExitStatus(t *testing.T) {
 		"same fewer --common":        0,
 		"same empty --common":        exitFailed,
 		"same missing":               exitBadInput,
-		"same .":                     exitBadInput,
+		"same ..":                    exitBadInput,
 		"same same --tolerance NaN":  exitBadInput,
 	} {
 		cmd := diffCommand()

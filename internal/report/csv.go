@@ -6,7 +6,6 @@ import (
 	"math"
 	"slices"
 	"strconv"
-	"strings"
 
 	"github.com/dsweep/dsweep/internal/summary"
 	"github.com/dsweep/dsweep/internal/table"
@@ -59,7 +58,7 @@ func (r *Report) csvHeader(axes []string) []string {
 		if slices.Contains(slices.Concat(csvLeading, csvTrailing, csvPublished), name) {
 			name = "point_" + name
 		}
-		header = append(header, csvText(name))
+		header = append(header, table.SpreadsheetText(name))
 	}
 	header = append(header, csvTrailing...)
 	if r.Compare {
@@ -74,12 +73,12 @@ func (p part) csvPlace(axes []string, point int) []string {
 		for a, i := range coordinates(p.Axes, point) {
 			value := shown(p.Axes[a], i)
 			if text, ok := value.(string); ok {
-				value = csvText(text)
+				value = table.SpreadsheetText(text)
 			}
 			values[slices.Index(axes, p.Axes[a].Name)] = valueText(value)
 		}
 	}
-	return append([]string{csvText(p.Name), csvText(p.System), rowKind(point)}, values...)
+	return append([]string{table.SpreadsheetText(p.Name), table.SpreadsheetText(p.System), rowKind(point)}, values...)
 }
 
 func rowKind(point int) string {
@@ -91,8 +90,8 @@ func rowKind(point int) string {
 
 func csvEstimate(column task.Column, metric string, e summary.Estimate) []string {
 	return []string{
-		csvText(column.Label), csvText(column.Method), csvText(metric), csvNumber(e.Mean), csvNumber(e.SD),
-		strconv.Itoa(e.N), strconv.Itoa(e.Failed), strconv.Itoa(e.Pending),
+		table.SpreadsheetText(column.Label), table.SpreadsheetText(column.Method), table.SpreadsheetText(metric),
+		csvNumber(e.Mean), csvNumber(e.SD), strconv.Itoa(e.N), strconv.Itoa(e.Failed), strconv.Itoa(e.Pending),
 		csvNumber(e.Low), csvNumber(e.High), csvNumber(e.P), strconv.FormatBool(e.Bold),
 	}
 }
@@ -113,13 +112,4 @@ func csvNumber(x float64) string {
 		return ""
 	}
 	return strconv.FormatFloat(x, 'g', -1, 64)
-}
-
-// csvText keeps a spreadsheet from running text as a formula.
-func csvText(text string) string {
-	text = table.Printable(text)
-	if strings.IndexAny(strings.TrimLeft(text, " "), "=+-@") == 0 {
-		return "'" + text
-	}
-	return text
 }

@@ -88,6 +88,16 @@ func Printable(text string) string {
 	return b.String()
 }
 
+// SpreadsheetText returns printable text that a spreadsheet will not run as a
+// formula.
+func SpreadsheetText(text string) string {
+	text = Printable(text)
+	if strings.IndexAny(strings.TrimLeft(text, " "), "=+-@") == 0 {
+		return "'" + text
+	}
+	return text
+}
+
 func (t *Table) rowCount() int {
 	rows := 0
 	for _, group := range t.Groups {
