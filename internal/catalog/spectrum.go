@@ -3,6 +3,7 @@ package catalog
 import (
 	"github.com/dsweep/dsweep/baseline/dmd"
 	"github.com/dsweep/dsweep/baseline/edmd"
+	"github.com/dsweep/dsweep/baseline/elto"
 	"github.com/dsweep/dsweep/baseline/hdmd"
 	"github.com/dsweep/dsweep/baseline/sdmd"
 	"github.com/dsweep/dsweep/system"
@@ -10,7 +11,7 @@ import (
 )
 
 func spectrumMethods() []task.Method {
-	return []task.Method{hdmd.New(), sdmd.New(), edmd.New(), dmd.New()}
+	return []task.Method{elto.New(), hdmd.New(), sdmd.New(), edmd.New(), dmd.New()}
 }
 
 func spectrumSystems() []system.System {
