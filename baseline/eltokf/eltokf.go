@@ -1,0 +1,87 @@
+// Package eltokf forecasts with the kernel Kalman filter on embedded latent
+// transfer operators (Ke, Tanaka and Kawahara, 2025, arXiv:2501.02721). An
+// autoencoder gives features of the frames; kernel CCA of their past and future
+// gives a state; kernel ridge regression gives the operators on that state.
+package eltokf
+
+import (
+	"context"
+	"fmt"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/dsweep/dsweep/baseline/internal/neural"
+	"github.com/dsweep/dsweep/baseline/internal/realize"
+	"github.com/dsweep/dsweep/internal/nn"
+	"github.com/dsweep/dsweep/task"
+)
+
+// New returns the method "elto-kf".
+func New() task.ForecastMethod {
+	return method{}
+}
+
+type method struct{}
+
+func (method) Describe() task.Info {
+	return task.Info{
+		Name: "elto-kf", Version: "1", Summary: "kernel Kalman filter on embedded latent transfer operators",
+		Params: slices.Concat(neural.CodecParams(), realize.Params(), []task.Param{
+			{Name: "groups", Doc: "parts of the features that each realize their own states; the paper has 1", Default: 1, Min: 1, Max: 512},
+			{Name: "state_centres", Doc: "Nyström centres of the kernel on states", Default: 100, Min: 1, Max: 2000},
+			{Name: "state_width", Doc: "width of the kernel on states, relative to their spread", Default: 1.0, Min: 0.01, Max: 100},
+			{Name: "ridge", Doc: "ridge of the transfer and observation operators", Default: math.Exp(-6), Min: 0, Max: 1e9},
+			{Name: "loading", Doc: "added to the variances of the filter's two noises", Default: 1e-6, Min: 1e-12, Max: 1e3},
+		}),
+		Defaults: neural.Defaults(nil, task.Params{
+			"codec": "dense", "features": 32, "warm_epochs": 40,
+			"groups": 32, "window": 3, "centres": 8, "state_centres": 200, "state_width": 2,
+		}),
+		Check: check,
+		Cost:  cost,
+	}
+}
+
+func check(_ task.Kind, shape task.Shape, p task.Params) error {
+	if groups, features := p.Int("groups"), p.Int("features"); groups > features {
+		return &task.ParamError{Name: "groups", Reason: fmt.Sprintf("must be at most features (%d), got %d", features, groups)}
+	}
+	if err := realize.Check(shape.Length, p); err != nil {
+		return err
+	}
+	return neural.CheckCodec(shape, p)
+}
+
+func cost(_ task.Kind, shape task.Shape, p task.Params) task.Cost {
+	total := neural.CodecCost(shape, p)
+	fitted, window, centres := float64(min(shape.Length, realize.MostFrames)), p.Float("window"), p.Float("state_centres")
+	realization := p.Float("groups") * p.Float("epochs") * (fitted*(2*p.Float("centres")+6*window) + 15*math.Pow(window, 3))
+	total.Seconds += (realization + 10*fitted*centres*centres + 500*math.Pow(centres, 3)) / 3e9
+	total.Bytes += 8 * fitted * (3*window + 3*p.Float("centres") + 5*centres)
+	return total
+}
+
+func (method) Fit(ctx context.Context, in task.Input) (task.Forecaster, error) {
+	rng := nn.NewRNG(in.Seed)
+	coder, frames, err := neural.NewCoder(rng, in, neural.Point)
+	if err != nil {
+		return nil, err
+	}
+	// Only the autoencoder takes long enough to be worth a checkpoint.
+	err = neural.State{Params: coder.State(), RNG: rng}.Train(in.Checkpoint, 1, func(int) error {
+		return coder.WarmStart(ctx, rng, frames, in.Params)
+	})
+	if err != nil {
+		return nil, err
+	}
+	encoder := nn.NewFunc(frames.Cols, func(g *nn.Graph, x *nn.Node) *nn.Node { return coder.Encode(g, x, neural.Point).Features })
+	features := nn.NewMatrix(min(frames.Rows, realize.MostFrames), in.Params.Int("features"))
+	encoder.Infer(features, frames.Slice(0, features.Rows))
+	model, err := fitOperators(ctx, mat.NewDense(features.Rows, features.Cols, features.Float64()), in.Params, rng.Rand)
+	if err != nil {
+		return nil, err
+	}
+	return newForecaster(coder, encoder, model, in.Horizons), nil
+}

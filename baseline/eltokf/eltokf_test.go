@@ -1,0 +1,29 @@
+package eltokf_test
+
+import (
+	"fmt"
+	"testing"
+
+	"github.com/dsweep/dsweep/baseline/eltokf"
+	"github.com/dsweep/dsweep/baseline/internal/forecasttest"
+	"github.com/dsweep/dsweep/task"
+)
+
+func ExampleNew() {
+	fmt.Println(eltokf.New().Describe().Name)
+	// Output: elto-kf
+}
+
+func TestLearns(t *testing.T) {
+	forecasttest.Learns(t, eltokf.New(), forecasttest.Wave(800), task.Params{"window": 10})
+	forecasttest.Learns(t, eltokf.New(), forecasttest.Orbit(400), task.Params{"codec": "dense", "state_centres": 30})
+}
+
+func TestResumes(t *testing.T) {
+	forecasttest.Resumes(t, eltokf.New(), forecasttest.Orbit(80), task.Params{"warm_epochs": 1, "epochs": 2, "state_centres": 20})
+}
+
+func TestCheck(t *testing.T) {
+	forecasttest.Refuses(t, eltokf.New(), forecasttest.Wave(999), task.Params{"groups": 5, "features": 4}, "groups")
+	forecasttest.Refuses(t, eltokf.New(), forecasttest.Wave(20), task.Params{"window": 10}, "window")
+}

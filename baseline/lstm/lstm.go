@@ -1,0 +1,38 @@
+// Package lstm forecasts with a long short-term memory (Hochreiter and
+// Schmidhuber, 1997, with the forget gate of Gers et al., 2000) between an
+// encoder and a decoder. Beyond one step it reads its own predictions.
+package lstm
+
+import (
+	"context"
+
+	"github.com/dsweep/dsweep/baseline/internal/neural"
+	"github.com/dsweep/dsweep/internal/nn"
+	"github.com/dsweep/dsweep/task"
+)
+
+// New returns the method "lstm".
+func New() task.ForecastMethod {
+	return method{}
+}
+
+type method struct{}
+
+func (method) Describe() task.Info {
+	return task.Info{
+		Name: "lstm", Version: "1", Summary: "long short-term memory between an encoder and a decoder",
+		Params:   neural.Params(task.Param{Name: "units", Doc: "memory cells", Default: 32, Min: 1, Max: 2048}),
+		Defaults: neural.Defaults(nil, task.Params{"codec": "dense", "features": 32, "warm_epochs": 20, "units": 64}),
+		Check:    neural.Check,
+		Cost: func(_ task.Kind, shape task.Shape, p task.Params) task.Cost {
+			units := p.Float("units")
+			return neural.Cost(shape, p, 30*units*(units+p.Float("features")), 30*units)
+		},
+	}
+}
+
+func (method) Fit(ctx context.Context, in task.Input) (task.Forecaster, error) {
+	return neural.Fit(ctx, in, neural.Point, func(rng *nn.RNG) neural.Dynamics {
+		return newCell(rng, in.Params.Int("features"), in.Params.Int("units"))
+	})
+}

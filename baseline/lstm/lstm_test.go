@@ -1,0 +1,29 @@
+package lstm_test
+
+import (
+	"fmt"
+	"testing"
+
+	"github.com/dsweep/dsweep/baseline/internal/forecasttest"
+	"github.com/dsweep/dsweep/baseline/lstm"
+	"github.com/dsweep/dsweep/task"
+)
+
+func ExampleNew() {
+	fmt.Println(lstm.New().Describe().Name)
+	// Output: lstm
+}
+
+func TestLearns(t *testing.T) {
+	forecasttest.Learns(t, lstm.New(), forecasttest.Wave(800), task.Params{"epochs": 20, "rollout": 5})
+	forecasttest.Learns(t, lstm.New(), forecasttest.Orbit(400), task.Params{"codec": "dense", "epochs": 20, "rollout": 5})
+}
+
+func TestResumes(t *testing.T) {
+	forecasttest.Resumes(t, lstm.New(), forecasttest.Orbit(80), task.Params{"warm_epochs": 1, "epochs": 2})
+}
+
+func TestCheck(t *testing.T) {
+	forecasttest.Refuses(t, lstm.New(), forecasttest.Wave(8), task.Params{"window": 8}, "window")
+	forecasttest.Refuses(t, lstm.New(), forecasttest.Wave(99), task.Params{"codec": "conv"}, "codec")
+}

@@ -1,0 +1,42 @@
+// Package rkn forecasts with the recurrent Kalman network of Becker et al.
+// (2019, arXiv:1905.07357). The encoder gives each feature a variance, the
+// state pairs each feature with a memory, and the covariance keeps only a 2×2
+// block per pair, so that the Kalman update needs no matrix inverse.
+package rkn
+
+import (
+	"context"
+
+	"github.com/dsweep/dsweep/baseline/internal/neural"
+	"github.com/dsweep/dsweep/internal/nn"
+	"github.com/dsweep/dsweep/task"
+)
+
+// New returns the method "rkn".
+func New() task.ForecastMethod {
+	return method{}
+}
+
+type method struct{}
+
+func (method) Describe() task.Info {
+	return task.Info{
+		Name: "rkn", Version: "1", Summary: "recurrent Kalman network: a factorized filter with locally linear banded transitions",
+		Params: neural.Params(
+			task.Param{Name: "bases", Doc: "transition matrices that the state mixes", Default: 15, Min: 1, Max: 256},
+			task.Param{Name: "bandwidth", Doc: "diagonals on each side of the main one, in each of their four blocks", Default: 3, Min: 0, Max: 64},
+		),
+		Defaults: neural.Defaults(nil, task.Params{"codec": "dense", "features": 32, "warm_epochs": 20}),
+		Check:    neural.Check,
+		Cost: func(_ task.Kind, shape task.Shape, p task.Params) task.Cost {
+			entries := 4 * p.Float("features") * (2*p.Float("bandwidth") + 1)
+			return neural.Cost(shape, p, entries*(300+8*p.Float("bases")), 20*entries)
+		},
+	}
+}
+
+func (method) Fit(ctx context.Context, in task.Input) (task.Forecaster, error) {
+	return neural.Fit(ctx, in, neural.Uncertain, func(rng *nn.RNG) neural.Dynamics {
+		return newCell(rng, band{size: in.Params.Int("features"), reach: in.Params.Int("bandwidth")}, in.Params.Int("bases"))
+	})
+}
