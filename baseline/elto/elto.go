@@ -67,6 +67,9 @@ func (method) Spectrum(ctx context.Context, in task.Input) (task.Spectrum, error
 	rng := rand.New(rand.NewPCG(in.Seed, 0x656c746f))
 	train := in.Train.Real()
 	scaler := linalg.FitScaler(mat.NewDense(train.Len(), train.Channels, train.Data))
+	if floats.Max(scaler.Scale) == 0 {
+		return task.Spectrum{}, subspace.ErrZero
+	}
 	scaled := func(s task.Series) *mat.Dense {
 		frames := mat.NewDense(s.Len(), train.Channels, nil)
 		scaler.Apply(frames.RawMatrix().Data, s.Data)
