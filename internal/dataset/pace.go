@@ -101,7 +101,7 @@ func (p *pace) mismatch(what string) error {
 func (p *pace) label(ahead int) string {
 	switch {
 	case p.timer == nil:
-		return new(timer).label(p.last + float64(ahead)*p.step)
+		return FormatTime(p.last + float64(ahead)*p.step)
 	case ahead == 0:
 		return p.timer.label(p.last)
 	case p.monthly:

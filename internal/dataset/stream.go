@@ -256,3 +256,14 @@ func (s *Stream) Time(ahead int) string {
 func (s *Stream) Close() error {
 	return s.source.Close()
 }
+
+// TimeName heads a column of what [Stream.Time] returns.
+func (s *Stream) TimeName() string {
+	switch t := s.pace.timer; {
+	case t == nil:
+		return TimeName("time", s.model.Unit)
+	case t.origin == nil:
+		return TimeName("time", t.unit)
+	}
+	return "time"
+}

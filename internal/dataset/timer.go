@@ -146,10 +146,17 @@ func (g *grid) columnTimer(index int) *timer {
 	case base == "date" && g.rows() > 0 && !math.IsNaN(packedDate(g.row(0)[index])):
 		t.unit, t.origin = "s", func() float64 { return 0 }
 		t.read = func(_ int, values []float64) float64 { return packedDate(values[index]) }
+	case strings.HasPrefix(base, "dat") && t.unit == UnitUnknown && g.rows() > 0 && isSerialDate(g.row(0)[index]):
+		t.unit = "day"
 	case column.Name != "" && slices.Contains(counterNames, base):
 		t.unit = UnitStep
 	}
 	return t
+}
+
+// isSerialDate recognises a spreadsheet's count of days, from 1927 to 2118.
+func isSerialDate(value float64) bool {
+	return 10000 < value && value < 80000
 }
 
 // packedDate turns 20240131 into seconds since 1970, and anything else into NaN.

@@ -127,9 +127,23 @@ func monthIndex(seconds float64) float64 {
 // label spells one of a timer's times.
 func (t *timer) label(value float64) string {
 	if t.origin == nil {
-		// Fifteen digits hide the rounding in a sum such as 0.1 + 0.2.
-		rounded, _ := strconv.ParseFloat(strconv.FormatFloat(value, 'g', 15, 64), 64)
-		return strconv.FormatFloat(rounded, 'f', -1, 64)
+		return FormatTime(value)
 	}
 	return strings.TrimSuffix(toDate(t.origin()+value).Format("2006-01-02T15:04:05.999999"), "T00:00:00")
+}
+
+// FormatTime spells a time, without the rounding error of a sum such as 0.1 + 0.2.
+func FormatTime(value float64) string {
+	if value != math.Trunc(value) {
+		value, _ = strconv.ParseFloat(strconv.FormatFloat(value, 'g', 15, 64), 64)
+	}
+	return strconv.FormatFloat(value, 'f', -1, 64)
+}
+
+// TimeName heads a column of times, with the unit when that is known.
+func TimeName(name, unit string) string {
+	if unitNamed(unit) == "" {
+		return name
+	}
+	return name + " (" + unit + ")"
 }

@@ -59,7 +59,7 @@ func (t layout) names(r record) []string {
 // notes on the lines that it passed over. comment is the last one above the rows.
 func (t layout) header(comment line) (names, units []string, notes []string) {
 	above := slices.DeleteFunc(slices.Clone(t.above), func(r record) bool {
-		return strings.Trim(r.text, " \t,;|-=_:") == "" || separatorRow.MatchString(r.text)
+		return strings.Trim(r.text, " \t,;|-=_:\"") == "" || separatorRow.MatchString(r.text)
 	})
 	last := len(above) - 1
 	switch {

@@ -23,7 +23,7 @@ const (
 )
 
 var (
-	garbled      = regexp.MustCompile(`^[-+−(<>~$€£¥]*\s?[.,]?\p{Nd}`)
+	garbled      = regexp.MustCompile(`^[-+−(<>~$€£¥]*\s?[.,]?\d[\d.,' ]*(?:[eE][-+]?\d+)?\D{0,6}$`)
 	twoWholes    = regexp.MustCompile(`^\s*-?\d+,\d+\s*$`)
 	separatorRow = regexp.MustCompile(`^"?sep=."?\s*$`)
 
@@ -203,19 +203,24 @@ func findLayout(sample []line, options Options) (layout, error) {
 		}
 	}
 	t := layout{separator: separator, columns: columnClasses(records, commonest(widths))}
-	first := slices.IndexFunc(records, t.isClean)
+	first := slices.IndexFunc(records, func(r record) bool { return t.isClean(r) && r.filled() > 0 })
+	if first < 0 {
+		first = slices.IndexFunc(records, t.isClean)
+	}
 	if first < 0 {
 		return layout{}, errors.New("there is no row of numbers without text among them")
 	}
 	// Faulty rows between a header and the first clean one are data, to be reported.
 	faulty := first
-	for faulty > 0 && records[faulty-1].hasValue() && len(records[faulty-1].cells) <= len(t.columns) {
+	for faulty > 0 && records[faulty-1].hasValue() && len(records[faulty-1].cells) <= len(t.columns)+1 {
 		faulty--
 	}
 	if faulty > 0 && t.isHeader(records[faulty-1]) {
 		first = faulty
 	} else if isNumbering(records[first]) && (records[first].cells[0] == "" || len(t.columns) > 3) {
 		first++
+	} else if first > 0 && t.isSpoiled(records[first-1]) {
+		first--
 	}
 	t.above, t.rows = records[:first], records[first:]
 	return t, nil
@@ -253,6 +258,20 @@ func (t layout) isClean(r record) bool {
 		}
 	}
 	return r.hasValue()
+}
+
+// isSpoiled tells a first row of data with a faulty cell from a header such as
+// time,400,410.
+func (t layout) isSpoiled(r record) bool {
+	if len(r.cells) != len(t.columns) || !r.hasValue() {
+		return false
+	}
+	for i, c := range r.classes {
+		if c.isWord() && !t.columns[i].isWord() && !strings.ContainsAny(r.cells[i], "0123456789") {
+			return false
+		}
+	}
+	return true
 }
 
 // isHeader reports whether a record has no values and words for most columns.

@@ -81,7 +81,7 @@ func (r *lineReader) split(data []byte, atEOF bool) (int, []byte, error) {
 			r.afterCR = data[end] == '\r'
 			return end + 1, data[start:end], nil
 		case 0:
-			return 0, nil, errors.New("this is not a text table, a .npy or a .npz file: it holds binary data")
+			return 0, nil, fmt.Errorf("line %d holds binary data, so this is damaged or is not a text table, a .npy or a .npz file", r.number+1)
 		}
 	}
 	if atEOF && len(data) > start {

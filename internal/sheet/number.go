@@ -7,6 +7,8 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+
+	"golang.org/x/text/width"
 )
 
 // Decimal is the sign that starts a number's fraction.
@@ -19,7 +21,7 @@ const (
 )
 
 var (
-	errNotNumber = errors.New("is not a number")
+	errNotNumber = errors.New("is not a number; correct it, or leave the column out with --columns")
 	errAmbiguous = errors.New("could have a decimal comma or a thousands separator; say which with --decimal comma or --decimal point")
 	errInfinite  = errors.New("is not a finite number")
 
@@ -84,7 +86,7 @@ func (d Decimal) parseUnusual(cell string) (complex128, error) {
 	if isMissing(cell) {
 		return complex(math.NaN(), 0), nil
 	}
-	plain, ok := d.plain(typography.Replace(cell))
+	plain, ok := d.plain(typography.Replace(width.Fold.String(cell)))
 	if !ok || strings.Contains(plain, "_") {
 		return 0, errNotNumber
 	}

@@ -1,0 +1,51 @@
+package cli
+
+import (
+	"fmt"
+	"io"
+	"slices"
+
+	"github.com/spf13/cobra"
+
+	"github.com/dsweep/dsweep/internal/dataset"
+	"github.com/dsweep/dsweep/internal/export"
+	"github.com/dsweep/dsweep/internal/safefile"
+)
+
+// seriesOutput is where a command writes a series: a file, or CSV on stdout.
+type seriesOutput struct {
+	path   string
+	format export.Format
+}
+
+func (o *seriesOutput) add(cmd *cobra.Command) {
+	cmd.Flags().StringVarP(&o.path, "out", "o", "", "write to this .csv, .npy or .npz `file` (default: CSV on standard output)")
+}
+
+func (o *seriesOutput) check(inputs ...string) (err error) {
+	if o.path == "-" {
+		o.path = ""
+	}
+	if o.format, err = export.FormatOf(o.path); err != nil {
+		return badInput(fmt.Errorf("--out %w", err))
+	}
+	if o.path == "" {
+		return nil
+	}
+	return checkOutputFile(o.path, inputs...)
+}
+
+func (o *seriesOutput) write(cmd *cobra.Command, content func(io.Writer) error) error {
+	if o.path == "" {
+		return content(cmd.OutOrStdout())
+	}
+	return safefile.Write(o.path, content)
+}
+
+// checkOutputFile also protects a file that was redirected to standard input.
+func checkOutputFile(path string, inputs ...string) error {
+	if slices.Contains(inputs, dataset.Stdin) {
+		inputs = append(slices.Clone(inputs), "/dev/stdin")
+	}
+	return badInput(safefile.Check(path, inputs...))
+}

@@ -1,0 +1,62 @@
+package cli
+
+import (
+	"io"
+
+	"github.com/spf13/cobra"
+
+	"github.com/dsweep/dsweep/dse"
+	"github.com/dsweep/dsweep/internal/dataset"
+	"github.com/dsweep/dsweep/internal/export"
+)
+
+type filterFlags struct {
+	data dataFlags
+	out  seriesOutput
+}
+
+func filterCommand() *cobra.Command {
+	var f filterFlags
+	cmd := &cobra.Command{
+		Use:   "filter MODEL [FILE]",
+		Short: "Estimate each frame of a series as it arrives, through noise and gaps",
+		Long: `Run a model's filter along FILE, or along standard input, and answer each row as
+soon as it has been read, with a mean and a standard deviation per channel.
+Empty cells, NaN and gaps in the time column are filled with predictions.`,
+		Example: `  dsweep filter signal.model new.csv --out filtered.csv
+  tail -n +1 -f live.csv | dsweep filter signal.model`,
+		Args: cobra.RangeArgs(1, 2),
+		RunE: func(cmd *cobra.Command, args []string) error {
+			args = append(args, dataset.Stdin)
+			return runFilter(cmd, args[0], args[1], &f)
+		},
+	}
+	f.data.add(cmd)
+	f.out.add(cmd)
+	return cmd
+}
+
+func runFilter(cmd *cobra.Command, modelPath, path string, f *filterFlags) error {
+	if err := f.out.check(modelPath, path); err != nil {
+		return err
+	}
+	model, err := loadModel(modelPath)
+	if err != nil {
+		return err
+	}
+	frames, err := model.follow(cmd, path, &f.data)
+	if err != nil {
+		return err
+	}
+	defer frames.Close()
+	return f.out.write(cmd, func(out io.Writer) error {
+		estimates, err := export.NewEstimates(out, f.out.format, model.expects, frames.TimeName())
+		if err != nil {
+			return err
+		}
+		if err := frames.run(cmd, func(e dse.Estimate) error { return estimates.Add(frames.Time(0), e.Mean, e.SD) }); err != nil {
+			return err
+		}
+		return estimates.Close()
+	})
+}

@@ -1,0 +1,102 @@
+package cli
+
+import (
+	"fmt"
+	"io"
+
+	"github.com/spf13/cobra"
+
+	"github.com/dsweep/dsweep/dse"
+	"github.com/dsweep/dsweep/internal/dataset"
+	"github.com/dsweep/dsweep/internal/export"
+	"github.com/dsweep/dsweep/internal/memory"
+	"github.com/dsweep/dsweep/task"
+)
+
+const maxForecastSteps = 1_000_000
+
+type forecastFlags struct {
+	data  dataFlags
+	out   seriesOutput
+	steps int
+}
+
+func forecastCommand() *cobra.Command {
+	var f forecastFlags
+	cmd := &cobra.Command{
+		Use:   "forecast MODEL [FILE]",
+		Short: "Predict the frames that follow a series, with their uncertainty",
+		Long: `Predict the frames that follow FILE, with a mean and a standard deviation per
+channel. FILE may have gaps. Without it, the forecast continues the series that
+the model was fitted on, and the first column is the time since its end.`,
+		Example: "  dsweep forecast signal.model signal.csv --steps 100",
+		Args:    cobra.RangeArgs(1, 2),
+		RunE:    func(cmd *cobra.Command, args []string) error { return runForecast(cmd, args, &f) },
+	}
+	f.data.add(cmd)
+	f.out.add(cmd)
+	cmd.Flags().IntVar(&f.steps, "steps", 50, "predict `N` frames")
+	return cmd
+}
+
+// prediction is a forecast and its time column.
+type prediction struct {
+	frames   []dse.Estimate
+	timeName string
+	time     func(ahead int) string
+}
+
+func runForecast(cmd *cobra.Command, args []string, f *forecastFlags) error {
+	if f.steps < 1 || f.steps > maxForecastSteps {
+		return badInput(fmt.Errorf("--steps must be from 1 to %d, got %d", maxForecastSteps, f.steps))
+	}
+	if err := f.out.check(args...); err != nil {
+		return err
+	}
+	model, err := loadModel(args[0])
+	if err != nil {
+		return err
+	}
+	if err := memory.Check(fmt.Sprintf("%d steps", f.steps), 4*8*float64(f.steps)*float64(model.Shape().Channels)); err != nil {
+		return badInput(err)
+	}
+	p, err := untilInterrupted(cmd.Context(), func() (prediction, error) { return f.predict(cmd, model, args[1:]) })
+	if err != nil {
+		return err
+	}
+	return f.out.write(cmd, func(out io.Writer) error {
+		estimates, err := export.NewEstimates(out, f.out.format, model.expects, p.timeName)
+		if err != nil {
+			return err
+		}
+		for i, frame := range p.frames {
+			if err := estimates.Add(p.time(i+1), frame.Mean, frame.SD); err != nil {
+				return err
+			}
+		}
+		return estimates.Close()
+	})
+}
+
+func (f *forecastFlags) predict(cmd *cobra.Command, model savedModel, history []string) (prediction, error) {
+	if len(history) == 0 {
+		if cmd.Flags().Changed("dt") {
+			return prediction{}, badInput(fmt.Errorf("--dt describes a FILE, and none is given; the model predicts in steps of %s",
+				dataset.Interval(model.expects.Dt, model.expects.Unit)))
+		}
+		frames, err := model.Forecast(task.Series{}, f.steps)
+		return prediction{frames, dataset.TimeName("elapsed", model.expects.Unit), func(ahead int) string {
+			return dataset.FormatTime(float64(ahead) * model.expects.Dt)
+		}}, err
+	}
+	past, err := model.follow(cmd, history[0], &f.data)
+	if err != nil {
+		return prediction{}, err
+	}
+	defer past.Close()
+	if err := past.run(cmd, func(dse.Estimate) error { return nil }); err != nil {
+		return prediction{}, err
+	}
+	frames, err := past.filter.Forecast(f.steps)
+	return prediction{frames, past.TimeName(), past.Time}, err
+}
