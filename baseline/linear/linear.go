@@ -7,6 +7,7 @@ import (
 	"errors"
 	"fmt"
 	"math/rand/v2"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
@@ -31,12 +32,12 @@ func (method) Describe() task.Info {
 	return task.Info{
 		Name: "linear", Version: "1", Summary: "ridge regression on recent frames' principal components",
 		Params: []task.Param{
-			{Name: "rank", Doc: "most principal components kept", Default: 100, Min: 1, Max: maxInputs},
-			{Name: "lags", Doc: "frames that a prediction is made from", Default: 3, Min: 1, Max: maxInputs},
+			{Name: "rank", Doc: "most principal components kept", Default: 50, Min: 1, Max: maxInputs},
+			{Name: "lags", Doc: "frames that a prediction is made from", Default: 2, Min: 1, Max: maxInputs},
 			{Name: "ridge", Doc: "penalty, relative to an input's mean energy; 0 picks one per horizon by cross-validation", Default: 0.0, Min: 0, Max: 1e6},
 		},
 		Defaults: func(_ task.Kind, shape task.Shape) task.Params {
-			return task.Params{"lags": min(max(100/max(shape.Channels, 1), 3), 100)}
+			return task.Params{"lags": max(128/max(shape.Channels, 1), 2)}
 		},
 		Check: check,
 		Cost: func(_ task.Kind, shape task.Shape, p task.Params) task.Cost {
@@ -68,30 +69,45 @@ func (method) Fit(ctx context.Context, in task.Input) (task.Forecaster, error) {
 		return nil, err
 	}
 	scores := linalg.Product(centred, axes)
-	length, rank := scores.Dims()
-	lags := in.Params.Int("lags")
-	windows := linalg.Delays(scores.RawMatrix().Data, rank, lags)
-
+	_, rank := scores.Dims()
 	f := &forecaster{
-		mean: mean, lags: lags,
-		axes: mat.DenseCopyOf(axes), basis: mat.DenseCopyOf(axes.T()),
+		mean: mean, axes: mat.DenseCopyOf(axes), basis: mat.DenseCopyOf(axes.T()),
 		centred: make([]float64, len(mean)), scores: make([]float64, rank),
 	}
-	for _, horizon := range in.Horizons {
-		if err := ctx.Err(); err != nil {
+	// Shorter histories serve the first frames of a series.
+	for lags := in.Params.Int("lags"); lags > 0; lags /= 2 {
+		h, err := fitHistory(ctx, scores, lags, in)
+		if err != nil {
 			return nil, err
 		}
-		// A horizon that the training series does not span gets the mean.
-		weights := mat.NewDense(lags*rank, rank, nil)
-		if pairs := length - lags + 1 - horizon; pairs > 0 {
-			weights, err = regress(linalg.Rows(windows, 0, pairs), linalg.Rows(scores, length-pairs, length), in.Params.Float("ridge"))
-			if err != nil {
-				return nil, err
-			}
-		}
-		f.weights = append(f.weights, mat.DenseCopyOf(weights))
+		f.histories = append(f.histories, h)
 	}
 	return f, nil
+}
+
+// history predicts from the last inputs scores, with a map per horizon.
+type history struct {
+	inputs  int
+	weights []*mat.Dense
+}
+
+func fitHistory(ctx context.Context, scores *mat.Dense, lags int, in task.Input) (history, error) {
+	length, rank := scores.Dims()
+	windows := linalg.Delays(scores.RawMatrix().Data, rank, lags)
+	h := history{inputs: lags * rank}
+	for _, horizon := range in.Horizons {
+		err := ctx.Err()
+		// A horizon that the training series does not span gets the mean.
+		weights := mat.NewDense(h.inputs, rank, nil)
+		if pairs := length - lags + 1 - horizon; err == nil && pairs > 0 {
+			weights, err = regress(linalg.Rows(windows, 0, pairs), linalg.Rows(scores, length-pairs, length), in.Params.Float("ridge"))
+		}
+		if err != nil {
+			return history{}, err
+		}
+		h.weights = append(h.weights, mat.DenseCopyOf(weights))
+	}
+	return h, nil
 }
 
 // principalAxes returns at most rank orthonormal columns.
@@ -110,10 +126,10 @@ func principalAxes(centred *mat.Dense, rank int, seed uint64) (*mat.Dense, error
 
 type forecaster struct {
 	mean []float64
-	lags int
-	// basis is the transpose of axes; weights has a map per horizon.
+	// basis is the transpose of axes.
 	axes, basis *mat.Dense
-	weights     []*mat.Dense
+	// histories runs from the longest to that of one frame.
+	histories []history
 	// window holds the last frames' scores, the oldest first.
 	window          []float64
 	centred, scores []float64
@@ -122,13 +138,13 @@ type forecaster struct {
 func (f *forecaster) Step(frame []float64, predictions [][]float64) error {
 	floats.SubTo(f.centred, frame, f.mean)
 	apply(f.scores, f.centred, f.axes)
-	// The first frame stands in for those before it.
-	for len(f.window) < f.lags*len(f.scores) {
-		f.window = append(f.window, f.scores...)
+	if len(f.window) == f.histories[0].inputs {
+		f.window = slices.Delete(f.window, 0, len(f.scores))
 	}
-	copy(f.window[copy(f.window, f.window[len(f.scores):]):], f.scores)
+	f.window = append(f.window, f.scores...)
+	h := f.histories[slices.IndexFunc(f.histories, func(h history) bool { return h.inputs <= len(f.window) })]
 	for i, prediction := range predictions {
-		apply(f.scores, f.window, f.weights[i])
+		apply(f.scores, f.window[len(f.window)-h.inputs:], h.weights[i])
 		apply(prediction, f.scores, f.basis)
 		floats.Add(prediction, f.mean)
 	}

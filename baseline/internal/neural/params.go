@@ -27,7 +27,8 @@ func Params(own ...task.Param) []task.Param {
 		{Name: "window", Doc: "frames that a gradient flows back through", Default: 8, Min: 2, Max: 200},
 		{Name: "rollout", Doc: "furthest horizon in the training loss", Default: 50, Min: 1, Max: 200},
 		{Name: "rollout_weight", Doc: "weight of the horizons beyond 1 in that loss", Default: 0.3, Min: 0, Max: 1e3},
-		{Name: "rate", Doc: "Adam's first learning rate, which falls linearly to 0", Default: 3e-3, Min: 1e-8, Max: 1},
+		{Name: "rate", Doc: "Adam's first learning rate for the dynamics, which falls linearly to 0", Default: 3e-3, Min: 0, Max: 1},
+		{Name: "codec_rate", Doc: "the same for the encoder and the decoder", Default: 3e-3, Min: 0, Max: 1},
 		{Name: "decay", Doc: "decoupled weight decay", Default: 0.0, Min: 0, Max: 10},
 		{Name: "jitter", Doc: "deviation of the noise added in training to the features, whose own is about 1", Default: 0.0, Min: 0, Max: 10},
 	}, own)

@@ -32,7 +32,7 @@ func Fit(ctx context.Context, in task.Input, encoding Encoding, build func(*nn.R
 	t.objective = m.newObjective(g, p, in.Train.Shape())
 	t.program = g.Compile(t.loss, slices.Concat(coder.codec.Params(), m.dynamics.Params()))
 	t.adam = nn.NewAdam(
-		nn.Group{Params: coder.codec.Params(), Rate: p.Float("rate"), Decay: p.Float("decay")},
+		nn.Group{Params: coder.codec.Params(), Rate: p.Float("codec_rate"), Decay: p.Float("decay")},
 		nn.Group{Params: m.dynamics.Params(), Rate: p.Float("rate"), Decay: p.Float("decay")},
 	)
 	t.adam.Clip = gradientClip
