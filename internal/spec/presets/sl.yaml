@@ -10,6 +10,7 @@ methods:
   - {name: elto, label: ELTO}
   - {name: sdmd, label: sDMD}
   - {name: edmd, label: eDMD}
+  - {name: edmd, label: eDMD-delays, params: {delays: 4, rank: 29}}
 # Tanaka and Kawahara, arXiv:2606.14079 (CC BY 4.0), "Results at Representative Noise Levels (SL)".
 published:
   - {label: DSE, point: {noise: 0.01}, metric: eig_error, mean: 0.035, sd: 0.025}

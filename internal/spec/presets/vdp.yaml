@@ -8,9 +8,10 @@ grid:
 methods:
   - {name: dse, label: DSE}
   - {name: dse-iv, label: DSE-IV}
-  - {name: elto, label: ELTO}
-  - {name: sdmd, label: sDMD}
-  - {name: hdmd, label: hDMD}
+  - {name: elto, label: ELTO, params: {window: 120, epochs: 20}}
+  - {name: sdmd, label: sDMD, params: {delays: 300, rank: 28, normalize: always}}
+  - {name: hdmd, label: hDMD, params: {delays: 300, rank: 28, normalize: always}}
+  - {name: edmd, label: eDMD}
 # Tanaka and Kawahara, arXiv:2606.14079 (CC BY 4.0), "Results at Representative Noise Levels (VDP)".
 published:
   - {label: DSE, point: {noise: 0.05}, metric: eig_error, mean: 0.016, sd: 0.025}
