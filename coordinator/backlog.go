@@ -124,8 +124,7 @@ func (b *backlog) count(status task.Status) {
 }
 
 func (b *backlog) estimate(c cell) float64 {
-	costs := &b.plan.Costs[c.grid]
-	return costs.Seconds[costs.Rows[c.point]][c.column]
+	return b.plan.Costs[c.grid].Of(int(c.point), int(c.column))
 }
 
 func (b *backlog) cost(c cell) float64 {

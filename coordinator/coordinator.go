@@ -27,7 +27,7 @@ type Options struct {
 	// CompactEvery is how often etcd's history is discarded, and how much of it is
 	// kept. The default is never.
 	CompactEvery time.Duration
-	// Log takes notes on leadership and on trouble. The default is none.
+	// Log takes notes on trouble. The default is none.
 	Log *log.Logger
 }
 
@@ -58,7 +58,6 @@ func (c *coordinator) campaign(ctx context.Context) error {
 	for {
 		leads, err := lease.Lead(ctx, c.Name)
 		if leads {
-			c.notes.Printf("%s is the leader", c.Name)
 			err = c.lead(ctx, lease)
 		}
 		if errors.Is(err, ledger.ErrLeaseLost) {

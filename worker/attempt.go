@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"syscall"
 	"time"
 
 	"github.com/dsweep/dsweep/internal/blob"
@@ -52,7 +53,8 @@ func (b *batch) attempt(ctx context.Context, job queue.Job) ending {
 		return commit(job, result, history.Started, b.runner.Checkpointed())
 	case !pause.For(ctx, signalDelay):
 		return handBack(job)
-	case errors.Is(err, queue.ErrUnavailable) || errors.Is(err, blob.ErrNotFound):
+	case errors.Is(err, queue.ErrUnavailable) || errors.Is(err, blob.ErrNotFound) || errors.Is(err, syscall.ENOSPC):
+		// The fault lies with the store or this machine, not the cell.
 		b.notes.Trouble(ctx, err)
 		pause.For(ctx, reviewInterval)
 		return handBack(job)

@@ -3,5 +3,5 @@ package cli
 import "github.com/spf13/cobra"
 
 func (a *app) clusterCommands() []*cobra.Command {
-	return nil
+	return []*cobra.Command{serveCommand(), a.workerCommand(), a.submitCommand(), backupCommand(), restoreCommand()}
 }

@@ -59,6 +59,28 @@ type Costs struct {
 	Rows []int `json:"rows"`
 }
 
+// Of returns one cell's estimate.
+func (c *Costs) Of(point, column int) float64 {
+	return c.Seconds[c.Rows[point]][column]
+}
+
+// Check refuses a plan whose costs do not fit its grids.
+func (p *Plan) Check() error {
+	if p == nil || p.Sweep == nil || len(p.Costs) != len(p.Sweep.Grids) {
+		return errors.New("a plan lacks its sweep or its costs")
+	}
+	for g, costs := range p.Costs {
+		grid := &p.Sweep.Grids[g]
+		badRow := func(row int) bool {
+			return row < 0 || row >= len(costs.Seconds) || len(costs.Seconds[row]) != len(grid.Columns)
+		}
+		if len(costs.Rows) != grid.Points() || slices.ContainsFunc(costs.Rows, badRow) {
+			return fmt.Errorf("the costs of grid %s do not fit it", grid.Name)
+		}
+	}
+	return nil
+}
+
 // Progress is the leader's running count for an active sweep.
 type Progress struct {
 	Total  int `json:"total"`
@@ -113,6 +135,9 @@ func (l *Ledger) Plan(ctx context.Context, sweep Sweep) (*Plan, error) {
 	unpacker, err := gzip.NewReader(&packed)
 	if err == nil {
 		err = json.NewDecoder(unpacker).Decode(&plan)
+	}
+	if err == nil {
+		err = plan.Check()
 	}
 	if err != nil {
 		return nil, fmt.Errorf("the plan of sweep %s is damaged: %w", sweep.ID, err)

@@ -24,8 +24,8 @@ const Loopback = "127.0.0.1"
 type HostOptions struct {
 	// Listen is the address to bind, without a port. The default is Loopback.
 	Listen string
-	// EtcdPort and NATSPort default to any free port.
-	EtcdPort, NATSPort int
+	// Ports is asked once the directory is locked. The default, and 0, is any free port.
+	Ports func() (etcd, nats int)
 	// Quota limits etcd's size in bytes. The default is servers.DefaultQuota.
 	Quota int64
 }
@@ -41,7 +41,7 @@ type Host struct {
 // Own opens or creates the store in a directory, and serves it until Close. It
 // fails with ErrBusy when another process does.
 func Own(ctx context.Context, path string, options HostOptions) (_ *Host, err error) {
-	b := &backend{}
+	b := &backend{owned: true}
 	h := &Host{Store: &Store{backend: b}, dir: directory(path)}
 	defer b.closers.closeOnError(&err)
 	if err := h.prepare(ctx, &b.closers); err != nil {
@@ -67,12 +67,15 @@ func Own(ctx context.Context, path string, options HostOptions) (_ *Host, err er
 	if err := b.ledger.EvictLeader(ctx); err != nil {
 		return nil, err
 	}
+	if options.Ports != nil {
+		h.etcdPort, h.natsPort = options.Ports()
+	}
 	listen := cmp.Or(options.Listen, Loopback)
-	if h.etcdPort, err = etcd.Listen(hostPort(listen, options.EtcdPort), secure); err != nil {
+	if h.etcdPort, err = etcd.Listen(hostPort(listen, h.etcdPort), secure); err != nil {
 		return nil, fmt.Errorf("listening for etcd's clients: %w", err)
 	}
 
-	nats, err := servers.StartNATS(ctx, h.dir.path(natsDir), listen, options.NATSPort, secure)
+	nats, err := servers.StartNATS(ctx, h.dir.path(natsDir), listen, h.natsPort, secure)
 	if err != nil {
 		return nil, err
 	}
@@ -136,6 +139,11 @@ func (h *Host) WatchDisk(ctx context.Context) error {
 		}
 	}
 	return nil
+}
+
+// Exists reports whether a directory holds a store.
+func Exists(dir string) bool {
+	return !errors.Is(directory(dir).check(), ErrNoStore)
 }
 
 // CredentialsIn returns the credentials of a directory that holds no store.

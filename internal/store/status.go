@@ -89,15 +89,16 @@ type RunningCell struct {
 	Since  time.Time `json:"since"`
 }
 
-// Status counts from the ledger itself, so it needs no coordinator.
-func (s *Store) Status(ctx context.Context) (*Status, error) {
+// Status counts from the ledger itself, so it needs no coordinator. Given the IDs
+// of sweeps, it leaves the others out.
+func (s *Store) Status(ctx context.Context, only ...string) (*Status, error) {
 	if s.current() == nil {
 		return &Status{}, nil
 	}
-	return read(ctx, s, func(ctx context.Context, b *backend) (*Status, error) { return b.status(ctx) })
+	return read(ctx, s, func(ctx context.Context, b *backend) (*Status, error) { return b.status(ctx, only) })
 }
 
-func (b *backend) status(ctx context.Context) (*Status, error) {
+func (b *backend) status(ctx context.Context, only []string) (*Status, error) {
 	state, err := b.ledger.Load(ctx)
 	if err != nil {
 		return nil, err
@@ -108,6 +109,9 @@ func (b *backend) status(ctx context.Context) (*Status, error) {
 	}
 	methods := map[task.ID]string{}
 	for _, sweep := range state.SweepsInOrder() {
+		if len(only) > 0 && !slices.Contains(only, sweep.ID) {
+			continue
+		}
 		plan, err := b.ledger.Plan(ctx, sweep)
 		if errors.Is(err, ledger.ErrNoSweep) {
 			continue
@@ -118,6 +122,9 @@ func (b *backend) status(ctx context.Context) (*Status, error) {
 		status.Sweeps = append(status.Sweeps, describeSweep(state, sweep, plan.Sweep, b.obstacle(ctx, state, sweep), methods))
 	}
 	for id, claim := range state.Claims {
+		if len(only) > 0 && methods[id] == "" {
+			continue
+		}
 		status.Running = append(status.Running, RunningCell{ID: id, Method: methods[id], Worker: state.Workers[claim.Worker].Name, Since: claim.Since})
 	}
 	slices.SortFunc(status.Running, func(a, b RunningCell) int {

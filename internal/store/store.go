@@ -34,6 +34,8 @@ type backend struct {
 	// via is the directory whose owner serves this backend, and may exit at any
 	// time. It is empty otherwise.
 	via directory
+	// owned is set when this process is the owner.
+	owned bool
 }
 
 // closers undoes a set-up, last step first.
@@ -142,6 +144,11 @@ func (s *Store) current() *backend {
 	s.mutex.Lock()
 	defer s.mutex.Unlock()
 	return s.backend
+}
+
+// Embedded reports whether this process itself serves the store.
+func (s *Store) Embedded() bool {
+	return s.current().owned
 }
 
 // Ledger returns the store's ledger.

@@ -105,7 +105,7 @@ func (s *Store) Submit(ctx context.Context, submission Submission) (ledger.Sweep
 		MaxCrashes: submission.MaxCrashes, Data: slices.Sorted(maps.Keys(submission.Data)),
 	}
 	for _, hash := range sweep.Data {
-		if err := s.upload(ctx, blob.DataName(hash), submission.Data[hash]); err != nil {
+		if _, err := s.upload(ctx, blob.DataName(hash), submission.Data[hash]); err != nil {
 			return sweep, fmt.Errorf("storing a data set: %w", err)
 		}
 	}
@@ -127,21 +127,22 @@ func (s *Store) Submit(ctx context.Context, submission Submission) (ledger.Sweep
 	return sweep, nil
 }
 
-func (s *Store) upload(ctx context.Context, name string, content []byte) error {
+func (s *Store) upload(ctx context.Context, name string, content []byte) (added bool, err error) {
 	q, err := s.Queue()
 	if err != nil {
-		return err
+		return false, err
 	}
 	if stored, err := q.Objects().Has(ctx, name); stored || err != nil {
-		return err
+		return false, err
 	}
-	return q.Objects().Put(ctx, name, bytes.NewReader(content))
+	err = q.Objects().Put(ctx, name, bytes.NewReader(content))
+	return err == nil, err
 }
 
 // Sweeps lists the submitted sweeps, oldest first.
 func (s *Store) Sweeps(ctx context.Context) ([]ledger.Sweep, error) {
-	state, err := s.Ledger().Overview(ctx)
-	if err != nil {
+	state, err := read(ctx, s, func(ctx context.Context, b *backend) (*ledger.State, error) { return b.ledger.Overview(ctx) })
+	if state == nil {
 		return nil, err
 	}
 	return state.SweepsInOrder(), nil

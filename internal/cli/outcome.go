@@ -1,0 +1,50 @@
+package cli
+
+import (
+	"fmt"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/dsweep/dsweep/internal/progress"
+	"github.com/dsweep/dsweep/internal/store"
+	"github.com/dsweep/dsweep/results"
+	"github.com/dsweep/dsweep/task"
+)
+
+// printOutcome prints the tables of a sweep that has ended, and fails unless all its
+// cells are done.
+func printOutcome(cmd *cobra.Command, st *store.Store, sweep *task.Sweep, began time.Time) error {
+	report := results.New(sweep, results.Options{})
+	counts, total, fresh := map[task.Status]int{}, 0, 0
+	for record, err := range st.Records(cmd.Context(), sweep) {
+		if err != nil {
+			return err
+		}
+		report.Add(record)
+		counts[record.Status]++
+		total++
+		if record.Provenance != nil && record.Provenance.Started.After(began) {
+			fresh++
+		}
+	}
+	fmt.Fprintf(cmd.ErrOrStderr(), "%s: %d/%d done; ran %s in %s\n",
+		progress.Line(sweep.Name), counts[task.Done], total, plural(fresh, "cell"), progress.Duration(time.Since(began).Seconds()))
+	if err := report.Write(cmd.OutOrStdout(), results.Text); err != nil {
+		return err
+	}
+	if failed := counts[task.Failed]; failed > 0 {
+		return fmt.Errorf("%d of %s failed; `dsweep export` has each cause, and `dsweep retry` clears them", failed, plural(total, "cell"))
+	}
+	if pending := counts[task.Pending]; pending > 0 {
+		return fmt.Errorf("a retry has made %s pending again", plural(pending, "cell"))
+	}
+	return nil
+}
+
+func plural(count int, noun string) string {
+	if count == 1 {
+		return "1 " + noun
+	}
+	return fmt.Sprintf("%d %ss", count, noun)
+}
