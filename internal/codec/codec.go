@@ -18,7 +18,8 @@ const (
 	MLP Kind = "mlp"
 	// Conv is the paper's convolutional pair for pictures.
 	Conv Kind = "conv"
-	// Dense is a fully connected pair for pictures.
+	// Dense is fully connected layers on the patches of pictures of any size. It
+	// is faster than Conv, and reconstructs unseen pictures better.
 	Dense Kind = "dense"
 )
 
@@ -30,7 +31,7 @@ type Config struct {
 	// Height and Width are the size of a grey picture with pixels in [0, 1].
 	Height, Width int
 	// Hidden lists the encoder's hidden widths, which the decoder mirrors. The
-	// default is 128, 128, 64 for MLP.
+	// default is 128, 128, 64 for MLP and none for Dense. Conv ignores it.
 	Hidden []int
 	// Features is the width of the encoding.
 	Features int
@@ -69,16 +70,17 @@ func New(rng *nn.RNG, config Config) (*Codec, error) {
 	}
 	c := &Codec{config: config}
 	var width int
-	switch config.Kind {
+	switch picture := c.picture(); config.Kind {
 	case MLP:
-		width = c.buildPerceptrons(rng, nn.Tanh, 128, 128, 64)
+		width = c.buildPerceptrons(rng)
 	case Conv:
-		picture := size{config.Height, config.Width}
 		c.trunk, width = newConvEncoder(rng, picture), encoderHidden
 		decoder := newConvDecoder(rng, config.Latent, picture)
 		c.decoder, c.outputBias = decoder, decoder.taps[0].Output.Bias
-	default:
-		width = c.buildPerceptrons(rng, nn.ReLU, 128)
+	case Dense:
+		c.trunk, width = newDenseEncoder(rng, picture, config.Hidden)
+		decoder := newDenseDecoder(rng, config.Latent, picture, config.Hidden)
+		c.decoder, c.outputBias = decoder, decoder.bias
 	}
 	c.mean = nn.NewLayer(rng, width, config.Features)
 	if config.Variance {
@@ -112,16 +114,19 @@ func (c Config) check() error {
 	return nil
 }
 
+func (c *Codec) picture() size { return size{c.config.Height, c.config.Width} }
+
 // buildPerceptrons makes mirrored networks and returns the trunk's width.
-func (c *Codec) buildPerceptrons(rng *nn.RNG, activation nn.Activation, hidden ...int) int {
+func (c *Codec) buildPerceptrons(rng *nn.RNG) int {
+	hidden := []int{128, 128, 64}
 	if len(c.config.Hidden) > 0 {
 		hidden = c.config.Hidden
 	}
 	sizes := append([]int{c.config.Inputs}, hidden...)
-	c.trunk = nn.NewMLP(rng, nn.MLPConfig{Sizes: sizes, Hidden: activation, Output: activation})
+	c.trunk = nn.NewMLP(rng, nn.MLPConfig{Sizes: sizes, Hidden: nn.Tanh, Output: nn.Tanh})
 	mirrored := slices.Concat(sizes, []int{c.config.Latent})
 	slices.Reverse(mirrored)
-	decoder := nn.NewMLP(rng, nn.MLPConfig{Sizes: mirrored, Hidden: activation})
+	decoder := nn.NewMLP(rng, nn.MLPConfig{Sizes: mirrored, Hidden: nn.Tanh})
 	c.decoder, c.outputBias = decoder, decoder.Layers[len(hidden)].Bias
 	return hidden[len(hidden)-1]
 }

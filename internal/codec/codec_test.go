@@ -84,6 +84,7 @@ func TestTheTransposedConvolutionIsTheAdjoint(t *testing.T) {
 
 func TestGradients(t *testing.T) {
 	rng, picture := nn.NewRNG(3), size{16, 32}
+	dense, _ := newDenseEncoder(rng, size{9, 19}, []int{5})
 	for _, c := range []struct {
 		name       string
 		layer      network
@@ -93,7 +94,9 @@ func TestGradients(t *testing.T) {
 		{"transposed", newConvolution(rng, picture, picture.over(4).inPhases(1), 2, 3, 5, 4, true), 3 * 32, 17},
 		{"pooling", newNormPool(3), 3 * 8, 3},
 		{"encoder", newConvEncoder(rng, picture), 2, 512},
-		{"decoder", newConvDecoder(rng, 4, picture), 2, 4},
+		{"decoder", newConvDecoder(rng, 4, size{16, 16}), 2, 4},
+		{"dense encoder", dense, 2, 9 * 19},
+		{"dense decoder", newDenseDecoder(rng, 4, size{9, 19}, []int{5}), 2, 4},
 	} {
 		randomise(rng, c.layer.Params())
 		x := nncheck.Random(rng, c.rows, c.cols)
@@ -101,6 +104,32 @@ func TestGradients(t *testing.T) {
 		if err := nncheck.Gradients(build, append(c.layer.Params(), x)); err != nil {
 			t.Errorf("%s: %v", c.name, err)
 		}
+	}
+}
+
+func TestPatchesPasteBackIntoTheirPicture(t *testing.T) {
+	for _, s := range []size{{1, 1}, {8, 16}, {9, 19}} {
+		frames, back := nncheck.Random(nn.NewRNG(1), 3, s.pixels()).Value, nn.NewMatrix(3, s.pixels())
+		patches := nncheck.Random(nn.NewRNG(2), 3*s.patches().pixels(), patchPixels).Value
+		s.move(patches, frames, true)
+		s.move(patches, back, false)
+		if !slices.Equal(back.Data, frames.Data) || math.Abs(kernel.Sum(patches.Data)-kernel.Sum(frames.Data)) > 1e-4 {
+			t.Errorf("%v: the patches do not hold exactly the picture", s)
+		}
+	}
+}
+
+func TestAJoltMovesAFigureAndKeepsItsBrightness(t *testing.T) {
+	rng, s := nn.NewRNG(7), size{32, 40}
+	frame, moved := blobs(rng, 1, s).Data, make([]float32, s.pixels())
+	for range 20 {
+		jolt(moved, frame, s, rng)
+		if ratio := kernel.Sum(moved) / kernel.Sum(frame); math.Abs(ratio-1) > 0.01 || slices.Equal(moved, frame) {
+			t.Fatalf("the brightness changed by a factor of %v", ratio)
+		}
+	}
+	if jolt(moved[:1], []float32{0.5}, size{1, 1}, rng); moved[0] != 0.5 {
+		t.Errorf("a single pixel of 0.5 became %v", moved[0])
 	}
 }
 

@@ -17,8 +17,14 @@ type WarmStart struct {
 	Epochs int
 	// Batch is the number of frames in a step. The default is 25.
 	Batch int
-	// Rate is Adam's learning rate. The default is 0.001.
+	// Rate is Adam's learning rate, which falls to zero over the second half of
+	// the epochs. The default is 0.001; for Dense, 0.01 over its number of
+	// hidden layers plus one.
 	Rate float64
+	// Still trains Dense only on the frames as they are. By default most are
+	// mirrored, turned and shifted at random, which suits a figure on a plain
+	// background.
+	Still bool
 }
 
 // WarmStart makes the decoder start from the mean frame, then trains the codec
@@ -39,15 +45,21 @@ func (c *Codec) WarmStart(ctx context.Context, rng *nn.RNG, frames nn.Matrix, w 
 		latent = g.Columns(latent, 0, c.config.Latent)
 	}
 	program := g.Compile(c.Loss(g, c.Decode(g, latent), input), c.Params())
-	adam := nn.NewAdam(nn.Group{Params: c.Params(), Rate: cmp.Or(w.Rate, 1e-3)})
-	for range w.Epochs {
+	adam := nn.NewAdam(nn.Group{Params: c.Params(), Rate: cmp.Or(w.Rate, c.warmRate())})
+	jolted := c.config.Kind == Dense && !w.Still
+	for epoch := range w.Epochs {
+		adam.RateScale = min(1, 2*float64(w.Epochs-epoch)/float64(w.Epochs))
 		order := rng.Perm(frames.Rows)
 		for ; len(order) >= batch; order = order[batch:] {
 			if err := ctx.Err(); err != nil {
 				return err
 			}
 			for i, row := range order[:batch] {
-				copy(input.Value().Row(i), frames.Row(row))
+				if jolted && rng.Float64() < joltShare {
+					jolt(input.Value().Row(i), frames.Row(row), c.picture(), rng)
+				} else {
+					copy(input.Value().Row(i), frames.Row(row))
+				}
 			}
 			if loss := program.Run(); math.IsNaN(loss) || math.IsInf(loss, 0) {
 				return errors.New("the autoencoder's loss is not finite")
@@ -56,6 +68,13 @@ func (c *Codec) WarmStart(ctx context.Context, rng *nn.RNG, frames nn.Matrix, w 
 		}
 	}
 	return nil
+}
+
+func (c *Codec) warmRate() float64 {
+	if c.config.Kind == Dense {
+		return 1e-2 / float64(1+len(c.config.Hidden))
+	}
+	return 1e-3
 }
 
 // startFromMean sets the output bias. Without it, mostly black pictures drive
