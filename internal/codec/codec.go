@@ -76,7 +76,7 @@ func New(rng *nn.RNG, config Config) (*Codec, error) {
 	case Conv:
 		c.trunk, width = newConvEncoder(rng, picture), encoderHidden
 		decoder := newConvDecoder(rng, config.Latent, picture)
-		c.decoder, c.outputBias = decoder, decoder.taps[0].Output.Bias
+		c.decoder, c.outputBias = decoder, decoder.second.output.Bias
 	case Dense:
 		c.trunk, width = newDenseEncoder(rng, picture, config.Hidden)
 		decoder := newDenseDecoder(rng, config.Latent, picture, config.Hidden)

@@ -93,6 +93,7 @@ func TestGradients(t *testing.T) {
 		{"convolution", newConvolution(rng, picture, picture.over(2).inPhases(2), 2, 3, 5, 2, false), 2 * 512, 3},
 		{"transposed", newConvolution(rng, picture, picture.over(4).inPhases(1), 2, 3, 5, 4, true), 3 * 32, 17},
 		{"pooling", newNormPool(3), 3 * 8, 3},
+		{"upsampling", newUpsample(rng), 16 * 7, 5},
 		{"encoder", newConvEncoder(rng, picture), 2, 512},
 		{"decoder", newConvDecoder(rng, 4, size{16, 16}), 2, 4},
 		{"dense encoder", dense, 2, 9 * 19},
@@ -135,10 +136,10 @@ func TestAJoltMovesAFigureAndKeepsItsBrightness(t *testing.T) {
 
 // blobs draws a bright spot that goes round a circle.
 func blobs(rng *nn.RNG, count int, picture size) nn.Matrix {
-	frames := nn.NewMatrix(count, picture.pixels())
+	frames, pixels := nn.NewMatrix(count, picture.pixels()), picture.inPhases(1)
 	for i := range count {
 		sin, cos := math.Sincos(2 * math.Pi * rng.Float64())
-		for j, p := range picture.inPhases(1) {
+		for j, p := range pixels {
 			dy, dx := float64(p.y-picture.height/2)-5*sin, float64(p.x-picture.width/2)-5*cos
 			frames.Set(i, j, float32(math.Exp(-(dy*dy+dx*dx)/8)))
 		}

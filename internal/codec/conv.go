@@ -51,49 +51,29 @@ func (e *convEncoder) Params() []*nn.Param {
 }
 
 // convDecoder is a dense layer, two transposed convolutions and a 1×1 one.
-//
-// The second transposed kernel is 4×4, because the paper's 3×3 leaves holes at
-// a stride of 4. Its patches then do not overlap, so each of its taps, with the
-// 1×1 convolution after it, is a small network applied across the channels: a
-// window head. That never stores the 12 planes of full size.
 type convDecoder struct {
 	picture size
 	dense   nn.Layer
 	first   *convolution
-	taps    []*nn.WindowHead
+	second  upsample
 }
 
 func newConvDecoder(rng *nn.RNG, latent int, picture size) *convDecoder {
 	smallest := picture.over(convShrink)
-	d := &convDecoder{
+	return &convDecoder{
 		picture: picture,
 		dense:   nn.NewLayer(rng, latent, decoderChannels*smallest.pixels()),
 		first: newConvolution(rng, picture.over(upsampling), smallest.inPhases(1),
 			decoderChannels, decoderChannels, 5, upsampling, true),
+		second: newUpsample(rng),
 	}
-	bias, output := nn.NewParam(1, decoderFilters), nn.NewLayer(rng, decoderFilters, 1)
-	for range upsampling * upsampling {
-		hidden := nn.Layer{Weight: nn.Xavier(rng, decoderChannels, decoderFilters), Bias: bias}
-		d.taps = append(d.taps, &nn.WindowHead{Hidden: hidden, Output: output})
-	}
-	return d
 }
 
 func (d *convDecoder) Apply(g *nn.Graph, latent *nn.Node) *nn.Node {
 	planes := g.Activate(d.first.Apply(g, transposed(g, d.dense.Apply(g, latent, nn.ReLU))), nn.ReLU)
-	channels := g.Reshape(planes, decoderChannels, planes.Rows()*planes.Cols()/decoderChannels)
-	phases := make([]*nn.Node, len(d.taps))
-	for i, tap := range d.taps {
-		phases[i] = tap.Apply(g, channels)
-	}
-	picture := g.Reshape(g.JoinRows(phases...), d.picture.pixels(), latent.Rows())
-	return transposed(g, fromPhases(g, picture, d.picture, upsampling))
+	return transposed(g, fromPhases(g, d.second.Apply(g, planes), d.picture, upsampling))
 }
 
 func (d *convDecoder) Params() []*nn.Param {
-	params := slices.Concat(d.dense.Params(), d.first.Params(), d.taps[0].Params())
-	for _, tap := range d.taps[1:] {
-		params = append(params, tap.Hidden.Weight)
-	}
-	return params
+	return slices.Concat(d.dense.Params(), d.first.Params(), d.second.Params())
 }

@@ -3,6 +3,7 @@ package codec
 import (
 	"slices"
 
+	"github.com/dsweep/dsweep/internal/kernel"
 	"github.com/dsweep/dsweep/internal/nn"
 )
 
@@ -75,15 +76,14 @@ func newDenseDecoder(rng *nn.RNG, latent int, picture size, hidden []int) *dense
 
 func (d *denseDecoder) Apply(g *nn.Graph, latent *nn.Node) *nn.Node {
 	codes := g.Reshape(d.global.Apply(g, latent), latent.Rows()*d.picture.patches().pixels(), patchCode)
-	frames := g.Apply(paste(d.picture), latent.Rows(), d.picture.pixels(), d.local.Apply(g, codes))
-	return g.AddRow(frames, g.Param(d.bias))
+	return g.Apply(paste(d.picture), latent.Rows(), d.picture.pixels(), d.local.Apply(g, codes), g.Param(d.bias))
 }
 
 func (d *denseDecoder) Params() []*nn.Param {
 	return slices.Concat(d.global.Params(), d.local.Params(), []*nn.Param{d.bias})
 }
 
-// cut turns frames into a row for each patch, and paste turns them back.
+// cut turns frames into a row for each patch, and paste turns them back and adds a bias.
 type (
 	cut   size
 	paste size
@@ -95,10 +95,18 @@ func (c cut) Backward(dIn []nn.Matrix, dOut, _ nn.Matrix, _ []nn.Matrix) {
 	size(c).move(dOut, dIn[0], false)
 }
 
-func (p paste) Forward(out nn.Matrix, in []nn.Matrix) { size(p).move(in[0], out, false) }
+func (p paste) Forward(out nn.Matrix, in []nn.Matrix) {
+	size(p).move(in[0], out, false)
+	kernel.AddRows(out, 1, nn.Matrix{Rows: out.Rows, Cols: out.Cols, Data: in[1].Data})
+}
 
 func (p paste) Backward(dIn []nn.Matrix, dOut, _ nn.Matrix, _ []nn.Matrix) {
-	size(p).move(dIn[0], dOut, true)
+	if dIn[0].Data != nil {
+		size(p).move(dIn[0], dOut, true)
+	}
+	if dIn[1].Data != nil {
+		kernel.ColumnSums(dIn[1].Data, dOut)
+	}
 }
 
 // move copies pixels between frames and their patches, which are zero where they jut out.

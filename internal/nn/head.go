@@ -10,18 +10,18 @@ import (
 // column of a series. Row t of its result comes from rows t, …, t+window-1,
 // oldest first, so one pass serves both past and future windows.
 type WindowHead struct {
-	Hidden, Output Layer
+	hidden, output Layer
 	infer          *windowOp
 }
 
 // NewWindowHead returns a freshly initialised head.
 func NewWindowHead(rng *RNG, window, hidden int) *WindowHead {
-	return &WindowHead{Hidden: NewLayer(rng, window, hidden), Output: NewLayer(rng, hidden, 1)}
+	return &WindowHead{hidden: NewLayer(rng, window, hidden), output: NewLayer(rng, hidden, 1)}
 }
 
 // Params returns the weights and biases.
 func (h *WindowHead) Params() []*Param {
-	return []*Param{h.Hidden.Weight, h.Hidden.Bias, h.Output.Weight, h.Output.Bias}
+	return []*Param{h.hidden.Weight, h.hidden.Bias, h.output.Weight, h.output.Bias}
 }
 
 // Apply adds the head to a graph. The result has window-1 rows fewer than x.
@@ -30,7 +30,7 @@ func (h *WindowHead) Apply(g *Graph, x *Node) *Node {
 	for _, p := range h.Params() {
 		inputs = append(inputs, g.Param(p))
 	}
-	weight := h.Hidden.Weight.Value
+	weight := h.hidden.Weight.Value
 	rows := x.Rows() - weight.Rows + 1
 	op := newWindowOp(weight)
 	out := g.Apply(op, rows, x.Cols(), inputs...)
@@ -42,7 +42,7 @@ func (h *WindowHead) Apply(g *Graph, x *Node) *Node {
 
 // Infer applies the head to a contiguous series of any length.
 func (h *WindowHead) Infer(dst, src Matrix) {
-	weight := h.Hidden.Weight.Value
+	weight := h.hidden.Weight.Value
 	if dst.Rows != src.Rows-weight.Rows+1 || dst.Cols != src.Cols || !dst.Contiguous() || !src.Contiguous() {
 		panic(fmt.Sprintf("nn: windows of %d over %d×%d into %d×%d, which must be contiguous",
 			weight.Rows, src.Rows, src.Cols, dst.Rows, dst.Cols))
@@ -51,7 +51,7 @@ func (h *WindowHead) Infer(dst, src Matrix) {
 		h.infer = newWindowOp(weight)
 	}
 	h.infer.Forward(kernel.Shape(dst.Data, dst.Rows, dst.Cols),
-		[]Matrix{src, weight, h.Hidden.Bias.Value, h.Output.Weight.Value, h.Output.Bias.Value})
+		[]Matrix{src, weight, h.hidden.Bias.Value, h.output.Weight.Value, h.output.Bias.Value})
 }
 
 // windowOp numbers the results p = t·columns + k. Element j of window p is
