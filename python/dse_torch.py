@@ -60,7 +60,7 @@ def configure(params: dict[str, Any], length: int, channels: int) -> Config:
     return c
 
 
-def perceptron(sizes: list[int], activation: type[nn.Module], dropout: float = 0) -> nn.Module:
+def perceptron(sizes: list[int], activation: type[nn.Module], dropout: float = 0) -> Any:
     layers: list[nn.Module] = []
     for inputs, outputs in zip(sizes, sizes[1:]):
         if layers:
@@ -78,14 +78,16 @@ def flat_adam(modules: list[nn.Module], rate: float) -> torch.optim.Adam:
     flat = torch.cat([p.detach().flatten() for p in parameters]).requires_grad_()
     flat.grad = torch.zeros_like(flat)
     sizes = [p.numel() for p in parameters]
-    for p, value, grad in zip(parameters, flat.data.split(sizes), flat.grad.split(sizes)):
+    values, grads = torch.split(flat.data, sizes), torch.split(flat.grad, sizes)
+    for p, value, grad in zip(parameters, values, grads):
         p.data, p.grad = value.view_as(p), grad.view_as(p)
     return torch.optim.Adam([flat], lr=rate)
 
 
 def ridge(xx: Tensor, xy: Tensor, penalty: float) -> Tensor:
     identity = torch.eye(xx.shape[-1], dtype=xx.dtype, device=xx.device)
-    return torch.linalg.solve(xx + penalty * identity, xy)
+    solution: Tensor = torch.linalg.solve(xx + penalty * identity, xy)
+    return solution
 
 
 class Model(nn.Module):
@@ -115,9 +117,9 @@ class Model(nn.Module):
         # Pieces that fit a CPU's cache are faster than one product.
         rows = [
             linear(part.reshape(-1, self.window), weight, hidden.bias).relu_() @ output.weight[0]
-            for part in windows.split(len(windows) if m.is_cuda else 128)
+            for part in torch.split(windows, len(windows) if m.is_cuda else 128)
         ]
-        return (torch.cat(rows) + output.bias).view(len(windows), -1)
+        return torch.add(torch.cat(rows), output.bias).view(len(windows), -1)
 
     def predict(self, last: Tensor, v_a: Tensor, v_b: Tensor) -> tuple[Tensor, Tensor]:
         """The next state and encoding, from the last state alone."""
@@ -152,7 +154,7 @@ class Realization:
         """Has the gradient of the sum of the correlations, without differentiating the SVD."""
         u, v = past[:len(future)] @ self.a, future @ self.b
         u, v = u - u.mean(0), v - v.mean(0)
-        return (u * v - self.s / 2 * (u * u + v * v)).sum() / len(u)
+        return torch.sum(u * v - self.s / 2 * (u * u + v * v)).div(len(u))
 
 
 class Trainer:
@@ -211,7 +213,7 @@ class Trainer:
 
     @staticmethod
     def descend(loss: Tensor, optimizers: list[torch.optim.Adam]) -> None:
-        loss.backward()
+        torch.autograd.backward(loss)
         for optimizer in optimizers:
             optimizer.step()
             optimizer.zero_grad(set_to_none=False)
@@ -278,7 +280,7 @@ def main() -> None:
     if device == "cuda":
         # Without these the same seed may give other bits.
         os.environ.setdefault("CUBLAS_WORKSPACE_CONFIG", ":4096:8")
-        torch.use_deterministic_algorithms(True, warn_only=True)
+        torch.set_deterministic_debug_mode("warn")
     for line in sys.stdin:
         task = json.loads(line)
         answer = {"id": task["id"]}

@@ -18,14 +18,17 @@ import (
 
 // server is the method's side of the protocol, for methods written in Go.
 type server struct {
-	find func(name string) (task.Method, error)
-	in   *bufio.Reader
-	out  *json.Encoder
+	methods map[string]task.Method
+	in      *bufio.Reader
+	out     *json.Encoder
 }
 
 // Serve answers requests until in ends.
-func Serve(ctx context.Context, find func(name string) (task.Method, error), in io.Reader, out io.Writer) error {
-	s := &server{find: find, in: bufio.NewReader(in), out: json.NewEncoder(out)}
+func Serve(ctx context.Context, methods []task.Method, in io.Reader, out io.Writer) error {
+	s := &server{methods: map[string]task.Method{}, in: bufio.NewReader(in), out: json.NewEncoder(out)}
+	for _, method := range methods {
+		s.methods[method.Describe().Name] = method
+	}
 	for {
 		line, err := s.in.ReadBytes('\n')
 		if errors.Is(err, io.EOF) {
@@ -77,10 +80,7 @@ func (s *server) answer(ctx context.Context, request Request) (answer Message, e
 		// Collect garbage before it can count against the cell.
 		defer debug.SetMemoryLimit(debug.SetMemoryLimit(request.Memory * 3 / 4))
 	}
-	method, err := s.find(request.Method)
-	if err != nil {
-		return answer, err
-	}
+	method := s.methods[request.Method]
 	input := task.Input{Dt: request.Dt, Seed: request.Seed, Params: request.Params, Horizons: request.Horizons}
 	if input.Train, err = npy.ReadFile(request.Train); err != nil {
 		return answer, onDisk(err)
@@ -99,7 +99,7 @@ func (s *server) answer(ctx context.Context, request Request) (answer Message, e
 		}
 		return Message{Predictions: request.Output}, forecast(forecaster, request)
 	}
-	return answer, fmt.Errorf("%s cannot do the %s task", request.Method, request.Task)
+	return answer, fmt.Errorf("this build has no %s method %q", request.Task, request.Method)
 }
 
 func spectrum(ctx context.Context, method task.SpectrumMethod, input task.Input) (Message, error) {

@@ -38,6 +38,8 @@ func (a *attempt) fetchCheckpoint(ctx context.Context) error {
 	if err != nil {
 		os.Remove(a.request.Checkpoint)
 		a.warn(ctx, "starts afresh, because its checkpoint could not be read", err)
+	} else {
+		a.runner.config.Warn(fmt.Sprintf("cell %s continues from its checkpoint", a.id))
 	}
 	return ctx.Err()
 }

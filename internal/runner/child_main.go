@@ -31,5 +31,5 @@ func Child(methods *catalog.Catalog, args []string) error {
 	// from collecting a tiny heap over and over.
 	ballast := make([]byte, 16<<20)
 	defer runtime.KeepAlive(ballast)
-	return protocol.Serve(context.Background(), methods.Method, os.Stdin, os.Stdout)
+	return protocol.Serve(context.Background(), methods.Methods, os.Stdin, os.Stdout)
 }

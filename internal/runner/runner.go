@@ -40,7 +40,7 @@ type Config struct {
 	Limits task.Needs
 	// CheckpointEvery defaults to DefaultCheckpointEvery.
 	CheckpointEvery time.Duration
-	// Warn is told of trouble that fails no cell.
+	// Warn is told what the user should know, though it fails no cell.
 	Warn func(message string)
 }
 
