@@ -1,0 +1,59 @@
+package store_test
+
+import (
+	"context"
+	"net/url"
+	"strings"
+	"testing"
+	"time"
+
+	ct "github.com/dsweep/dsweep/internal/clustertest"
+	"github.com/dsweep/dsweep/internal/connection"
+	"github.com/dsweep/dsweep/internal/store"
+)
+
+func TestTheServersAdmitOnlyTheStoresOwnCertificate(t *testing.T) {
+	t.Parallel()
+	host := ct.Host(t)
+	plan := fill(t, host.Store, 1)
+	admitted := ct.Must(store.Connect(t.Context(), host.Connection(store.Loopback)))
+	defer admitted.Close()
+	ct.Must(admitted.Queue())
+	expectFinished(t, admitted, plan)
+
+	ours, theirs := host.Credentials.ClientTLS(), ct.Must(store.CredentialsIn(t.TempDir())).ClientTLS()
+	theirs.CA = ours.CA
+	for name, secure := range map[string]*connection.TLS{
+		"no TLS":                      nil,
+		"no certificate":              {CA: ours.CA, ServerName: ours.ServerName},
+		"another store's certificate": theirs,
+	} {
+		file := host.Connection(store.Loopback)
+		file.Etcd.TLS, file.NATS.TLS = secure, secure
+		if secure == nil {
+			file.Etcd.Endpoints[0] = "http://" + ct.Must(url.Parse(file.Etcd.Endpoints[0])).Host
+			file.NATS.Endpoints[0] = "nats://" + ct.Must(url.Parse(file.NATS.Endpoints[0])).Host
+		}
+		if conn, err := file.DialNATS(); err == nil {
+			conn.Close()
+			t.Errorf("NATS admitted a client with %s", name)
+		}
+		ctx, cancel := context.WithTimeout(t.Context(), 2*time.Second)
+		if client, err := file.DialEtcd(ctx); err == nil {
+			if _, err := client.Get(ctx, "dsweep/format"); err == nil {
+				t.Errorf("etcd admitted a client with %s", name)
+			}
+			client.Close()
+		}
+		cancel()
+	}
+}
+
+func TestAClientRefusesAnotherStoresServers(t *testing.T) {
+	t.Parallel()
+	file := ct.Host(t).Connection(store.Loopback)
+	file.Etcd.TLS = ct.Must(store.CredentialsIn(t.TempDir())).ClientTLS()
+	if _, err := store.Connect(t.Context(), file); err == nil || !strings.Contains(err.Error(), "certificate") {
+		t.Errorf("got %v", err)
+	}
+}
