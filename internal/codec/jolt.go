@@ -14,8 +14,18 @@ const (
 	joltShift = 1.0
 )
 
+// Jolt copies a frame to dst, which it may not overlap. A Dense codec moves most
+// frames at random on the way: one short sequence shows few poses, and it would
+// learn them by heart. Generators in the same state give the same motion.
+func (c *Codec) Jolt(dst, src []float32, rng *nn.RNG) {
+	if c.config.Kind == Dense && rng.Float64() < joltShare {
+		jolt(dst, src, c.picture(), rng)
+	} else {
+		copy(dst, src)
+	}
+}
+
 // jolt sets dst to src, randomly mirrored, turned about its centre and shifted.
-// One short sequence shows few poses, and a codec would learn them by heart.
 func jolt(dst, src []float32, s size, rng *nn.RNG) {
 	sin, cos := math.Sincos(joltAngle * rng.NormFloat64())
 	shiftY, shiftX := joltShift*rng.NormFloat64(), joltShift*rng.NormFloat64()

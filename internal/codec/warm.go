@@ -46,7 +46,6 @@ func (c *Codec) WarmStart(ctx context.Context, rng *nn.RNG, frames nn.Matrix, w 
 	}
 	program := g.Compile(c.Loss(g, c.Decode(g, latent), input), c.Params())
 	adam := nn.NewAdam(nn.Group{Params: c.Params(), Rate: cmp.Or(w.Rate, c.warmRate())})
-	jolted := c.config.Kind == Dense && !w.Still
 	for epoch := range w.Epochs {
 		adam.RateScale = min(1, 2*float64(w.Epochs-epoch)/float64(w.Epochs))
 		order := rng.Perm(frames.Rows)
@@ -55,10 +54,10 @@ func (c *Codec) WarmStart(ctx context.Context, rng *nn.RNG, frames nn.Matrix, w 
 				return err
 			}
 			for i, row := range order[:batch] {
-				if jolted && rng.Float64() < joltShare {
-					jolt(input.Value().Row(i), frames.Row(row), c.picture(), rng)
-				} else {
+				if w.Still {
 					copy(input.Value().Row(i), frames.Row(row))
+				} else {
+					c.Jolt(input.Value().Row(i), frames.Row(row), rng)
 				}
 			}
 			if loss := program.Run(); math.IsNaN(loss) || math.IsInf(loss, 0) {
