@@ -55,7 +55,7 @@ func tick(value float64) plot.Tick {
 
 // linearTicks steps by 1, 2 or 5 times a power of ten.
 func linearTicks(low, high float64) []plot.Tick {
-	rough := (high - low) / 6
+	rough := (high - low) / 7
 	step := math.Pow(10, math.Floor(math.Log10(rough)))
 	for _, factor := range []float64{1, 2, 5, 10} {
 		if factor*step >= rough {

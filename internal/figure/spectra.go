@@ -32,14 +32,14 @@ type marks struct {
 
 // Spectra draws each method's eigenvalues on the unit circle against the
 // reference, which may be empty, and below that a close view of the reference.
-func Spectra(spectra []Spectrum, reference []complex128) Figure {
+func Spectra(spectra []Spectrum, referenceLabel string, reference []complex128) Figure {
 	const across = 6
 	size := vg.Point{X: 165, Y: 172}
 	ring := marks{draw.GlyphStyle{Color: ink, Radius: 3.6, Shape: polygon{corners: 20, size: 1, hollow: true}}, reference}
 	views := []window{unitWindow}
 	var keys []key
 	if len(reference) > 0 {
-		keys = []key{{"reference", ring.marker}}
+		keys = []key{{referenceLabel, ring.marker}}
 		if near := around(reference); near.radius < 0.75*unitWindow.radius {
 			views = append(views, near)
 		}
@@ -55,11 +55,12 @@ func Spectra(spectra []Spectrum, reference []complex128) Figure {
 					}
 					dots := marks{marker(spectra[i].Style, false), spectra[i].Eigenvalues}
 					dots.marker.Radius = 1.4
-					title := spectra[i].Label + ", close view"
+					title, rings := spectra[i].Label+", close view", ring
 					if v == 0 {
 						title = spectra[i].Label + view.outside(dots.values)
+						dots.marker.Radius, rings.marker.Radius = 1, 2.2
 					}
-					view.draw(c, title, ring, dots)
+					view.draw(c, title, rings, dots)
 				})
 			}
 		}
@@ -73,7 +74,9 @@ func around(values []complex128) window {
 		re.add(real(v))
 		im.add(imag(v))
 	}
-	return window{complex((re.low+re.high)/2, (im.low+im.high)/2), 0.58*max(re.high-re.low, im.high-im.low) + 0.02}
+	radius := 0.58*max(re.high-re.low, im.high-im.low) + 0.02
+	// Estimates err toward the origin, so the spare width goes to that side.
+	return window{complex(min((re.low+re.high)/2, re.high-0.7*radius), (im.low+im.high)/2), radius}
 }
 
 // outside says how many values the window cannot show, if any.

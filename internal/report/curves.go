@@ -16,35 +16,31 @@ const (
 )
 
 // panels gathers the charts of one figure, a curve for each column in each.
-type panels struct {
-	charts []figure.Chart
-	drawn  bool
-}
+type panels []figure.Chart
 
-func (p part) newPanels(count int, columns []int, chart func(panel int) figure.Chart) *panels {
-	set := &panels{charts: make([]figure.Chart, min(count, maxPanels))}
-	for i := range set.charts {
-		set.charts[i] = chart(i)
+func (p part) newPanels(count int, columns []int, chart func(panel int) figure.Chart) panels {
+	set := make(panels, min(count, maxPanels))
+	for i := range set {
+		set[i] = chart(i)
 		if p.Counts.Pending > 0 {
-			set.charts[i].Title += " (partial)"
+			set[i].Title += " (partial)"
 		}
 		for style, c := range columns {
-			set.charts[i].Curves = append(set.charts[i].Curves, figure.Curve{Label: p.Columns[c].Label, Style: style})
+			set[i].Curves = append(set[i].Curves, figure.Curve{Label: p.Columns[c].Label, Style: style})
 		}
 	}
 	return set
 }
 
-func (set *panels) add(panel int, x float64, row summary.Row) {
+func (set panels) add(panel int, x float64, row summary.Row) {
 	for i, e := range row.Estimates {
-		curve := &set.charts[panel].Curves[i]
+		curve := &set[panel].Curves[i]
 		curve.Samples = append(curve.Samples, figure.Sample{X: x, Y: e.Mean, Low: e.Low, High: e.High})
-		set.drawn = set.drawn || e.N > 0
 	}
 }
 
-func (set *panels) addPublished(panel, style int, x float64, value task.Published) {
-	chart := &set.charts[panel]
+func (set panels) addPublished(panel, style int, x float64, value task.Published) {
+	chart := &set[panel]
 	i := slices.IndexFunc(chart.Curves, func(c figure.Curve) bool { return c.Published && c.Style == style })
 	if i < 0 {
 		i = len(chart.Curves)
@@ -53,14 +49,23 @@ func (set *panels) addPublished(panel, style int, x float64, value task.Publishe
 	chart.Curves[i].Samples = append(chart.Curves[i].Samples, figure.Sample{X: x, Y: value.Mean, Low: math.NaN(), High: math.NaN()})
 }
 
-func (set *panels) figures(name, caption string, count int) []Figure {
-	if !set.drawn {
+// figures leaves out the curves and the panels that have no value yet.
+func (set panels) figures(name, caption string, count int) []Figure {
+	for i := range set {
+		set[i].Curves = slices.DeleteFunc(set[i].Curves, func(curve figure.Curve) bool {
+			return !slices.ContainsFunc(curve.Samples, func(s figure.Sample) bool { return !math.IsNaN(s.Y) })
+		})
+	}
+	set = slices.DeleteFunc(set, func(chart figure.Chart) bool {
+		return len(chart.Curves) == 0 || chart.Curves[0].Published
+	})
+	if len(set) == 0 {
 		return nil
 	}
 	if count > maxPanels {
 		caption += fmt.Sprintf(" The first %d of %d panels.", maxPanels, count)
 	}
-	return []Figure{{Figure: figure.Curves(set.charts), Name: name, Caption: caption}}
+	return []Figure{{Figure: figure.Curves(set), Name: name, Caption: caption}}
 }
 
 // againstAxis draws the block's first metric against the noise or, failing that,

@@ -80,11 +80,15 @@ func (r *Report) unitCircles(p part) []Figure {
 			continue
 		}
 		var reference []complex128
+		label := "reference"
+		if len(p.Axes) > 0 {
+			label += " at " + PointName(p.Axes, point)
+		}
 		if i := slices.IndexFunc(r.Systems, func(s system.System) bool { return s.Name == p.System }); i >= 0 && r.Systems[i].Reference != nil {
 			reference = r.Systems[i].Reference(p.Point(point))
 		}
 		figures = append(figures, Figure{
-			Figure: figure.Spectra(spectra, reference), Name: p.name(fmt.Sprintf("eigenvalues %d", point+1)),
+			Figure: figure.Spectra(spectra, label, reference), Name: p.name(fmt.Sprintf("eigenvalues %d", point+1)),
 			Caption: fmt.Sprintf("Eigenvalues and the unit circle, %s, from the first %s.%s",
 				p.place(point), plural(min(p.Trials, summary.PicturedTrials), "trial"), cut),
 		})
