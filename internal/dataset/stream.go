@@ -72,8 +72,13 @@ func (s *Stream) start(options Options) (err error) {
 	if err != nil {
 		return err
 	}
+	used := slices.Clone(s.channels)
+	if t != nil {
+		used = append(used, t.columns...)
+	}
+	slices.Sort(used)
 	for i := range g.columns {
-		if !slices.Contains(s.channels, i) && (t == nil || !slices.Contains(t.columns, i)) {
+		if _, ok := slices.BinarySearch(used, i); !ok {
 			g.columns[i].Kind = sheet.Text
 		}
 	}

@@ -109,8 +109,8 @@ func (g *grid) namedTimer(options Options, signals []int, plausible func(column 
 	}
 	for _, sure := range []bool{true, false} {
 		for i, column := range g.columns {
-			if column.Kind == sheet.Number && !slices.Contains(signals, i) &&
-				(sure && isTimeName(column.Name) || !sure && mayBeTimeName(column.Name) && plausible(i)) {
+			if column.Kind == sheet.Number && (sure && isTimeName(column.Name) || !sure && mayBeTimeName(column.Name) && plausible(i)) &&
+				!slices.Contains(signals, i) {
 				return g.columnTimer(i), nil
 			}
 		}
