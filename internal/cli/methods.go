@@ -72,9 +72,9 @@ func printParams(out io.Writer, params []task.Param, elsewhere map[string][]stri
 		case len(p.Choices) > 0:
 			notes = []string{strings.Join(p.Choices, ", ")}
 		case p.Min < p.Max && math.IsInf(p.Max, 1):
-			notes = []string{"at least " + param.Format(p.Min)}
+			notes = []string{fmt.Sprintf("at least %g", p.Min)}
 		case p.Min < p.Max:
-			notes = []string{param.Format(p.Min) + " to " + param.Format(p.Max)}
+			notes = []string{fmt.Sprintf("%g to %g", p.Min, p.Max)}
 		}
 		if differing := elsewhere[p.Name]; len(differing) > 0 {
 			notes = append(notes, "default "+strings.Join(differing, ", "))

@@ -102,10 +102,9 @@ func (p *Process) Signal() syscall.Signal {
 	return 0
 }
 
-// LeftInput reports whether the program ended with some of its input unread.
-// It closes Stdin.
+// LeftInput ends the program, and reports whether it left some input unread.
 func (p *Process) LeftInput() bool {
-	<-p.Exited
+	p.Kill()
 	p.Stdin.Close()
 	n, _ := p.input.Read(make([]byte, 1))
 	return n > 0

@@ -21,8 +21,8 @@ func sessionAttributes() *syscall.SysProcAttr {
 // has been built over it.
 func Self() (string, error) {
 	path, err := os.Executable()
-	named, namedErr := os.Stat(path)
-	if running, linkErr := os.Stat(selfLink); linkErr == nil && (namedErr != nil || !os.SameFile(named, running)) {
+	named, _ := os.Stat(path)
+	if running, _ := os.Stat(selfLink); running != nil && !os.SameFile(named, running) {
 		return selfLink, nil
 	}
 	return path, err

@@ -36,8 +36,10 @@ func (a *attempt) ask(ctx context.Context, p program) (answer protocol.Message, 
 			a.child.served++
 			return answer, nil
 		}
+		// A used child that never read the request died or hung on its own account.
+		spent := errors.Is(err, errSpent) || a.child.served > 0 && ctx.Err() == nil && a.child.LeftInput()
 		a.dismiss(p)
-		if !errors.Is(err, errSpent) {
+		if !spent {
 			return answer, err
 		}
 	}
@@ -99,7 +101,7 @@ func (c *child) send(line []byte) {
 func (a *attempt) explainExit(ctx context.Context, malformed error) error {
 	c := a.child
 	state, signal := c.State(), c.Signal()
-	if c.served > 0 && (state.Success() || c.LeftInput()) {
+	if c.served > 0 && state.Success() {
 		return errSpent
 	}
 	switch {

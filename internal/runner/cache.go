@@ -3,7 +3,6 @@ package runner
 import (
 	"container/list"
 	"context"
-	"errors"
 	"fmt"
 	"path/filepath"
 	"runtime/debug"
@@ -115,7 +114,7 @@ func (c *cache) fill(ctx context.Context, e *entry, cell task.Cell, prefix strin
 	}
 	data, err := newTrialData(prefix, trial)
 	if err != nil {
-		e.err = crash{errors.Join(errors.New("cannot write scratch files; --scratch moves them"), err)}
+		e.err = crash{fmt.Errorf("%w; --scratch moves the scratch files", err)}
 		return
 	}
 	if data.spill != nil {

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"os"
 	"path/filepath"
+	"strings"
 	"sync"
 	"sync/atomic"
 	"testing"
@@ -57,6 +58,14 @@ func TestCacheStaysWithinItsBudget(t *testing.T) {
 	files, _ := filepath.Glob(filepath.Join(r.guard.Dir, "*.npy"))
 	if len(files) != 3 || simulations.Load() != 6 {
 		t.Errorf("%d files and %d simulations, want 3 and 6", len(files), simulations.Load())
+	}
+}
+
+func TestTrialTooLargeForTheWorkerIsLeftToAnother(t *testing.T) {
+	t.Setenv("DSWEEP_MAX_MEMORY", "10MB")
+	cell := cellOn(t, "quadlink", nil, task.KindForecast, "probe", nil)
+	if _, err := newRunner(t, Config{}).Slot("").Run(t.Context(), cell, task.Needs{}); err == nil || !strings.Contains(err.Error(), "memory") {
+		t.Errorf("got %v", err)
 	}
 }
 

@@ -1,6 +1,7 @@
 package runner
 
 import (
+	"hash/maphash"
 	"strings"
 	"testing"
 
@@ -54,15 +55,23 @@ func TestNoForecastMethodUsesLaterFrames(t *testing.T) {
 		}
 		info, brief := method.Describe(), task.Params{}
 		for _, p := range info.Params {
-			if _, err := param.Check(info.Params, p.Name, 1); err == nil && (strings.Contains(p.Name, "epoch") || p.Name == "steps") {
+			if _, err := param.Check(info.Params, p.Name, 1); err == nil && strings.Contains(p.Name, "epoch") {
 				brief[p.Name] = 1
 			}
 		}
 		for name, point := range map[string]task.Params{"vdp": {"length": 420}, "quadlink": {"length": 130, "noise": 1}} {
 			t.Run(info.Name+" on "+name, func(t *testing.T) {
-				got := lastFinding(t, slot, cellOn(t, name, point, task.KindForecast, info.Name, brief))
-				if got.Check != "does not use later frames" || got.Problem != "" {
-					t.Errorf("%+v", got)
+				cell, e := cellOn(t, name, point, task.KindForecast, info.Name, brief), &examiner{Slot: slot, seed: maphash.MakeSeed()}
+				trial, err := slot.runner.Trial(t.Context(), cell)
+				if err != nil {
+					t.Fatal(err)
+				}
+				first, err := e.fingerprint(t.Context(), cell, trial)
+				if err == nil {
+					err = e.lookAhead(t.Context(), cell, trial, first)
+				}
+				if err != nil {
+					t.Error(err, e.log)
 				}
 			})
 		}

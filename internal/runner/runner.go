@@ -21,7 +21,7 @@ import (
 const (
 	// DefaultCheckpointEvery bounds the training that a killed cell loses.
 	DefaultCheckpointEvery = 30 * time.Second
-	// NoCheckpoints, as Config.CheckpointEvery, neither saves nor loads any.
+	// NoCheckpoints is the Config.CheckpointEvery that neither saves nor loads any.
 	NoCheckpoints time.Duration = -1
 )
 

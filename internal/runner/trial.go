@@ -13,6 +13,7 @@ import (
 
 	"github.com/dsweep/dsweep/internal/blob"
 	"github.com/dsweep/dsweep/internal/dataset"
+	"github.com/dsweep/dsweep/internal/memory"
 	"github.com/dsweep/dsweep/system"
 	"github.com/dsweep/dsweep/task"
 )
@@ -37,12 +38,28 @@ func (r *Runner) Trial(ctx context.Context, cell task.Cell) (trial *system.Trial
 	}
 	source, err := r.config.Catalog.System(cell.System)
 	if err == nil {
+		err = checkFits(source, cell.Point)
+	}
+	if err == nil {
 		trial, err = source.Simulate(ctx, cell.Point, cell.DataSeed())
 	}
 	if err != nil {
 		return nil, fmt.Errorf("simulating %s: %w", cell.System, err)
 	}
 	return trial, nil
+}
+
+// checkFits spares the worker, which no memory limit protects, a trial that would
+// kill it. Another worker may be larger.
+func checkFits(source system.System, point task.Params) error {
+	const series = 3 // training, test and clean
+	shape, err := source.Shape(point)
+	if bytes := series * floatBytes * float64(shape.Length) * float64(shape.Channels); err == nil && bytes > spillBytes {
+		if err := memory.Check("a trial", bytes); err != nil {
+			return crash{err}
+		}
+	}
+	return err
 }
 
 func (r *Runner) recorded(ctx context.Context, cell task.Cell) (*system.Trial, error) {

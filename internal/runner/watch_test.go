@@ -42,6 +42,13 @@ func TestEarlierCellsLeaksFailNoLaterOne(t *testing.T) {
 	}
 }
 
+func TestHangAfterAnAnswerFailsNoLaterCell(t *testing.T) {
+	slot := newRunner(t, external(t, unruly)).Slot("")
+	mustFinish(t, slot, cellOf(t, "mine", task.Params{"then": "hang"}))
+	slot.patience.hang = time.Second
+	mustFinish(t, slot, mode(t, ""))
+}
+
 func TestIdleMethodIsStoppedUnlessItHasATimeLimit(t *testing.T) {
 	var warnings []string
 	config := external(t, unruly)

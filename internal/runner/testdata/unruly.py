@@ -72,6 +72,8 @@ def answer(task: dict[str, Any], served: int) -> Any:
 for served, line in enumerate(sys.stdin):
     reply = answer(json.loads(line), served)
     print(reply if isinstance(reply, str) else json.dumps(reply))
+    if json.loads(line)["params"].get("then") == "hang":
+        time.sleep(600)
     if "--once" in sys.argv:
         time.sleep(0.05)
         sys.exit(int(sys.argv[-1]))
