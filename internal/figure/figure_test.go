@@ -3,15 +3,19 @@ package figure
 import (
 	"bytes"
 	"image"
+	"image/color"
 	"image/png"
 	"math"
 	"os"
+	"os/exec"
 	"path/filepath"
 	"slices"
 	"strings"
 	"testing"
 
 	"gonum.org/v1/plot"
+
+	"github.com/dsweep/dsweep/internal/testenv"
 )
 
 func TestSaveFollowsTheExtension(t *testing.T) {
@@ -49,24 +53,55 @@ func TestTicksAreRound(t *testing.T) {
 	}
 }
 
-func TestContactSheetKeepsEachFrameInItsPlace(t *testing.T) {
+// A strip of four one-pixel frames, each of its own grey.
+func greyStrip(t *testing.T) (encoded []byte, greys []uint8) {
+	t.Helper()
 	picture := image.NewGray(image.Rect(0, 0, 2, 2))
-	copy(picture.Pix, []uint8{10, 20, 30, 40})
-	var encoded bytes.Buffer
-	if err := png.Encode(&encoded, picture); err != nil {
+	copy(picture.Pix, []uint8{10, 70, 130, 190})
+	var out bytes.Buffer
+	if err := png.Encode(&out, picture); err != nil {
 		t.Fatal(err)
 	}
-	truth, predicted, err := splitStrip(encoded.Bytes(), 2)
+	return out.Bytes(), picture.Pix
+}
+
+func TestFramesAreTheRightWayUp(t *testing.T) {
+	strip, want := greyStrip(t)
+	frames, err := Frames([]Strip{{"m", strip}}, []int{1, 5})
 	if err != nil {
 		t.Fatal(err)
 	}
-	sheet := contactSheet([]band{truth, predicted}, 2)
-	right, bottom := sheet.Rect.Dx()-1, sheet.Rect.Dy()-1
-	corners := []uint8{sheet.GrayAt(0, 0).Y, sheet.GrayAt(right, 0).Y, sheet.GrayAt(0, bottom).Y, sheet.GrayAt(right, bottom).Y}
-	if !slices.Equal(corners, picture.Pix) {
-		t.Errorf("got %v, want %v", corners, picture.Pix)
+	for _, format := range []string{"png", "pdf"} {
+		var content bytes.Buffer
+		if err := frames.Write(&content, format); err != nil {
+			t.Fatal(err)
+		}
+		raster := content.Bytes()
+		if format == "pdf" {
+			cmd := exec.Command(testenv.Program(t, "pdftoppm"), "-png")
+			cmd.Stdin = &content
+			if raster, err = cmd.Output(); err != nil {
+				t.Fatal(err)
+			}
+		}
+		page, err := png.Decode(bytes.NewReader(raster))
+		if err != nil {
+			t.Fatal(err)
+		}
+		var got []uint8
+		for _, tenths := range []image.Point{{4, 3}, {8, 3}, {4, 8}, {8, 8}} {
+			size := page.Bounds().Size()
+			got = append(got, color.GrayModel.Convert(page.At(size.X*tenths.X/10, size.Y*tenths.Y/10)).(color.Gray).Y)
+		}
+		if !slices.Equal(got, want) {
+			t.Errorf("%s: got %v, want %v", format, got, want)
+		}
 	}
-	if _, err := Frames([]Strip{{"cut", encoded.Bytes()[:40]}}, []int{1, 5}); err == nil {
-		t.Error("a damaged picture was accepted")
+}
+
+func TestADamagedStripIsRefused(t *testing.T) {
+	strip, _ := greyStrip(t)
+	if _, err := Frames([]Strip{{"cut", strip[:40]}}, []int{1, 5}); err == nil {
+		t.Error("it was accepted")
 	}
 }

@@ -1,6 +1,7 @@
 package figure
 
 import (
+	"image"
 	"image/color"
 
 	"golang.org/x/image/font/sfnt"
@@ -9,7 +10,7 @@ import (
 	"gonum.org/v1/plot/vg"
 )
 
-// pdfCanvas mends two habits of the canvas that it wraps.
+// pdfCanvas mends three habits of the canvas that it wraps.
 type pdfCanvas struct {
 	vg.CanvasWriterTo
 }
@@ -21,6 +22,15 @@ func (c pdfCanvas) SetColor(clr color.Color) {
 		clr = color.RGBA(straight)
 	}
 	c.CanvasWriterTo.SetColor(clr)
+}
+
+// DrawImage mirrors the picture, which would otherwise be upside down.
+func (c pdfCanvas) DrawImage(place vg.Rectangle, picture image.Image) {
+	c.Push()
+	defer c.Pop()
+	c.Translate(vg.Point{Y: place.Min.Y + place.Max.Y})
+	c.Scale(1, -1)
+	c.CanvasWriterTo.DrawImage(place, picture)
 }
 
 // FillString draws text as shapes, rather than embed a whole font and garble

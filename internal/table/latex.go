@@ -17,6 +17,7 @@ const latexPreamble = `\documentclass{article}
 \setlength{\parindent}{0pt}
 \setlength{\parskip}{1ex}
 \sloppy
+\ifdefined\pdfsuppresswarningpagegroup\pdfsuppresswarningpagegroup=1\fi
 \begin{document}
 `
 
