@@ -35,10 +35,15 @@ func (method) Describe() task.Info {
 			{Name: "ridge", Doc: "ridge of the transfer and observation operators", Default: math.Exp(-6), Min: 0, Max: 1e9},
 			{Name: "loading", Doc: "added to the variances of the filter's two noises", Default: 1e-6, Min: 1e-12, Max: 1e3},
 		}),
-		Defaults: neural.Defaults(nil, task.Params{
-			"codec": "dense", "features": 32, "warm_epochs": 40,
-			"groups": 32, "window": 3, "centres": 8, "state_centres": 200, "state_width": 2,
-		}),
+		Defaults: func(_ task.Kind, shape task.Shape) task.Params {
+			if shape.Height == 0 {
+				return nil
+			}
+			return task.Params{
+				"codec": "dense", "features": 32, "warm_epochs": 40,
+				"groups": 32, "window": 2, "centres": 8, "width": 4, "epochs": 5, "state_centres": 200, "state_width": 4, "ridge": 0.03,
+			}
+		},
 		Check: check,
 		Cost:  cost,
 	}
@@ -77,11 +82,29 @@ func (method) Fit(ctx context.Context, in task.Input) (task.Forecaster, error) {
 		return nil, err
 	}
 	encoder := nn.NewFunc(frames.Cols, func(g *nn.Graph, x *nn.Node) *nn.Node { return coder.Encode(g, x, neural.Point).Features })
-	features := nn.NewMatrix(min(frames.Rows, realize.MostFrames), in.Params.Int("features"))
-	encoder.Infer(features, frames.Slice(0, features.Rows))
-	model, err := fitOperators(ctx, mat.NewDense(features.Rows, features.Cols, features.Float64()), in.Params, rng.Rand)
+	model, err := fitOperators(ctx, encodeSeries(coder, encoder, frames, in.Params, rng), in.Params, rng.Rand)
 	if err != nil {
 		return nil, err
 	}
 	return newForecaster(coder, encoder, model, in.Horizons), nil
+}
+
+// encodeSeries returns the features that the operators are fitted on. A short
+// series of pictures is repeated, each stretch of it moved in another way.
+func encodeSeries(coder *neural.Coder, encoder *nn.Func, frames nn.Matrix, p task.Params, rng *nn.RNG) *mat.Dense {
+	// Long enough that the jumps between stretches hardly count.
+	const stretch = 250
+	length := frames.Rows
+	if coder.Augments() {
+		length = max(length, p.Int("epoch_frames"))
+	}
+	features, moved := nn.NewMatrix(min(length, realize.MostFrames), p.Int("features")), nn.NewMatrix(stretch, frames.Cols)
+	for from := 0; from < features.Rows; from += stretch {
+		count, motion := min(stretch, features.Rows-from), rng.Uint64()
+		for i := range count {
+			coder.Move(moved.Row(i), frames.Row((from+i)%frames.Rows), motion)
+		}
+		encoder.Infer(features.Slice(from, from+count), moved.Slice(0, count))
+	}
+	return mat.NewDense(features.Rows, features.Cols, features.Float64())
 }

@@ -22,7 +22,7 @@ func (method) Describe() task.Info {
 	return task.Info{
 		Name: "lstm", Version: "1", Summary: "long short-term memory between an encoder and a decoder",
 		Params:   neural.Params(task.Param{Name: "units", Doc: "memory cells", Default: 32, Min: 1, Max: 2048}),
-		Defaults: neural.Defaults(nil, task.Params{"codec": "dense", "features": 32, "warm_epochs": 20, "units": 64}),
+		Defaults: neural.Defaults(nil, task.Params{"features": 48, "units": 128}),
 		Check:    neural.Check,
 		Cost: func(_ task.Kind, shape task.Shape, p task.Params) task.Cost {
 			units := p.Float("units")

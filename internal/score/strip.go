@@ -10,8 +10,12 @@ import (
 	"github.com/dsweep/dsweep/task"
 )
 
-// maxTileSide keeps a strip small enough to be stored in a result.
-const maxTileSide = 96
+const (
+	// maxTileSide keeps a strip small enough to be stored in a result.
+	maxTileSide = 96
+	// latestOrigin lets a filter settle, but not a damped system come to rest.
+	latestOrigin = 100
+)
 
 // strip is a picture of true frames above predicted ones.
 type strip struct {
@@ -30,7 +34,7 @@ func newStrip(test task.Series, horizons []int) *strip {
 	if test.Height == 0 || len(horizons) == 0 {
 		return nil
 	}
-	s := &strip{origin: (test.Len() - 1 - slices.Max(horizons)) / 2, frameWidth: test.Width}
+	s := &strip{origin: min((test.Len()-1-slices.Max(horizons))/2, latestOrigin), frameWidth: test.Width}
 	s.stride = (max(test.Height, test.Width)-1)/maxTileSide + 1
 	s.tileWidth, s.tileHeight = (test.Width-1)/s.stride+1, (test.Height-1)/s.stride+1
 	s.black, s.white = min(0, slices.Min(test.Frame(s.origin))), max(1, slices.Max(test.Frame(s.origin)))

@@ -17,9 +17,9 @@ import (
 // Coder is the shared codec with scaling on both sides: frames may be in any
 // units, and features have mean 0 and, on average, variance 1.
 type Coder struct {
-	codec    *codec.Codec
-	pictures bool
-	scaler   linalg.Scaler
+	codec              *codec.Codec
+	pictures, augments bool
+	scaler             linalg.Scaler
 	// The codec's own features are features·widen + centre. narrow inverts widen.
 	centre, widen, narrow *nn.Param
 
@@ -40,7 +40,7 @@ func NewCoder(rng *nn.RNG, in task.Input, encoding Encoding) (*Coder, nn.Matrix,
 		return nil, nn.Matrix{}, err
 	}
 	c := &Coder{
-		codec: networks, pictures: kind != codec.MLP,
+		codec: networks, pictures: kind != codec.MLP, augments: kind == codec.Dense && in.Params.Bool("augment"),
 		centre: nn.NewParam(1, features), widen: nn.NewParam(features, features), narrow: nn.NewParam(features, features),
 		scaled: make([]float64, s.Channels), frame: nn.NewMatrix(1, s.Channels), decoded: nn.NewMatrix(len(in.Horizons), s.Channels),
 	}
@@ -77,7 +77,7 @@ func (c *Coder) WarmStart(ctx context.Context, rng *nn.RNG, frames nn.Matrix, p 
 	if most := p.Int("epoch_frames"); frames.Rows > most {
 		epochs = (epochs*most + frames.Rows - 1) / frames.Rows
 	}
-	if err := c.codec.WarmStart(ctx, rng, frames, codec.WarmStart{Epochs: epochs}); err != nil {
+	if err := c.codec.WarmStart(ctx, rng, frames, codec.WarmStart{Epochs: epochs, Still: !c.augments}); err != nil {
 		return err
 	}
 	features := nn.NewMatrix(frames.Rows, c.centre.Value.Cols)
@@ -91,6 +91,19 @@ func (c *Coder) WarmStart(ctx context.Context, rng *nn.RNG, frames nn.Matrix, p 
 		c.narrow.Value.Set(i, i, float32(1/deviation))
 	}
 	return nil
+}
+
+// Augments reports whether Move does more than copy.
+func (c *Coder) Augments() bool { return c.augments }
+
+// Move copies a scaled frame to dst, mirrored, turned and shifted. Frames that
+// are given the same motion still form a sequence.
+func (c *Coder) Move(dst, src []float32, motion uint64) {
+	if c.augments {
+		c.codec.Jolt(dst, src, nn.NewRNG(motion))
+	} else {
+		copy(dst, src)
+	}
 }
 
 // State lists all that training sets, for a checkpoint.

@@ -12,9 +12,9 @@ import (
 type objective struct {
 	batch, window int
 	// offsets[k] is the frame, counted from its window's start, in block k of
-	// frames: the window, the frame after it, and then the far targets.
+	// inputs: the window, the frame after it, and then the far targets.
 	offsets []int
-	frames  *nn.Node
+	inputs  *nn.Node
 	// first is the belief before the window, last the belief after it.
 	first, last *nn.Node
 	// noise is filled with standard normal values before each step, or nil.
@@ -40,8 +40,8 @@ func (m *model) newObjective(g *nn.Graph, p task.Params, shape task.Shape) *obje
 	for _, h := range far {
 		o.offsets = append(o.offsets, o.window-1+h)
 	}
-	o.frames = g.Input(len(o.offsets)*o.batch, shape.Channels)
-	blocks := func(from, to int) *nn.Node { return g.Rows(o.frames, from*o.batch, to*o.batch) }
+	o.inputs = g.Input(len(o.offsets)*o.batch, shape.Channels)
+	blocks := func(from, to int) *nn.Node { return g.Rows(o.inputs, from*o.batch, to*o.batch) }
 
 	seen := m.coder.Encode(g, blocks(0, o.window), m.encoding)
 	var entropy *nn.Node

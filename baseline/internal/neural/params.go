@@ -2,6 +2,7 @@ package neural
 
 import (
 	"fmt"
+	"maps"
 	"slices"
 
 	"github.com/dsweep/dsweep/internal/codec"
@@ -15,6 +16,7 @@ func CodecParams() []task.Param {
 			Choices: []string{string(codec.MLP), string(codec.Conv), string(codec.Dense)}},
 		{Name: "features", Doc: "width of an encoded frame", Default: 8, Min: 1, Max: 512},
 		{Name: "warm_epochs", Doc: "passes that first train the codec as an autoencoder", Default: 5, Min: 0, Max: 1e5},
+		{Name: "augment", Doc: "with the dense codec, also train on mirrored, turned and shifted pictures; suits a figure on a plain background", Default: true},
 		{Name: "epoch_frames", Doc: "most frames drawn in one pass, which bounds the time on a long series", Default: 4500, Min: 100, Max: 1e9},
 	}
 }
@@ -42,13 +44,16 @@ func BoundParams() []task.Param {
 	}
 }
 
-// Defaults returns a [task.Info] Defaults that chooses between two sets.
+// Defaults returns a [task.Info] Defaults for [Fit], given what a method changes
+// for each kind of data.
 func Defaults(vectors, pictures task.Params) func(task.Kind, task.Shape) task.Params {
 	return func(_ task.Kind, shape task.Shape) task.Params {
-		if shape.Height > 0 {
-			return pictures
+		if shape.Height == 0 {
+			return vectors
 		}
-		return vectors
+		defaults := task.Params{"codec": string(codec.Dense), "warm_epochs": 20, "epochs": 80, "codec_rate": 6e-3, "rollout_weight": 0.1}
+		maps.Copy(defaults, pictures)
+		return defaults
 	}
 }
 

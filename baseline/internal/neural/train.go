@@ -71,6 +71,7 @@ func (t *trainer) epoch(ctx context.Context, steps int) error {
 	start, _ := t.dynamics.Start()
 	starts := t.frames.Rows - slices.Max(t.offsets)
 	positions := slices.Repeat([]int{starts}, t.batch)
+	motions := make([]uint64, t.batch)
 	for range steps {
 		if err := ctx.Err(); err != nil {
 			return err
@@ -80,9 +81,10 @@ func (t *trainer) epoch(ctx context.Context, steps int) error {
 			if positions[row] >= starts || t.rng.IntN(framesBetweenJumps+t.window) < t.window {
 				positions[row] = t.rng.IntN(starts)
 				copy(t.first.Value().Row(row), start)
+				motions[row] = t.rng.Uint64()
 			}
 			for k, offset := range t.offsets {
-				copy(t.objective.frames.Value().Row(k*t.batch+row), t.frames.Row(positions[row]+offset))
+				t.coder.Move(t.inputs.Value().Row(k*t.batch+row), t.frames.Row(positions[row]+offset), motions[row])
 			}
 			positions[row] += t.window
 		}
