@@ -210,23 +210,3 @@ func TestBadConfigurationsAreRefused(t *testing.T) {
 		}
 	}
 }
-
-// BenchmarkStep trains the picture codecs on the paper's batch of 48×48 frames.
-func BenchmarkStep(b *testing.B) {
-	const batch = 150
-	for _, kind := range []Kind{Conv, Dense} {
-		b.Run(string(kind), func(b *testing.B) {
-			rng := nn.NewRNG(1)
-			c, g := mustNew(b, rng, Config{Kind: kind, Height: 48, Width: 48, Features: 100}), nn.NewGraph(rng)
-			frames := g.Constant(blobs(rng, batch, size{48, 48}))
-			program := g.Compile(c.Loss(g, c.Decode(g, c.Encode(g, frames)), frames), c.Params())
-			adam := nn.NewAdam(nn.Group{Params: c.Params(), Rate: 1e-3})
-			b.ReportAllocs()
-			for b.Loop() {
-				program.Run()
-				adam.Step(program)
-			}
-			b.ReportMetric(b.Elapsed().Seconds()*1e6/float64(b.N*batch), "µs/frame")
-		})
-	}
-}

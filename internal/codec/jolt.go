@@ -31,26 +31,42 @@ func jolt(dst, src []float32, s size, rng *nn.RNG) {
 	shiftY, shiftX := joltShift*rng.NormFloat64(), joltShift*rng.NormFloat64()
 	mirror := float64(1 - 2*rng.IntN(2))
 	midY, midX := float64(s.height-1)/2, float64(s.width-1)/2
-	// Positions in src are in fixed point, which is quick to clamp and to split.
-	const fraction = 16
-	fixed := func(x float64) int { return int(x * (1 << fraction)) }
-	stepY, stepX := fixed(sin*mirror), fixed(cos*mirror)
-	split := func(position, length int) (cell, next int, weight float32) {
-		position = min(max(position, 0), (length-1)<<fraction)
-		cell = position >> fraction
-		return cell, min(cell+1, length-1), float32(position-cell<<fraction) / (1 << fraction)
-	}
+	fixed := func(x float64) int { return int(x * unit) }
+	step := pixel{fixed(sin * mirror), fixed(cos * mirror)}
 	for y := range s.height {
-		fromY := fixed(midY + shiftY + cos*(float64(y)-midY) - sin*mirror*midX)
-		fromX := fixed(midX + shiftX - sin*(float64(y)-midY) - cos*mirror*midX)
-		line := dst[y*s.width:][:s.width]
-		for x := range line {
-			top, bottom, down := split(fromY+x*stepY, s.height)
-			left, right, across := split(fromX+x*stepX, s.width)
-			a, b := src[top*s.width+left], src[bottom*s.width+left]
-			a += across * (src[top*s.width+right] - a)
-			b += across * (src[bottom*s.width+right] - b)
-			line[x] = a + down*(b-a)
+		sampleLine(dst[y*s.width:][:s.width], src, s, step, pixel{
+			fixed(midY + shiftY + cos*(float64(y)-midY) - sin*mirror*midX),
+			fixed(midX + shiftX - sin*(float64(y)-midY) - cos*mirror*midX),
+		})
+	}
+}
+
+// Positions are in fixed point, which is quick to test and to split.
+const (
+	fractionBits = 16
+	unit         = 1 << fractionBits
+)
+
+// sampleLine interpolates src at evenly spaced positions, repeating its edges outward.
+func sampleLine(line, src []float32, s size, step, at pixel) {
+	lastY, lastX := (s.height-1)*unit, (s.width-1)*unit
+	for i := range line {
+		y, x, down, right := at.y, at.x, s.width, 1
+		if uint(y) >= uint(lastY) {
+			y, down = min(max(y, 0), lastY), 0
 		}
+		if uint(x) >= uint(lastX) {
+			x, right = min(max(x, 0), lastX), 0
+		}
+		corner := y>>fractionBits*s.width + x>>fractionBits
+		a, b, c, d := src[corner], src[corner+right], src[corner+down], src[corner+down+right]
+		// Most of a picture is usually plain background.
+		if a != b || a != c || a != d {
+			across := float32(x&(unit-1)) / unit
+			a, c = a+across*(b-a), c+across*(d-c)
+			a += float32(y&(unit-1)) / unit * (c - a)
+		}
+		line[i] = a
+		at = pixel{at.y + step.y, at.x + step.x}
 	}
 }

@@ -176,10 +176,16 @@ func Cross(dst []float64, a, b Matrix) {
 		rows: a.Cols, cols: b.Cols, cStride: b.Cols, bStride: b.Cols, aRow: 1, aStep: a.Cols,
 	}
 	p.accumulate()
+	gram := a.Rows > 0 && &a.Data[0] == &b.Data[0] && a.Cols == b.Cols && a.Stride == b.Stride
+	if gram {
+		p.b = p.a
+	}
 	for from := 0; from < a.Rows; from += chunk {
 		p.depth = min(chunk, a.Rows-from)
 		a.Slice(from, from+p.depth).widen(p.a)
-		b.Slice(from, from+p.depth).widen(p.b)
+		if !gram {
+			b.Slice(from, from+p.depth).widen(p.b)
+		}
 		active.multiply64(p)
 	}
 }

@@ -83,6 +83,9 @@ func TestFloat64Products(t *testing.T) {
 	agree(t, 100, 1e-13, func(rng *rand.Rand) []float64 {
 		m, n, k := 1+rng.IntN(30), 1+rng.IntN(70), rng.IntN(120)
 		a, b, transposed := randomMatrix(rng, k, m), randomMatrix(rng, k, n), NewMatrix(m, k)
+		if rng.IntN(3) == 0 {
+			b, n = a, m
+		}
 		cross, product := make([]float64, m*n), make([]float64, m*n)
 		Cross(cross, a, b)
 		Transpose(transposed, a)
