@@ -22,7 +22,7 @@ const (
 )
 
 var (
-	lagChoices  = []int{5, 16, 48, 200}
+	lagChoices  = []int{5, 50, 200}
 	rankChoices = []int{1, 2, 3, 4, 6, 8, 10, 12, 14, 16, 20, 24, 28}
 )
 

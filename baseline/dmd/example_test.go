@@ -1,0 +1,25 @@
+package dmd_test
+
+import (
+	"context"
+	"fmt"
+	"log"
+	"math"
+
+	"github.com/dsweep/dsweep/baseline/dmd"
+	"github.com/dsweep/dsweep/koopman"
+	"github.com/dsweep/dsweep/task"
+)
+
+func ExampleNew() {
+	s := task.Series{Channels: 1}
+	for t := range 600 {
+		s.Data = append(s.Data, math.Sin(float64(t)/2))
+	}
+	d, err := koopman.Decompose(context.Background(), dmd.New(), s, koopman.Options{})
+	if err != nil {
+		log.Fatal(err)
+	}
+	fmt.Printf("period %.1f\n", d.Modes[0].Period)
+	// Output: period 12.6
+}
