@@ -20,7 +20,7 @@ type Config struct {
 	CodecHidden                                  []int
 	Dropout, RidgeA, RidgeB                      float64
 	CCALoading, CCAWeight, Reconstruction        float64
-	CodecRate, Rate                              float64
+	CodecRate, Rate, Anneal, StateWeight         float64
 	Batch, Folds, EpochFrames, EpochBatches      int
 	WarmEpochs, Phase1Epochs, Phase2Epochs       int
 	CCA, MirrorPast, Joint, Neural               bool
@@ -36,7 +36,7 @@ func NewConfig(p task.Params) Config {
 		CodecHidden: p.Ints("codec_hidden"),
 		Dropout:     p.Float("dropout"), RidgeA: p.Float("ridge_a"), RidgeB: p.Float("ridge_b"),
 		CCALoading: p.Float("cca_loading"), CCAWeight: p.Float("cca_weight"), Reconstruction: p.Float("reconstruction"),
-		CodecRate: p.Float("codec_rate"), Rate: p.Float("rate"),
+		CodecRate: p.Float("codec_rate"), Rate: p.Float("rate"), Anneal: p.Float("anneal"), StateWeight: p.Float("state_weight"),
 		Batch: p.Int("batch"), Folds: p.Int("folds"), EpochFrames: p.Int("epoch_frames"), EpochBatches: p.Int("epoch_batches"),
 		WarmEpochs: p.Int("warm_epochs"), Phase1Epochs: p.Int("phase1_epochs"), Phase2Epochs: p.Int("phase2_epochs"),
 		CCA: p.Bool("cca"), MirrorPast: p.Bool("mirror_past"),
@@ -69,9 +69,11 @@ func Params() []task.Param {
 		{Name: "ridge_b", Doc: "ridge of the observation operator", Default: 1e-3, Min: 0, Max: 1e9},
 		{Name: "cca_loading", Doc: "added to the diagonals of the CCA's covariances", Default: 1e-3, Min: 0, Max: 1e9},
 		{Name: "cca_weight", Doc: "weight of the reward for canonical correlation", Default: 1e-3, Min: 0, Max: 1e9},
+		{Name: "state_weight", Doc: "weight in phase 2 of the error of the predicted state", Default: 1.0, Min: 0, Max: 1e9},
 		{Name: "reconstruction", Doc: "weight in phase 2 of reconstructing a frame through the observation dictionary", Default: 0.0, Min: 0, Max: 1e9},
 		{Name: "codec_rate", Doc: "learning rate of the encoder and decoder", Default: 1e-4, Min: 0, Max: 1},
 		{Name: "rate", Doc: "learning rate of the other networks", Default: 1e-3, Min: 0, Max: 1},
+		{Name: "anneal", Doc: "share of phase 2, at its end, over which the rates fall to zero", Default: 0.0, Min: 0, Max: 1},
 		{Name: "batch", Doc: "time steps in a batch", Default: 100, Min: 2, Max: 10000},
 		{Name: "folds", Doc: "blocks for cross-fitting; fewer when one would be under 100 steps", Default: 5, Min: 1, Max: 100},
 		{Name: "warm_epochs", Doc: "epochs as an autoencoder before phase 1", Default: 0, Min: 0, Max: 1e6},

@@ -63,7 +63,7 @@ func (o objective) phase2(y *nn.Node, r realization) *nn.Node {
 	misfit := func(encoding *nn.Node) *nn.Node { return nets.codec.Loss(g, nets.codec.Decode(g, encoding), frames) }
 
 	predicted, loss := o.predict(g.Rows(states, 0, steps), g.Rows(states, 1, steps+1), m)
-	loss = g.Add(loss, misfit(predicted))
+	loss = g.Combine(float32(c.StateWeight), loss, 1, misfit(predicted))
 	if c.Reconstruction > 0 {
 		loss = g.Combine(1, loss, float32(c.Reconstruction), misfit(o.reconstruct(m)))
 	}

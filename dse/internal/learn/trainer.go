@@ -123,6 +123,9 @@ func (t *Trainer) Epoch(ctx context.Context) error {
 		return fmt.Errorf("epoch %d: %w", t.done+1, err)
 	}
 	t.shuffle()
+	if falling := t.config.Anneal * float64(t.config.Phase2Epochs); falling > 0 {
+		t.adam.RateScale = min(1, float64(max(1, t.Epochs()-t.done))/falling)
+	}
 	for _, b := range t.batches {
 		if err := ctx.Err(); err != nil {
 			return err
