@@ -18,8 +18,16 @@ func (Method) Describe() task.Info {
 	return task.Info{
 		Name: "dse", Version: "1",
 		Summary: "Deep Spectral Encoder: learned features, a CCA state and ridge operators",
-		Params:  slices.Concat(learn.Params(), track.Params()), Defaults: learn.Defaults, Check: learn.Check, Cost: learn.Cost,
+		Params:  slices.Concat(learn.Params(), track.Params()), Defaults: defaults, Check: learn.Check, Cost: learn.Cost,
 	}
+}
+
+func defaults(kind task.Kind, shape task.Shape) task.Params {
+	params := learn.Defaults(kind, shape)
+	if learn.IsPictures(shape) {
+		params["blend"], params["trust"] = 2, 0.4
+	}
+	return params
 }
 
 // Spectrum returns the eigenvalues of the learned transfer operator.

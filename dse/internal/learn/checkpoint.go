@@ -62,7 +62,7 @@ func (t *Trainer) restore(saved []byte) error {
 // saved lists the weights, and the realization dressed as weights.
 func (t *Trainer) saved() []*nn.Param {
 	params, r := t.nets.params(), t.realization
-	for _, m := range []nn.Matrix{r.state, r.offset, r.past, r.future, r.correlations} {
+	for _, m := range []nn.Matrix{r.state, r.offset, r.past, r.future, r.loading} {
 		params = append(params, &nn.Param{Value: m})
 	}
 	return params

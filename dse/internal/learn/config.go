@@ -13,17 +13,17 @@ import (
 
 // Config is the parameters as fields. [Params] documents them.
 type Config struct {
-	Delays, Features, Window, HeadHidden, States int
-	StateFeatures, ObservationFeatures           int
-	DictionaryWidth, ReadoutWidth                int
-	Codec                                        string
-	CodecHidden                                  []int
-	Dropout, RidgeA, RidgeB                      float64
-	CCALoading, CCAWeight, Reconstruction        float64
-	CodecRate, Rate, Anneal, StateWeight         float64
-	Batch, Folds, EpochFrames, EpochBatches      int
-	WarmEpochs, Phase1Epochs, Phase2Epochs       int
-	CCA, MirrorPast, Joint, Neural               bool
+	Delays, Features, Window, HeadHidden, States    int
+	StateFeatures, ObservationFeatures              int
+	DictionaryWidth, ReadoutWidth                   int
+	Codec                                           string
+	CodecHidden                                     []int
+	Dropout, RidgeA, RidgeB                         float64
+	CCALoading, CCAWeight, Reconstruction           float64
+	CodecRate, Rate                                 float64
+	Batch, Folds, EpochFrames, EpochBatches         int
+	WarmEpochs, Phase1Epochs, Phase2Epochs          int
+	Anchor, Augment, CCA, MirrorPast, Joint, Neural bool
 }
 
 // NewConfig reads resolved parameters.
@@ -36,10 +36,10 @@ func NewConfig(p task.Params) Config {
 		CodecHidden: p.Ints("codec_hidden"),
 		Dropout:     p.Float("dropout"), RidgeA: p.Float("ridge_a"), RidgeB: p.Float("ridge_b"),
 		CCALoading: p.Float("cca_loading"), CCAWeight: p.Float("cca_weight"), Reconstruction: p.Float("reconstruction"),
-		CodecRate: p.Float("codec_rate"), Rate: p.Float("rate"), Anneal: p.Float("anneal"), StateWeight: p.Float("state_weight"),
+		CodecRate: p.Float("codec_rate"), Rate: p.Float("rate"), Anchor: p.Bool("anchor"),
 		Batch: p.Int("batch"), Folds: p.Int("folds"), EpochFrames: p.Int("epoch_frames"), EpochBatches: p.Int("epoch_batches"),
 		WarmEpochs: p.Int("warm_epochs"), Phase1Epochs: p.Int("phase1_epochs"), Phase2Epochs: p.Int("phase2_epochs"),
-		CCA: p.Bool("cca"), MirrorPast: p.Bool("mirror_past"),
+		Augment: p.Bool("augment"), CCA: p.Bool("cca"), MirrorPast: p.Bool("mirror_past"),
 		Joint: p.String("schedule") == "joint", Neural: p.String("operators") == "neural",
 	}
 	if !c.CCA {
@@ -58,7 +58,7 @@ func Params() []task.Param {
 		{Name: "features", Doc: "outputs of the encoder (m)", Default: 50, Min: 1, Max: 1000},
 		{Name: "window", Doc: "length of the past and of the future window (ℓ)", Default: 20, Min: 1, Max: 1000},
 		{Name: "head_hidden", Doc: "hidden units of the head on the windows", Default: 32, Min: 1, Max: 1000},
-		{Name: "mirror_past", Doc: "give the head the past window newest first", Default: true},
+		{Name: "mirror_past", Doc: "give the head the past window newest first, as the paper does; it then runs twice", Default: false},
 		{Name: "states", Doc: "dimension of the state (r)", Default: 9, Min: 1, Max: 1000},
 		{Name: "state_features", Doc: "size of the state dictionary, and so the number of eigenvalues (d_A)", Default: 30, Min: 1, Max: 1000},
 		{Name: "observation_features", Doc: "size of the observation dictionary (d_B)", Default: 30, Min: 1, Max: 1000},
@@ -69,14 +69,14 @@ func Params() []task.Param {
 		{Name: "ridge_b", Doc: "ridge of the observation operator", Default: 1e-3, Min: 0, Max: 1e9},
 		{Name: "cca_loading", Doc: "added to the diagonals of the CCA's covariances", Default: 1e-3, Min: 0, Max: 1e9},
 		{Name: "cca_weight", Doc: "weight of the reward for canonical correlation", Default: 1e-3, Min: 0, Max: 1e9},
-		{Name: "state_weight", Doc: "weight in phase 2 of the error of the predicted state", Default: 1.0, Min: 0, Max: 1e9},
+		{Name: "anchor", Doc: "in phase 2, hold predicted states to the states at the epoch's start", Default: false},
 		{Name: "reconstruction", Doc: "weight in phase 2 of reconstructing a frame through the observation dictionary", Default: 0.0, Min: 0, Max: 1e9},
 		{Name: "codec_rate", Doc: "learning rate of the encoder and decoder", Default: 1e-4, Min: 0, Max: 1},
 		{Name: "rate", Doc: "learning rate of the other networks", Default: 1e-3, Min: 0, Max: 1},
-		{Name: "anneal", Doc: "share of phase 2, at its end, over which the rates fall to zero", Default: 0.0, Min: 0, Max: 1},
 		{Name: "batch", Doc: "time steps in a batch", Default: 100, Min: 2, Max: 10000},
 		{Name: "folds", Doc: "blocks for cross-fitting; fewer when one would be under 100 steps", Default: 5, Min: 1, Max: 100},
 		{Name: "warm_epochs", Doc: "epochs as an autoencoder before phase 1", Default: 0, Min: 0, Max: 1e6},
+		{Name: "augment", Doc: "mirror, turn and shift pictures in the warm start of the dense codec", Default: true},
 		{Name: "phase1_epochs", Doc: "epochs with the encoder and decoder frozen", Default: 25, Min: 0, Max: 1e6},
 		{Name: "phase2_epochs", Doc: "epochs end to end", Default: 100, Min: 0, Max: 1e6},
 		{Name: "epoch_frames", Doc: "most frames in an epoch; of a longer series each epoch takes another stretch", Default: 30000, Min: 100, Max: 1e9},
@@ -91,11 +91,11 @@ func Params() []task.Param {
 func Defaults(kind task.Kind, shape task.Shape) task.Params {
 	channels := realChannels(shape)
 	switch {
-	case isPictures(shape):
+	case IsPictures(shape):
 		return task.Params{
-			"delays": 1, "codec": "conv", "features": 100, "window": 30, "states": 20,
+			"delays": 1, "codec": "dense", "features": 100, "window": 30, "states": 20,
 			"state_features": 50, "observation_features": 50, "cca_weight": 1e-4, "reconstruction": 1.0,
-			"codec_rate": 1e-3, "batch": 150, "warm_epochs": 30, "epoch_frames": 15000,
+			"ridge_a": 1.0, "ridge_b": 1.0, "anchor": true, "phase2_epochs": 40, "batch": 150, "warm_epochs": 30, "epoch_frames": 15000,
 		}
 	case shape.Phase:
 		return task.Params{"delays": 10, "states": 13, "head_hidden": 64}
@@ -112,7 +112,8 @@ func realChannels(shape task.Shape) int {
 	return shape.Channels
 }
 
-func isPictures(shape task.Shape) bool {
+// IsPictures reports whether the frames are real grey pictures.
+func IsPictures(shape task.Shape) bool {
 	return shape.Height > 0 && !shape.Complex
 }
 
@@ -137,7 +138,7 @@ func Check(kind task.Kind, shape task.Shape, p task.Params) error {
 		return blame("states", "must be at most features (%d), got %d", c.Features, c.States)
 	case c.Batch < c.Window:
 		return blame("batch", "must be at least window (%d), got %d", c.Window, c.Batch)
-	case c.Codec != "mlp" && !isPictures(shape):
+	case c.Codec != "mlp" && !IsPictures(shape):
 		return blame("codec", "%s takes pictures; use mlp for this series", c.Codec)
 	case c.Codec != "mlp" && c.Delays != 1:
 		return blame("delays", "must be 1 with codec %s, got %d", c.Codec, c.Delays)

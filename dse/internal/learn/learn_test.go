@@ -20,7 +20,7 @@ import (
 
 var variants = map[string]task.Params{
 	"paper":          {"mirror_past": true},
-	"unmirrored":     {"mirror_past": false, "reconstruction": 0.5, "warm_epochs": 1},
+	"warm":           {"anchor": true, "reconstruction": 0.5, "warm_epochs": 1},
 	"joint":          {"schedule": "joint", "ridge_a": 1.0, "ridge_b": 1.0},
 	"no CCA":         {"cca": false},
 	"neural":         {"operators": "neural"},
@@ -79,7 +79,11 @@ func TestGradientsMatchFiniteDifferences(t *testing.T) {
 				t.Errorf("phase 1: %v", err)
 			}
 			if err := nncheck.Gradients(func(g *nn.Graph) *nn.Node {
-				return objective(g).phase2(g.Constant(p.y.Slice(0, 20)), trainer.realization)
+				var anchor *nn.Node
+				if trainer.config.Anchor {
+					anchor = g.Constant(p.x.Slice(1, 17))
+				}
+				return objective(g).phase2(g.Constant(p.y.Slice(0, 20)), anchor, trainer.realization)
 			}, trainer.endToEndParams()); err != nil {
 				t.Errorf("phase 2: %v", err)
 			}
@@ -91,12 +95,13 @@ func TestRewardHasTheGradientOfTheCanonicalCorrelations(t *testing.T) {
 	rng := nn.NewRNG(3)
 	past, future := nncheck.Random(rng, 40, 4), nncheck.Random(rng, 40, 4)
 	analyse := func(past *mat.Dense) linalg.Canonical { return must(linalg.CCA(past, dense(future.Value), 2, 1e-3)) }
-	cca := analyse(dense(past.Value))
+	cca, r := analyse(dense(past.Value)), newRealization(Config{Features: 4, States: 2})
+	if err := r.fit(single(dense(past.Value)), single(dense(future.Value)), 1e-3); err != nil {
+		t.Fatal(err)
+	}
 	g := nn.NewGraph(nil)
-	u := g.Center(g.MatMul(g.Param(past), g.Constant(single(cca.X))))
-	v := g.Center(g.MatMul(g.Param(future), g.Constant(single(cca.Y))))
-	reward := &rewardOp{correlations: nn.FromFloat64(1, 2, cca.Correlations).Data}
-	g.Compile(g.Apply(reward, 1, 1, u, v), []*nn.Param{past, future}).Run()
+	u, v := g.MatMul(g.Param(past), g.Constant(r.past)), g.MatMul(g.Param(future), g.Constant(r.future))
+	g.Compile(reward(g, u, v, r.loading), []*nn.Param{past, future}).Run()
 	for i, gradient := range past.Grad.Data {
 		moved := dense(past.Value)
 		moved.RawMatrix().Data[i] += 1e-6

@@ -15,7 +15,7 @@ type objective struct {
 
 // predict follows the causal path from the last state x_{t-1} to the predicted
 // encoding m̂_t, and returns with it the loss on the way there.
-func (o objective) predict(last, x, m *nn.Node) (encoding, loss *nn.Node) {
+func (o objective) predict(last, x, anchor, m *nn.Node) (encoding, loss *nn.Node) {
 	g, nets, c := o.g, o.nets, o.config
 	var misfits []*nn.Node
 	// apply takes features one operator further, toward dictionary(next).
@@ -32,7 +32,7 @@ func (o objective) predict(last, x, m *nn.Node) (encoding, loss *nn.Node) {
 	}
 	state := nets.readA.Apply(g, apply(nets.phi.Apply(g, last), o.transfer, nets.neuralA, nets.phi, x, c.RidgeA))
 	encoding = nets.readB.Apply(g, apply(nets.phi.Apply(g, state), o.observation, nets.neuralB, nets.psi, m, c.RidgeB))
-	loss = g.MeanSquare(state, o.target(x))
+	loss = g.MeanSquare(state, anchor)
 	for _, misfit := range misfits {
 		loss = g.Add(loss, misfit)
 	}
@@ -47,35 +47,41 @@ func (o objective) reconstruct(m *nn.Node) *nn.Node {
 // phase1 is the loss on given states and encodings, a row per step.
 func (o objective) phase1(last, x, m *nn.Node) *nn.Node {
 	g := o.g
-	predicted, loss := o.predict(last, x, m)
+	predicted, loss := o.predict(last, x, x, m)
 	return g.Add(loss, g.Add(g.MeanSquare(predicted, m), g.MeanSquare(o.reconstruct(m), m)))
 }
 
 // phase2 is the loss on a block of consecutive inputs, the first Window+1 of
-// which are only context.
-func (o objective) phase2(y *nn.Node, r realization) *nn.Node {
+// which are only context. The predicted states are held to anchor, the states
+// as they were when the epoch began, or to the present ones when it is nil.
+func (o objective) phase2(y, anchor *nn.Node, r realization) *nn.Node {
 	g, nets, c := o.g, o.nets, o.config
 	rows := y.Value().Rows
 	steps := rows - c.Window - 1
 	encoded := nets.codec.Encode(g, y)
-	states, reward := o.states(encoded, r)
+	states, correlation := o.states(encoded, r)
 	m, frames := g.Rows(encoded, c.Window+1, rows), g.Rows(y, c.Window+1, rows)
 	misfit := func(encoding *nn.Node) *nn.Node { return nets.codec.Loss(g, nets.codec.Decode(g, encoding), frames) }
 
-	predicted, loss := o.predict(g.Rows(states, 0, steps), g.Rows(states, 1, steps+1), m)
-	loss = g.Combine(float32(c.StateWeight), loss, 1, misfit(predicted))
+	x := g.Rows(states, 1, steps+1)
+	if anchor == nil {
+		// With a gradient into their target, the states would shrink to meet it.
+		anchor = o.target(x)
+	}
+	predicted, loss := o.predict(g.Rows(states, 0, steps), x, anchor, m)
+	loss = g.Add(loss, misfit(predicted))
 	if c.Reconstruction > 0 {
 		loss = g.Combine(1, loss, float32(c.Reconstruction), misfit(o.reconstruct(m)))
 	}
-	if reward != nil {
-		loss = g.Combine(1, loss, float32(-c.CCAWeight), reward)
+	if correlation != nil {
+		loss = g.Combine(1, loss, float32(-c.CCAWeight), correlation)
 	}
 	return loss
 }
 
-// states returns the states from time Window on, and the CCA's reward, which is
-// nil when there is none.
-func (o objective) states(m *nn.Node, r realization) (states, reward *nn.Node) {
+// states returns the states from time Window on, and the sum of the canonical
+// correlations, which is nil when it earns no reward.
+func (o objective) states(m *nn.Node, r realization) (states, correlation *nn.Node) {
 	g, c, head := o.g, o.config, o.nets.head
 	rows := m.Value().Rows
 	if !c.CCA {
@@ -97,7 +103,6 @@ func (o objective) states(m *nn.Node, r realization) (states, reward *nn.Node) {
 	} else {
 		future = g.Rows(past, c.Window, c.Window+pairs)
 	}
-	u := g.Center(g.MatMul(g.Rows(past, 0, pairs), g.Constant(r.past)))
-	v := g.Center(g.MatMul(future, g.Constant(r.future)))
-	return states, g.Apply(&rewardOp{correlations: r.correlations.Data}, 1, 1, u, v)
+	u, v := g.MatMul(g.Rows(past, 0, pairs), g.Constant(r.past)), g.MatMul(future, g.Constant(r.future))
+	return states, reward(g, u, v, r.loading)
 }

@@ -32,7 +32,7 @@ type Net struct {
 func RestoreNet(c Config, shape task.Shape, weights [][]float32) (*Net, error) {
 	errSizes := errors.New("the weights do not have the sizes that the parameters call for")
 	// A damaged file must not make the networks far larger than itself.
-	if c.Codec != "conv" && (len(weights) == 0 || len(weights[0]) < c.Delays*shape.Channels) {
+	if c.Codec == "mlp" && (len(weights) == 0 || len(weights[0]) < c.Delays*shape.Channels) {
 		return nil, errSizes
 	}
 	nets, err := newNetworks(nn.NewRNG(0), c, shape)
@@ -91,6 +91,7 @@ func (t *Trainer) Finish() (*Net, error) {
 			}
 		}
 		p.project(n.realization)
+		p.nets.phi.Infer(p.phi, p.x)
 		sum.Add(gram(p.phi.Slice(0, take), p.phi.Slice(1, take+1)))
 	}
 	var err error
@@ -129,6 +130,7 @@ func (n *Net) Features(s task.Series) Features {
 		p.load(s.Slice(from, from+first+chunk), n.Scaler)
 		p.encode()
 		p.project(n.realization)
+		p.nets.phi.Infer(p.phi, p.x)
 		linalg.Rows(f.Encoded, from, from+chunk).Copy(dense(p.aligned()))
 		linalg.Rows(f.States, from, from+chunk).Copy(dense(p.x))
 		linalg.Rows(f.Dictionary, from, from+chunk).Copy(dense(p.phi))

@@ -24,31 +24,45 @@ func (mirrorOp) Backward(dIn []nn.Matrix, dOut, _ nn.Matrix, _ []nn.Matrix) {
 }
 
 // rewardOp takes the centred canonical variates u and v of the past and the
-// future to Σ_l mean(u_l·v_l − s_l/2·(u_l² + v_l²)). With the directions and the
-// correlations s held fixed, that has the gradient of Σ_l s_l, and needs no
-// derivative of an SVD.
+// future to the sum of their correlations. The directions are a maximum, so
+// with them held fixed this has the gradient of Σ s_l and needs no derivative of
+// an SVD. Being bounded, it stays sound as the features move within an epoch.
 type rewardOp struct {
-	correlations []float32
+	// loading has a row for u and one for v: what the CCA's diagonal loading
+	// adds to each variance.
+	loading nn.Matrix
+	// uv is each correlation, and uu and vv the loaded sums of squares.
+	uv, uu, vv []float64
+}
+
+func reward(g *nn.Graph, u, v *nn.Node, loading nn.Matrix) *nn.Node {
+	sums := func() []float64 { return make([]float64, loading.Cols) }
+	return g.Apply(&rewardOp{loading: loading, uv: sums(), uu: sums(), vv: sums()}, 1, 1, g.Center(u), g.Center(v))
 }
 
 func (op *rewardOp) Forward(out nn.Matrix, in []nn.Matrix) {
-	sum := 0.0
-	for i := range in[0].Rows {
-		us, vs := in[0].Row(i), in[1].Row(i)
-		for l, s := range op.correlations {
-			u, v := float64(us[l]), float64(vs[l])
-			sum += u*v - float64(s)/2*(u*u+v*v)
+	const tiny = 1e-6 // for a direction that is zero
+	rows, total := in[0].Rows, 0.0
+	for l := range op.uv {
+		uv, uu, vv := 0.0, float64(rows)*(float64(op.loading.At(0, l))+tiny), float64(rows)*(float64(op.loading.At(1, l))+tiny)
+		for i := l; i < len(in[0].Data); i += in[0].Cols {
+			u, v := float64(in[0].Data[i]), float64(in[1].Data[i])
+			uv, uu, vv = uv+u*v, uu+u*u, vv+v*v
 		}
+		op.uv[l], op.uu[l], op.vv[l] = uv/math.Sqrt(uu*vv), uu, vv
+		total += op.uv[l]
 	}
-	out.Data[0] = float32(sum / float64(in[0].Rows))
+	out.Data[0] = float32(total)
 }
 
 func (op *rewardOp) Backward(dIn []nn.Matrix, dOut, _ nn.Matrix, in []nn.Matrix) {
-	scale := dOut.Data[0] / float32(in[0].Rows)
-	for i := range in[0].Rows {
-		u, v, du, dv := in[0].Row(i), in[1].Row(i), dIn[0].Row(i), dIn[1].Row(i)
-		for l, s := range op.correlations {
-			du[l], dv[l] = scale*(v[l]-s*u[l]), scale*(u[l]-s*v[l])
+	scale := float64(dOut.Data[0])
+	for l, s := range op.uv {
+		across := float32(scale / math.Sqrt(op.uu[l]*op.vv[l]))
+		ownU, ownV := float32(scale*s/op.uu[l]), float32(scale*s/op.vv[l])
+		for i := l; i < len(in[0].Data); i += in[0].Cols {
+			u, v := in[0].Data[i], in[1].Data[i]
+			dIn[0].Data[i], dIn[1].Data[i] = across*v-ownU*u, across*u-ownV*v
 		}
 	}
 }

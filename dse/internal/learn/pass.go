@@ -82,14 +82,13 @@ func (p *pass) realize(r realization) error {
 	return r.fit(p.paired, p.future, p.config.CCALoading)
 }
 
-// project computes x and phi from the encodings.
+// project computes x from the encodings.
 func (p *pass) project(r realization) {
 	if p.config.CCA {
 		kernel.Gemm(p.x, p.past, r.state, kernel.Options{Bias: r.offset.Data})
 	} else {
 		p.x.CopyFrom(p.aligned())
 	}
-	p.nets.phi.Infer(p.phi, p.x)
 }
 
 func reverseRows(dst, src nn.Matrix) {

@@ -16,14 +16,17 @@ type realization struct {
 	// The state is past·state + offset, for the past block features.
 	state, offset nn.Matrix
 	// past and future are the canonical directions, a column each.
-	past, future, correlations nn.Matrix
+	past, future nn.Matrix
+	// loading is what the diagonal loading adds to the variance along each
+	// direction: a row for the past and one for the future.
+	loading nn.Matrix
 }
 
 func newRealization(c Config) realization {
 	directions := func() nn.Matrix { return nn.NewMatrix(c.Features, c.States) }
 	return realization{
 		state: directions(), offset: nn.NewMatrix(1, c.States),
-		past: directions(), future: directions(), correlations: nn.NewMatrix(1, c.States),
+		past: directions(), future: directions(), loading: nn.NewMatrix(2, c.States),
 	}
 }
 
@@ -60,7 +63,11 @@ func (r realization) fit(past, future nn.Matrix, loading float64) error {
 	r.offset.SetFloat64(offset.RawMatrix().Data)
 	r.past.SetFloat64(cca.X.RawMatrix().Data)
 	r.future.SetFloat64(cca.Y.RawMatrix().Data)
-	r.correlations.SetFloat64(cca.Correlations)
+	for side, directions := range []*mat.Dense{cca.X, cca.Y} {
+		for l := range cca.Correlations {
+			r.loading.Row(side)[l] = float32(loading * mat.Dot(directions.ColView(l), directions.ColView(l)))
+		}
+	}
 	return nil
 }
 

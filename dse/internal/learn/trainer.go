@@ -37,7 +37,7 @@ type Trainer struct {
 
 	transfer, observation nn.Matrix
 	phase1, phase2        *nn.Program
-	last, x, m, y         *nn.Node
+	last, x, m, y, anchor *nn.Node
 }
 
 // batch is batchSize steps of one fold.
@@ -64,7 +64,7 @@ func NewTrainer(c Config, series task.Series, seed uint64) (*Trainer, error) {
 	t.pass = newPass(c, t.nets, stretch.Shape())
 	t.pass.load(stretch, scaler)
 	t.order = make([]int, t.pass.pairs()-1)
-	t.crossFit = newCrossFit(c, len(t.order))
+	t.crossFit = newCrossFit(c, t.nets.phi, t.rng, len(t.order))
 	t.batchSize = min(c.Batch, len(t.order)/t.crossFit.folds())
 	t.compile()
 	return t, nil
@@ -82,7 +82,10 @@ func (t *Trainer) compile() {
 	}
 	o = t.objective(nn.NewGraph(t.rng))
 	t.y = o.g.Input(t.batchSize+c.Window+1, t.pass.y.Cols)
-	t.phase2 = o.g.Compile(o.phase2(t.y, t.realization), t.endToEndParams())
+	if c.Anchor {
+		t.anchor = o.g.Input(t.batchSize, c.States)
+	}
+	t.phase2 = o.g.Compile(o.phase2(t.y, t.anchor, t.realization), t.endToEndParams())
 }
 
 // endToEndParams are the weights that the loss of phase 2 depends on.
@@ -115,7 +118,7 @@ func (t *Trainer) Done() int {
 // Epoch runs the next epoch. The first one begins with the warm start.
 func (t *Trainer) Epoch(ctx context.Context) error {
 	if t.done == 0 && t.config.WarmEpochs > 0 {
-		if err := t.nets.codec.WarmStart(ctx, t.rng, t.pass.y, codec.WarmStart{Epochs: t.config.WarmEpochs}); err != nil {
+		if err := t.nets.codec.WarmStart(ctx, t.rng, t.pass.y, codec.WarmStart{Epochs: t.config.WarmEpochs, Still: !t.config.Augment}); err != nil {
 			return err
 		}
 	}
@@ -123,9 +126,6 @@ func (t *Trainer) Epoch(ctx context.Context) error {
 		return fmt.Errorf("epoch %d: %w", t.done+1, err)
 	}
 	t.shuffle()
-	if falling := t.config.Anneal * float64(t.config.Phase2Epochs); falling > 0 {
-		t.adam.RateScale = min(1, float64(max(1, t.Epochs()-t.done))/falling)
-	}
 	for _, b := range t.batches {
 		if err := ctx.Err(); err != nil {
 			return err
@@ -193,6 +193,9 @@ func (t *Trainer) step(b batch) float64 {
 	program := t.phase2
 	if t.endToEnd(t.done) {
 		t.y.Bind(t.pass.y.Slice(b.start, b.start+t.y.Value().Rows))
+		if t.anchor != nil {
+			t.anchor.Bind(t.pass.x.Slice(b.start+1, b.start+1+t.batchSize))
+		}
 	} else {
 		program = t.phase1
 		for row, i := range t.order[b.start:][:t.batchSize] {

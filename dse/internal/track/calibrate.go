@@ -63,18 +63,44 @@ func (m *Model) Calibrate(ctx context.Context, s task.Series, from int, horizons
 	for i, steps := range horizons {
 		m.Horizons[i].Steps = steps
 		for _, sum := range sums[i] {
-			// The ridge pulls toward the decoder's forecast alone, which is
-			// also the answer when there was nothing to fit to.
-			lambda := 1e-5*mat.Trace(sum.XX)/float64(count) + 1e-9
-			sum.XY.Set(0, 0, sum.XY.At(0, 0)+lambda)
-			weights, err := sum.Ridge(lambda)
+			weights, err := m.blend(sum)
 			if err != nil {
 				return err
 			}
-			m.Horizons[i].Weights = append(m.Horizons[i].Weights, weights.RawMatrix().Data...)
+			m.Horizons[i].Weights = append(m.Horizons[i].Weights, weights...)
 		}
 	}
 	return nil
+}
+
+// blend solves for one set of weights. The decoder has been trained on the very
+// frames that judge it here, so the solution is mixed with one that leaves it out.
+func (m *Model) blend(sum linalg.Gram) ([]float64, error) {
+	if m.Config.Lags == 0 {
+		return []float64{1}, nil
+	}
+	count := m.termCount()
+	lambda := 1e-6*mat.Trace(sum.XX)/float64(count) + 1e-9
+	if m.Net.Shape.Height > 0 {
+		lambda *= 3000 // neighbouring pixels and frames are far from independent samples
+	}
+	with, err := sum.Ridge(lambda)
+	if err != nil {
+		return nil, err
+	}
+	for _, k := range m.decoderRows() {
+		sum.XX.SetRow(k, make([]float64, count))
+		sum.XX.SetCol(k, make([]float64, count))
+		sum.XY.Set(k, 0, 0)
+	}
+	without, err := sum.Ridge(lambda)
+	if err != nil {
+		return nil, err
+	}
+	weights := with.RawMatrix().Data
+	floats.Scale(m.Config.Trust, weights)
+	floats.AddScaled(weights, 1-m.Config.Trust, without.RawMatrix().Data)
+	return weights, nil
 }
 
 // accumulate adds one forecast to the normal equations of the weights.

@@ -29,7 +29,7 @@ func (m *Model) newStream() *stream {
 	c := m.Net.Config
 	s := &stream{
 		model: m, net: m.Net.Clone(), filter: m.Kalman.NewFilter(),
-		recent:      nn.NewMatrix(max(c.Delays, m.Config.Lags), len(m.FrameMean)),
+		recent:      nn.NewMatrix(max(c.Delays, m.Config.Lags, 2), len(m.FrameMean)),
 		observation: make([]float64, c.ObservationFeatures),
 		mean:        make([]float64, c.StateFeatures), next: make([]float64, c.StateFeatures),
 	}

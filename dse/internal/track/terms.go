@@ -7,8 +7,12 @@ import (
 	"github.com/dsweep/dsweep/internal/nn"
 )
 
-// blurs is the number of blurred copies of a picture that a blend takes.
-const blurs = 3
+const (
+	// blurs is the number of blurred copies of a picture that a blend takes.
+	blurs = 3
+	// typicalChange keeps the rows that are scaled by the change as large as the others.
+	typicalChange = 0.1
+)
 
 // terms holds the frames, less the mean frame, of which a forecast is a
 // weighted sum. Row 0 is the decoder's forecast, and changes with the horizon.
@@ -16,14 +20,14 @@ const blurs = 3
 //
 // The decoder loses detail that those frames still have. For pictures they
 // come with blurred copies, so that the weights can form a spatial filter, and
-// every row comes again times the last picture's roughness, so that the
-// weights can follow the noise.
+// every row comes again times the size of the last change between pictures, so
+// that the weights can follow the motion and the noise.
 type terms struct {
 	nn.Matrix
 	mean          []float32
 	height, width int
 	lags          int
-	roughness     float32
+	change        float32
 	scratch       []float32
 }
 
@@ -36,6 +40,14 @@ func (m *Model) termCount() int {
 		return 2 * (3 + m.Config.Lags*(2+blurs))
 	}
 	return 2 + m.Config.Lags
+}
+
+// decoderRows lists the rows of the terms that come from the decoder.
+func (m *Model) decoderRows() []int {
+	if half := m.termCount() / 2; m.Net.Shape.Height > 0 {
+		return []int{0, 1, half, half + 1}
+	}
+	return []int{0, 1}
 }
 
 func (m *Model) newTerms() *terms {
@@ -71,10 +83,10 @@ func (t *terms) setPresent(decoded []float32, recent nn.Matrix) {
 		return
 	}
 	copy(t.Row(row), t.mean)
-	kernel.Combine(t.scratch, 1, t.Row(2), -1, t.Row(3))
-	t.roughness = float32(math.Sqrt(kernel.Dot(t.scratch, t.scratch) / float64(t.Cols)))
+	kernel.Combine(t.scratch, 1, recent.Row(recent.Rows-1), -1, recent.Row(recent.Rows-2))
+	t.change = float32(math.Sqrt(kernel.Dot(t.scratch, t.scratch)/float64(t.Cols)) / typicalChange)
 	for i := 1; i < t.Rows/2; i++ {
-		kernel.Scale(t.Row(t.Rows/2+i), t.roughness, t.Row(i), 0)
+		kernel.Scale(t.Row(t.Rows/2+i), t.change, t.Row(i), 0)
 	}
 }
 
@@ -82,7 +94,7 @@ func (t *terms) setPresent(decoded []float32, recent nn.Matrix) {
 func (t *terms) setForecast(decoded []float32) {
 	kernel.Combine(t.Row(0), 1, decoded, -1, t.mean)
 	if t.height > 0 && t.lags > 0 {
-		kernel.Scale(t.Row(t.Rows/2), t.roughness, t.Row(0), 0)
+		kernel.Scale(t.Row(t.Rows/2), t.change, t.Row(0), 0)
 	}
 }
 
