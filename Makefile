@@ -8,7 +8,7 @@ PYTHON ?= $(firstword $(wildcard /usr/bin/python3) python3)
 GOLANGCI_LINT_VERSION := v2.15.0
 GOLANGCI_LINT := .tools/$(GOLANGCI_LINT_VERSION)/golangci-lint
 
-.PHONY: build run test lint lint-go lint-python bench chaos dist
+.PHONY: build run test lint lint-go lint-python bench chaos image dist
 
 build:
 	go build -ldflags '$(LDFLAGS)' -o bin/dsweep ./cmd/dsweep
@@ -38,8 +38,13 @@ bench: build
 	go run ./internal/bench -dsweep bin/dsweep -python $(PYTHON) $(BENCH)
 
 FAULTS ?= 200
+SEED ?= 1
 chaos:
-	DSWEEP_CHAOS_FAULTS=$(FAULTS) go test -tags chaos -count 1 -timeout 2h -v ./test/chaos
+	go test -tags chaos -count 1 -timeout 2h -v ./test/chaos -faults $(FAULTS) -seed $(SEED)
+
+image:
+	GOOS=linux go build -ldflags '$(LDFLAGS)' -o bin/image/dsweep ./cmd/dsweep
+	docker build --tag dsweep --file deploy/Dockerfile bin/image
 
 dist:
 	rm -rf dist

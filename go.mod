@@ -133,4 +133,8 @@ require (
 	sigs.k8s.io/yaml v1.6.0 // indirect
 )
 
-tool gotest.tools/gotestsum
+tool (
+	github.com/nats-io/nats-server/v2
+	go.etcd.io/etcd/server/v3
+	gotest.tools/gotestsum
+)
