@@ -31,6 +31,7 @@ var comparisons = []comparison{
 	{"slots", (*bench).slots},
 	{"length", (*bench).length},
 	{"cells", (*bench).cells},
+	{"workers", (*bench).workers},
 }
 
 func main() {

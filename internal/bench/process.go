@@ -35,14 +35,15 @@ func execute(ctx context.Context, program string, args ...string) ([]byte, usage
 	if err != nil {
 		return nil, usage{}, fmt.Errorf("%s: %w\n%s", cmd, err, &stderr)
 	}
-	used := usage{seconds: time.Since(start).Seconds()}
-	if rusage, ok := cmd.ProcessState.SysUsage().(*syscall.Rusage); ok {
-		used.megabytes = float64(rusage.Maxrss) / 1e6
-		if runtime.GOOS == "linux" {
-			used.megabytes *= 1024
-		}
+	return stdout, usage{time.Since(start).Seconds(), peakMegabytes(cmd.ProcessState)}, nil
+}
+
+func peakMegabytes(state *os.ProcessState) float64 {
+	peak := float64(state.SysUsage().(*syscall.Rusage).Maxrss) / 1e6
+	if runtime.GOOS == "linux" {
+		return peak * 1024
 	}
-	return stdout, used, nil
+	return peak
 }
 
 // environment gives OpenBLAS one thread and its best kernels: it falls back to
