@@ -52,7 +52,8 @@ const patchFloats = 6000
 func (c *convolution) Apply(g *nn.Graph, x *nn.Node) *nn.Node {
 	weight := c.Weight.Value
 	run := max(1, patchFloats/(weight.Rows*x.Cols()))
-	op := &convolveOp{c, run, nn.NewMatrix(weight.Rows, run*x.Cols())}
+	op := &convolveOp{convolution: c, run: run, patches: nn.NewMatrix(weight.Rows, run*x.Cols())}
+	op.pick()
 	rows := weight.Cols * len(c.taps[0])
 	if c.transposed {
 		rows = c.fineChannels * c.finePixels
@@ -63,50 +64,41 @@ func (c *convolution) Apply(g *nn.Graph, x *nn.Node) *nn.Node {
 type convolveOp struct {
 	*convolution
 	run     int
+	picks   []kernel.Picks
 	patches nn.Matrix
 }
 
-// eachRun visits runs of coarse pixels, with room for their patches.
-func (c *convolveOp) eachRun(coarse nn.Matrix, visit func(first int, pixels, patches nn.Matrix)) {
-	channels, frames, count := byChannel(coarse, c.Weight.Value.Cols), coarse.Cols, len(c.taps[0])
-	for first := 0; first < count; first += c.run {
-		end := min(first+c.run, count)
-		visit(first, channels.Columns(first*frames, end*frames), c.patches.Columns(0, (end-first)*frames))
-	}
-}
-
-// eachTap pairs the entries of patches with the rows of fine; in the padding, with nil.
-func (c *convolveOp) eachTap(first int, patches, fine nn.Matrix, visit func(entry, row []float32)) {
-	frames := fine.Cols
-	for i := range patches.Rows {
-		plane, entries := fine.Data[i/len(c.taps)*c.finePixels*frames:], patches.Row(i)
-		for j, under := range c.taps[i%len(c.taps)][first : first+patches.Cols/frames] {
-			var row []float32
-			if under >= 0 {
-				row = plane[under*frames:][:frames]
+// pick lists the rows of the fine planes that make up the patches of each run.
+func (c *convolveOp) pick() {
+	for first := 0; first < len(c.taps[0]); first += c.run {
+		var picks kernel.Picks
+		for i := range c.Weight.Value.Rows {
+			tap := c.taps[i%len(c.taps)]
+			for _, row := range tap[first:min(first+c.run, len(tap))] {
+				if row >= 0 {
+					row += i / len(c.taps) * c.finePixels
+				}
+				picks.Add(row)
 			}
-			visit(entries[j*frames:][:frames], row)
 		}
+		c.picks = append(c.picks, picks)
 	}
 }
 
-func unfold(entry, row []float32) {
-	if copy(entry, row) == 0 {
-		clear(entry)
-	}
-}
-
-func fold(entry, row []float32) {
-	if row != nil {
-		kernel.Combine(row, 1, row, 1, entry)
+// eachRun visits runs of coarse pixels, with room for their patches.
+func (c *convolveOp) eachRun(coarse nn.Matrix, visit func(picks kernel.Picks, pixels, patches nn.Matrix)) {
+	channels, width := byChannel(coarse, c.Weight.Value.Cols), c.run*coarse.Cols
+	for i, picks := range c.picks {
+		pixels := channels.Columns(i*width, min((i+1)*width, channels.Cols))
+		visit(picks, pixels, kernel.Shape(c.patches.Data, c.patches.Rows, pixels.Cols))
 	}
 }
 
 // gather unfolds fine, and computes from it what is not nil: the coarse planes,
 // or the weight's gradient for given ones.
 func (c *convolveOp) gather(coarse, fine, weight, dWeight nn.Matrix, bias []float32) {
-	c.eachRun(coarse, func(first int, pixels, patches nn.Matrix) {
-		c.eachTap(first, patches, fine, unfold)
+	c.eachRun(coarse, func(picks kernel.Picks, pixels, patches nn.Matrix) {
+		picks.Gather(patches.Data, fine)
 		if dWeight.Data != nil {
 			kernel.Gemm(dWeight, patches, pixels, kernel.Options{TransB: true, Accumulate: true})
 		} else {
@@ -117,9 +109,9 @@ func (c *convolveOp) gather(coarse, fine, weight, dWeight nn.Matrix, bias []floa
 
 // scatter adds to fine what each coarse pixel gives its patch.
 func (c *convolveOp) scatter(fine, coarse, weight nn.Matrix) {
-	c.eachRun(coarse, func(first int, pixels, patches nn.Matrix) {
+	c.eachRun(coarse, func(picks kernel.Picks, pixels, patches nn.Matrix) {
 		kernel.Mul(patches, weight, pixels)
-		c.eachTap(first, patches, fine, fold)
+		picks.Scatter(fine, patches.Data)
 	})
 }
 

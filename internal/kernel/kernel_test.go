@@ -86,7 +86,12 @@ func TestBadShapesPanicBeforeTheAssemblyRuns(t *testing.T) {
 		"transpose":   func() { Transpose(NewMatrix(4, 3), square) },
 		"elementwise": func() { Tanh(square.Data, short.Data) },
 		"rows":        func() { AddRows(square, 1, short) },
-		"gates":       func() { RecordGates(make([]uint32, 5), square) },
+		"picks": func() {
+			var picks Picks
+			picks.Add(4)
+			picks.Gather(make([]float32, 4), square)
+		},
+		"gates": func() { RecordGates(make([]uint32, 5), square) },
 	} {
 		t.Run(name, func(t *testing.T) {
 			defer func() {

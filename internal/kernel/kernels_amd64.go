@@ -78,9 +78,6 @@ func overAVX512(dst []float32, x []float32, y []float32, a float32, b float32)
 func plusTimesAVX512(dst []float32, x []float32, y []float32, a float32, b float32)
 
 //go:noescape
-func addRowsAVX512(dst []float32, src []float32, rows int, cols int, dstStride int, srcStride int, factor float32)
-
-//go:noescape
 func dotAVX512(x []float32, y []float32) float32
 
 //go:noescape
@@ -91,6 +88,15 @@ func adamAVX512(weight []float32, grad []float32, mean []float32, square []float
 
 //go:noescape
 func widenAVX512(dst []float64, src []float32)
+
+//go:noescape
+func gatherRowsAVX512(packed []float32, whole []float32, picks []uint32, cols int)
+
+//go:noescape
+func scatterRowsAVX512(packed []float32, whole []float32, picks []uint32, cols int)
+
+//go:noescape
+func addRowsAVX512(dst []float32, src []float32, rows int, cols int, dstStride int, srcStride int, factor float32)
 
 //go:noescape
 func recordGatesAVX512(gates []uint32, units []float32, rows int, stride int)
@@ -165,9 +171,6 @@ func overAVX2(dst []float32, x []float32, y []float32, a float32, b float32)
 func plusTimesAVX2(dst []float32, x []float32, y []float32, a float32, b float32)
 
 //go:noescape
-func addRowsAVX2(dst []float32, src []float32, rows int, cols int, dstStride int, srcStride int, factor float32)
-
-//go:noescape
 func dotAVX2(x []float32, y []float32) float32
 
 //go:noescape
@@ -178,6 +181,15 @@ func adamAVX2(weight []float32, grad []float32, mean []float32, square []float32
 
 //go:noescape
 func widenAVX2(dst []float64, src []float32)
+
+//go:noescape
+func gatherRowsAVX2(packed []float32, whole []float32, picks []uint32, cols int)
+
+//go:noescape
+func scatterRowsAVX2(packed []float32, whole []float32, picks []uint32, cols int)
+
+//go:noescape
+func addRowsAVX2(dst []float32, src []float32, rows int, cols int, dstStride int, srcStride int, factor float32)
 
 //go:noescape
 func recordGatesAVX2(gates []uint32, units []float32, rows int, stride int)

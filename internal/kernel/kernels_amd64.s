@@ -5700,60 +5700,6 @@ done400:
 	VZEROUPPER
 	RET
 
-// func addRowsAVX512(dst []float32, src []float32, rows int, cols int, dstStride int, srcStride int, factor float32)
-// Requires: AVX, AVX512F, BMI2
-TEXT ·addRowsAVX512(SB), NOSPLIT, $8-84
-	VSTMXCSR     (SP)
-	MOVL         (SP), AX
-	ORL          $0x00008040, AX
-	MOVL         AX, 4(SP)
-	VLDMXCSR     4(SP)
-	MOVQ         dst_base+0(FP), AX
-	MOVQ         src_base+24(FP), CX
-	VBROADCASTSS factor+80(FP), Z2
-	MOVQ         rows+48(FP), DX
-	CMPQ         DX, $0x01
-	JL           done406
-
-loop405:
-	MOVQ cols+56(FP), BX
-	XORQ SI, SI
-	CMPQ BX, $0x10
-	JL   done408
-
-loop407:
-	VMOVUPS     (AX)(SI*1), Z0
-	VMOVUPS     (CX)(SI*1), Z1
-	VFMADD231PS Z2, Z1, Z0
-	VMOVUPS     Z0, (AX)(SI*1)
-	ADDQ        $0x40, SI
-	SUBQ        $0x10, BX
-	CMPQ        BX, $0x10
-	JGE         loop407
-
-done408:
-	CMPQ        BX, $0x00
-	JE          skip409
-	MOVQ        $-1, DI
-	BZHIQ       BX, DI, DI
-	KMOVW       DI, K1
-	VMOVUPS.Z   (AX)(SI*1), K1, Z0
-	VMOVUPS.Z   (CX)(SI*1), K1, Z1
-	VFMADD231PS Z2, Z1, Z0
-	VMOVUPS     Z0, K1, (AX)(SI*1)
-
-skip409:
-	ADDQ dstStride+64(FP), AX
-	ADDQ srcStride+72(FP), CX
-	SUBQ $0x01, DX
-	CMPQ DX, $0x01
-	JGE  loop405
-
-done406:
-	VLDMXCSR (SP)
-	VZEROUPPER
-	RET
-
 // func dotAVX512(x []float32, y []float32) float32
 // Requires: AVX, AVX512DQ, AVX512F
 TEXT ·dotAVX512(SB), NOSPLIT, $8-52
@@ -5768,9 +5714,9 @@ TEXT ·dotAVX512(SB), NOSPLIT, $8-52
 	VXORPS   Z1, Z1, Z1
 	MOVQ     x_len+8(FP), DX
 	CMPQ     DX, $0x20
-	JL       done412
+	JL       done406
 
-loop411:
+loop405:
 	VMOVUPS     (AX), Z2
 	VFMADD231PS (CX), Z2, Z0
 	VMOVUPS     64(AX), Z2
@@ -5779,9 +5725,9 @@ loop411:
 	SUBQ        $-128, CX
 	SUBQ        $0x20, DX
 	CMPQ        DX, $0x20
-	JGE         loop411
+	JGE         loop405
 
-done412:
+done406:
 	VADDPS        Z1, Z0, Z0
 	VEXTRACTF32X8 $0x01, Z0, Y1
 	VADDPS        Y1, Y0, Y0
@@ -5806,14 +5752,14 @@ TEXT ·dropoutAVX512(SB), NOSPLIT, $8-40
 	VBROADCASTSS first+24(FP), Z1
 	VPADDD       laneNumbers<>+0(SB), Z1, Z1
 	MOVQ         x_len+8(FP), CX
-	JMP          setup413
+	JMP          setup407
 
-begin414:
+begin408:
 	XORQ DX, DX
 	CMPQ CX, $0x10
-	JL   done417
+	JL   done411
 
-loop416:
+loop410:
 	VPMULLD   Z10, Z1, Z2
 	VPADDD    Z11, Z1, Z1
 	VPSRLD    $0x10, Z2, Z3
@@ -5832,11 +5778,11 @@ loop416:
 	ADDQ      $0x40, DX
 	SUBQ      $0x10, CX
 	CMPQ      CX, $0x10
-	JGE       loop416
+	JGE       loop410
 
-done417:
+done411:
 	CMPQ      CX, $0x00
-	JE        skip418
+	JE        skip412
 	MOVQ      $-1, BX
 	BZHIQ     CX, BX, BX
 	KMOVW     BX, K1
@@ -5856,10 +5802,10 @@ done417:
 	VMOVAPS.Z Z0, K2, Z0
 	VMOVUPS   Z0, K1, (AX)(DX*1)
 
-skip418:
-	JMP done415
+skip412:
+	JMP done409
 
-setup413:
+setup407:
 	VBROADCASTSS word9e3779b1<>+0(SB), Z10
 	VBROADCASTSS word00000010<>+0(SB), Z11
 	VBROADCASTSS salt+28(FP), Z12
@@ -5867,9 +5813,9 @@ setup413:
 	VBROADCASTSS wordc2b2ae35<>+0(SB), Z14
 	VBROADCASTSS scale+36(FP), Z15
 	VBROADCASTSS threshold+32(FP), Z16
-	JMP          begin414
+	JMP          begin408
 
-done415:
+done409:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -5887,14 +5833,14 @@ TEXT ·adamAVX512(SB), NOSPLIT, $8-120
 	MOVQ     mean_base+48(FP), DX
 	MOVQ     square_base+72(FP), BX
 	MOVQ     weight_len+8(FP), SI
-	JMP      setup420
+	JMP      setup414
 
-begin421:
+begin415:
 	XORQ DI, DI
 	CMPQ SI, $0x10
-	JL   done424
+	JL   done418
 
-loop423:
+loop417:
 	VMOVUPS      (CX)(DI*1), Z0
 	VMULPS       Z10, Z0, Z0
 	VMOVUPS      (DX)(DI*1), Z1
@@ -5916,11 +5862,11 @@ loop423:
 	ADDQ         $0x40, DI
 	SUBQ         $0x10, SI
 	CMPQ         SI, $0x10
-	JGE          loop423
+	JGE          loop417
 
-done424:
+done418:
 	CMPQ         SI, $0x00
-	JE           skip425
+	JE           skip419
 	MOVQ         $-1, R8
 	BZHIQ        SI, R8, R8
 	KMOVW        R8, K1
@@ -5943,19 +5889,19 @@ done424:
 	VFNMADD231PS Z15, Z1, Z3
 	VMOVUPS      Z3, K1, (AX)(DI*1)
 
-skip425:
-	JMP done422
+skip419:
+	JMP done416
 
-setup420:
+setup414:
 	VBROADCASTSS gradScale+96(FP), Z10
 	VBROADCASTSS blend1+100(FP), Z11
 	VBROADCASTSS blend2+104(FP), Z12
 	VBROADCASTSS epsilon+116(FP), Z13
 	VBROADCASTSS keep+108(FP), Z14
 	VBROADCASTSS rate+112(FP), Z15
-	JMP          begin421
+	JMP          begin415
 
-done422:
+done416:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -5967,18 +5913,220 @@ TEXT ·widenAVX512(SB), NOSPLIT, $0-48
 	MOVQ src_base+24(FP), CX
 	MOVQ src_len+32(FP), DX
 	CMPQ DX, $0x08
-	JL   done428
+	JL   done422
 
-loop427:
+loop421:
 	VCVTPS2PD (CX), Z0
 	VMOVUPD   Z0, (AX)
 	ADDQ      $0x20, CX
 	ADDQ      $0x40, AX
 	SUBQ      $0x08, DX
 	CMPQ      DX, $0x08
-	JGE       loop427
+	JGE       loop421
+
+done422:
+	VZEROUPPER
+	RET
+
+// func gatherRowsAVX512(packed []float32, whole []float32, picks []uint32, cols int)
+// Requires: AVX, AVX512DQ, AVX512F, BMI2
+TEXT ·gatherRowsAVX512(SB), NOSPLIT, $8-80
+	VSTMXCSR (SP)
+	MOVL     (SP), AX
+	ORL      $0x00008040, AX
+	MOVL     AX, 4(SP)
+	VLDMXCSR 4(SP)
+	MOVQ     packed_base+0(FP), AX
+	MOVQ     whole_base+24(FP), CX
+	MOVQ     picks_base+48(FP), DX
+	MOVQ     cols+72(FP), BX
+	SHLQ     $0x02, BX
+	SUBQ     BX, CX
+	MOVQ     picks_len+56(FP), SI
+	CMPQ     SI, $0x01
+	JL       done424
+
+loop423:
+	MOVLQZX (DX), DI
+	CMPQ    DI, $0x00
+	JE      skip425
+	IMULQ   BX, DI
+	ADDQ    CX, DI
+	MOVQ    cols+72(FP), R8
+	XORQ    R9, R9
+	CMPQ    R8, $0x10
+	JL      done428
+
+loop427:
+	VMOVUPS (DI)(R9*1), Z0
+	VMOVUPS Z0, (AX)(R9*1)
+	ADDQ    $0x40, R9
+	SUBQ    $0x10, R8
+	CMPQ    R8, $0x10
+	JGE     loop427
 
 done428:
+	CMPQ      R8, $0x00
+	JE        skip429
+	MOVQ      $-1, R10
+	BZHIQ     R8, R10, R10
+	KMOVW     R10, K1
+	VMOVUPS.Z (DI)(R9*1), K1, Z0
+	VMOVUPS   Z0, K1, (AX)(R9*1)
+
+skip429:
+	JMP done426
+
+skip425:
+	MOVQ cols+72(FP), DI
+	XORQ R8, R8
+	CMPQ DI, $0x10
+	JL   done432
+
+loop431:
+	VXORPS  Z0, Z0, Z0
+	VMOVUPS Z0, (AX)(R8*1)
+	ADDQ    $0x40, R8
+	SUBQ    $0x10, DI
+	CMPQ    DI, $0x10
+	JGE     loop431
+
+done432:
+	CMPQ    DI, $0x00
+	JE      skip433
+	MOVQ    $-1, R9
+	BZHIQ   DI, R9, R9
+	KMOVW   R9, K1
+	VXORPS  Z0, Z0, Z0
+	VMOVUPS Z0, K1, (AX)(R8*1)
+
+skip433:
+done426:
+	ADDQ $0x04, DX
+	ADDQ BX, AX
+	SUBQ $0x01, SI
+	CMPQ SI, $0x01
+	JGE  loop423
+
+done424:
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
+// func scatterRowsAVX512(packed []float32, whole []float32, picks []uint32, cols int)
+// Requires: AVX, AVX512F, BMI2
+TEXT ·scatterRowsAVX512(SB), NOSPLIT, $8-80
+	VSTMXCSR (SP)
+	MOVL     (SP), AX
+	ORL      $0x00008040, AX
+	MOVL     AX, 4(SP)
+	VLDMXCSR 4(SP)
+	MOVQ     packed_base+0(FP), AX
+	MOVQ     whole_base+24(FP), CX
+	MOVQ     picks_base+48(FP), DX
+	MOVQ     cols+72(FP), BX
+	SHLQ     $0x02, BX
+	SUBQ     BX, CX
+	MOVQ     picks_len+56(FP), SI
+	CMPQ     SI, $0x01
+	JL       done436
+
+loop435:
+	MOVLQZX (DX), DI
+	CMPQ    DI, $0x00
+	JE      skip437
+	IMULQ   BX, DI
+	ADDQ    CX, DI
+	MOVQ    cols+72(FP), R8
+	XORQ    R9, R9
+	CMPQ    R8, $0x10
+	JL      done440
+
+loop439:
+	VMOVUPS (DI)(R9*1), Z0
+	VMOVUPS (AX)(R9*1), Z1
+	VADDPS  Z1, Z0, Z0
+	VMOVUPS Z0, (DI)(R9*1)
+	ADDQ    $0x40, R9
+	SUBQ    $0x10, R8
+	CMPQ    R8, $0x10
+	JGE     loop439
+
+done440:
+	CMPQ      R8, $0x00
+	JE        skip441
+	MOVQ      $-1, R10
+	BZHIQ     R8, R10, R10
+	KMOVW     R10, K1
+	VMOVUPS.Z (DI)(R9*1), K1, Z0
+	VMOVUPS.Z (AX)(R9*1), K1, Z1
+	VADDPS    Z1, Z0, Z0
+	VMOVUPS   Z0, K1, (DI)(R9*1)
+
+skip441:
+skip437:
+	ADDQ $0x04, DX
+	ADDQ BX, AX
+	SUBQ $0x01, SI
+	CMPQ SI, $0x01
+	JGE  loop435
+
+done436:
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
+// func addRowsAVX512(dst []float32, src []float32, rows int, cols int, dstStride int, srcStride int, factor float32)
+// Requires: AVX, AVX512F, BMI2
+TEXT ·addRowsAVX512(SB), NOSPLIT, $8-84
+	VSTMXCSR     (SP)
+	MOVL         (SP), AX
+	ORL          $0x00008040, AX
+	MOVL         AX, 4(SP)
+	VLDMXCSR     4(SP)
+	MOVQ         dst_base+0(FP), AX
+	MOVQ         src_base+24(FP), CX
+	VBROADCASTSS factor+80(FP), Z2
+	MOVQ         rows+48(FP), DX
+	CMPQ         DX, $0x01
+	JL           done444
+
+loop443:
+	MOVQ cols+56(FP), BX
+	XORQ SI, SI
+	CMPQ BX, $0x10
+	JL   done446
+
+loop445:
+	VMOVUPS     (AX)(SI*1), Z0
+	VMOVUPS     (CX)(SI*1), Z1
+	VFMADD231PS Z2, Z1, Z0
+	VMOVUPS     Z0, (AX)(SI*1)
+	ADDQ        $0x40, SI
+	SUBQ        $0x10, BX
+	CMPQ        BX, $0x10
+	JGE         loop445
+
+done446:
+	CMPQ        BX, $0x00
+	JE          skip447
+	MOVQ        $-1, DI
+	BZHIQ       BX, DI, DI
+	KMOVW       DI, K1
+	VMOVUPS.Z   (AX)(SI*1), K1, Z0
+	VMOVUPS.Z   (CX)(SI*1), K1, Z1
+	VFMADD231PS Z2, Z1, Z0
+	VMOVUPS     Z0, K1, (AX)(SI*1)
+
+skip447:
+	ADDQ dstStride+64(FP), AX
+	ADDQ srcStride+72(FP), CX
+	SUBQ $0x01, DX
+	CMPQ DX, $0x01
+	JGE  loop443
+
+done444:
+	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
 
@@ -5997,21 +6145,21 @@ TEXT ·recordGatesAVX512(SB), NOSPLIT, $8-64
 	IMULQ    DX, BX
 	ADDQ     CX, BX
 	MOVQ     gates_len+8(FP), CX
-	JMP      setup429
+	JMP      setup449
 
-begin430:
+begin450:
 	XORQ SI, SI
 	CMPQ CX, $0x10
-	JL   done433
+	JL   done453
 
-loop432:
+loop452:
 	MOVQ   BX, DI
 	VXORPS Z1, Z1, Z1
 	MOVQ   rows+48(FP), R8
 	CMPQ   R8, $0x01
-	JL     done435
+	JL     done455
 
-loop434:
+loop454:
 	SUBQ    DX, DI
 	VMOVUPS (DI)(SI*1), Z0
 	VPMINUD Z10, Z0, Z0
@@ -6019,18 +6167,18 @@ loop434:
 	VORPS   Z0, Z1, Z1
 	SUBQ    $0x01, R8
 	CMPQ    R8, $0x01
-	JGE     loop434
+	JGE     loop454
 
-done435:
+done455:
 	VMOVUPS Z1, (AX)(SI*1)
 	ADDQ    $0x40, SI
 	SUBQ    $0x10, CX
 	CMPQ    CX, $0x10
-	JGE     loop432
+	JGE     loop452
 
-done433:
+done453:
 	CMPQ   CX, $0x00
-	JE     skip436
+	JE     skip456
 	MOVQ   $-1, DI
 	BZHIQ  CX, DI, DI
 	KMOVW  DI, K1
@@ -6038,9 +6186,9 @@ done433:
 	VXORPS Z1, Z1, Z1
 	MOVQ   rows+48(FP), BX
 	CMPQ   BX, $0x01
-	JL     done439
+	JL     done459
 
-loop438:
+loop458:
 	SUBQ      DX, CX
 	VMOVUPS.Z (CX)(SI*1), K1, Z0
 	VPMINUD   Z10, Z0, Z0
@@ -6048,19 +6196,19 @@ loop438:
 	VORPS     Z0, Z1, Z1
 	SUBQ      $0x01, BX
 	CMPQ      BX, $0x01
-	JGE       loop438
+	JGE       loop458
 
-done439:
+done459:
 	VMOVUPS Z1, K1, (AX)(SI*1)
 
-skip436:
-	JMP done431
+skip456:
+	JMP done451
 
-setup429:
+setup449:
 	VBROADCASTSS word00000001<>+0(SB), Z10
-	JMP          begin430
+	JMP          begin450
 
-done431:
+done451:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -6077,22 +6225,22 @@ TEXT ·gateColumnsAVX512(SB), NOSPLIT, $8-88
 	MOVQ     values_base+48(FP), CX
 	MOVQ     stride+80(FP), DX
 	MOVQ     gates_len+32(FP), BX
-	JMP      setup440
+	JMP      setup460
 
-begin441:
+begin461:
 	XORQ SI, SI
 	CMPQ BX, $0x10
-	JL   done444
+	JL   done464
 
-loop443:
+loop463:
 	VMOVUPS (AX)(SI*1), Z0
 	VMOVUPS (CX)(SI*1), Z1
 	MOVQ    dst_base+0(FP), DI
 	MOVQ    rows+72(FP), R8
 	CMPQ    R8, $0x01
-	JL      done446
+	JL      done466
 
-loop445:
+loop465:
 	VPSLLD  $0x1f, Z0, Z2
 	VPSRLD  $0x01, Z0, Z0
 	VPSRAD  $0x1f, Z2, Z2
@@ -6101,17 +6249,17 @@ loop445:
 	ADDQ    DX, DI
 	SUBQ    $0x01, R8
 	CMPQ    R8, $0x01
-	JGE     loop445
+	JGE     loop465
 
-done446:
+done466:
 	ADDQ $0x40, SI
 	SUBQ $0x10, BX
 	CMPQ BX, $0x10
-	JGE  loop443
+	JGE  loop463
 
-done444:
+done464:
 	CMPQ      BX, $0x00
-	JE        skip447
+	JE        skip467
 	MOVQ      $-1, DI
 	BZHIQ     BX, DI, DI
 	KMOVW     DI, K1
@@ -6120,9 +6268,9 @@ done444:
 	MOVQ      dst_base+0(FP), AX
 	MOVQ      rows+72(FP), CX
 	CMPQ      CX, $0x01
-	JL        done450
+	JL        done470
 
-loop449:
+loop469:
 	VPSLLD  $0x1f, Z0, Z2
 	VPSRLD  $0x01, Z0, Z0
 	VPSRAD  $0x1f, Z2, Z2
@@ -6131,16 +6279,16 @@ loop449:
 	ADDQ    DX, AX
 	SUBQ    $0x01, CX
 	CMPQ    CX, $0x01
-	JGE     loop449
+	JGE     loop469
 
-done450:
-skip447:
-	JMP done442
+done470:
+skip467:
+	JMP done462
 
-setup440:
-	JMP begin441
+setup460:
+	JMP begin461
 
-done442:
+done462:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -6164,9 +6312,9 @@ TEXT ·gateRowsAVX512(SB), NOSPLIT, $8-96
 	VMOVUPS      64(CX), Z1
 	MOVQ         gates_len+56(FP), SI
 	CMPQ         SI, $0x01
-	JL           done452
+	JL           done472
 
-loop451:
+loop471:
 	VBROADCASTSS (DX), Z8
 	VBROADCASTSS (BX), Z9
 	VPSLLVD      Z4, Z8, Z10
@@ -6184,9 +6332,9 @@ loop451:
 	SUBQ         $-128, AX
 	SUBQ         $0x01, SI
 	CMPQ         SI, $0x01
-	JGE          loop451
+	JGE          loop471
 
-done452:
+done472:
 	VMOVUPS  Z0, (CX)
 	VMOVUPS  Z1, 64(CX)
 	VLDMXCSR (SP)
@@ -6215,11 +6363,11 @@ TEXT ·panel32x1AVX2(SB), NOSPLIT, $8-112
 	LEAQ     (BX)(BX*2), R8
 	MOVQ     rows+32(FP), R9
 	CMPQ     R9, $0x08
-	JL       done454
+	JL       done474
 
-loop453:
+loop473:
 	CMPQ       startCol+96(FP), $0x00
-	JE         skip455
+	JE         skip475
 	VMASKMOVPS (DX), Y15, Y2
 	ADDQ       startRow+88(FP), DX
 	VMASKMOVPS (DX), Y15, Y3
@@ -6236,9 +6384,9 @@ loop453:
 	ADDQ       startRow+88(FP), DX
 	VMASKMOVPS (DX), Y15, Y9
 	ADDQ       startRow+88(FP), DX
-	JMP        done456
+	JMP        done476
 
-skip455:
+skip475:
 	VBROADCASTSS (DX), Y2
 	ADDQ         startRow+88(FP), DX
 	VBROADCASTSS (DX), Y3
@@ -6256,7 +6404,7 @@ skip455:
 	VBROADCASTSS (DX), Y9
 	ADDQ         startRow+88(FP), DX
 
-done456:
+done476:
 	MOVQ CX, R10
 	LEAQ (CX)(BX*4), CX
 	MOVQ CX, R11
@@ -6264,9 +6412,9 @@ done456:
 	MOVQ b+16(FP), R12
 	MOVQ depth+40(FP), R13
 	CMPQ R13, $0x01
-	JL   done458
+	JL   done478
 
-loop457:
+loop477:
 	VMASKMOVPS   (R12), Y15, Y0
 	VBROADCASTSS (R10), Y1
 	VFMADD231PS  Y0, Y1, Y2
@@ -6289,11 +6437,11 @@ loop457:
 	ADDQ         DI, R12
 	SUBQ         $0x01, R13
 	CMPQ         R13, $0x01
-	JGE          loop457
+	JGE          loop477
 
-done458:
+done478:
 	CMPQ   relu+104(FP), $0x00
-	JE     skip459
+	JE     skip479
 	VXORPS Y1, Y1, Y1
 	VMAXPS Y2, Y1, Y2
 	VMAXPS Y3, Y1, Y3
@@ -6304,7 +6452,7 @@ done458:
 	VMAXPS Y8, Y1, Y8
 	VMAXPS Y9, Y1, Y9
 
-skip459:
+skip479:
 	VMASKMOVPS Y2, Y15, (AX)
 	ADDQ       cStride+56(FP), AX
 	VMASKMOVPS Y3, Y15, (AX)
@@ -6323,15 +6471,15 @@ skip459:
 	ADDQ       cStride+56(FP), AX
 	SUBQ       $0x08, R9
 	CMPQ       R9, $0x08
-	JGE        loop453
+	JGE        loop473
 
-done454:
+done474:
 	CMPQ R9, $0x04
-	JL   done462
+	JL   done482
 
-loop461:
+loop481:
 	CMPQ       startCol+96(FP), $0x00
-	JE         skip463
+	JE         skip483
 	VMASKMOVPS (DX), Y15, Y2
 	ADDQ       startRow+88(FP), DX
 	VMASKMOVPS (DX), Y15, Y3
@@ -6340,9 +6488,9 @@ loop461:
 	ADDQ       startRow+88(FP), DX
 	VMASKMOVPS (DX), Y15, Y5
 	ADDQ       startRow+88(FP), DX
-	JMP        done464
+	JMP        done484
 
-skip463:
+skip483:
 	VBROADCASTSS (DX), Y2
 	ADDQ         startRow+88(FP), DX
 	VBROADCASTSS (DX), Y3
@@ -6352,15 +6500,15 @@ skip463:
 	VBROADCASTSS (DX), Y5
 	ADDQ         startRow+88(FP), DX
 
-done464:
+done484:
 	MOVQ CX, R10
 	LEAQ (CX)(BX*4), CX
 	MOVQ b+16(FP), R11
 	MOVQ depth+40(FP), R12
 	CMPQ R12, $0x01
-	JL   done466
+	JL   done486
 
-loop465:
+loop485:
 	VMASKMOVPS   (R11), Y15, Y0
 	VBROADCASTSS (R10), Y1
 	VFMADD231PS  Y0, Y1, Y2
@@ -6374,18 +6522,18 @@ loop465:
 	ADDQ         DI, R11
 	SUBQ         $0x01, R12
 	CMPQ         R12, $0x01
-	JGE          loop465
+	JGE          loop485
 
-done466:
+done486:
 	CMPQ   relu+104(FP), $0x00
-	JE     skip467
+	JE     skip487
 	VXORPS Y1, Y1, Y1
 	VMAXPS Y2, Y1, Y2
 	VMAXPS Y3, Y1, Y3
 	VMAXPS Y4, Y1, Y4
 	VMAXPS Y5, Y1, Y5
 
-skip467:
+skip487:
 	VMASKMOVPS Y2, Y15, (AX)
 	ADDQ       cStride+56(FP), AX
 	VMASKMOVPS Y3, Y15, (AX)
@@ -6396,32 +6544,32 @@ skip467:
 	ADDQ       cStride+56(FP), AX
 	SUBQ       $0x04, R9
 	CMPQ       R9, $0x04
-	JGE        loop461
+	JGE        loop481
 
-done462:
+done482:
 	CMPQ R9, $0x01
-	JL   done470
+	JL   done490
 
-loop469:
+loop489:
 	CMPQ       startCol+96(FP), $0x00
-	JE         skip471
+	JE         skip491
 	VMASKMOVPS (DX), Y15, Y2
 	ADDQ       startRow+88(FP), DX
-	JMP        done472
+	JMP        done492
 
-skip471:
+skip491:
 	VBROADCASTSS (DX), Y2
 	ADDQ         startRow+88(FP), DX
 
-done472:
+done492:
 	MOVQ CX, R8
 	LEAQ (CX)(BX*1), CX
 	MOVQ b+16(FP), R10
 	MOVQ depth+40(FP), R11
 	CMPQ R11, $0x01
-	JL   done474
+	JL   done494
 
-loop473:
+loop493:
 	VMASKMOVPS   (R10), Y15, Y0
 	VBROADCASTSS (R8), Y1
 	VFMADD231PS  Y0, Y1, Y2
@@ -6429,22 +6577,22 @@ loop473:
 	ADDQ         DI, R10
 	SUBQ         $0x01, R11
 	CMPQ         R11, $0x01
-	JGE          loop473
+	JGE          loop493
 
-done474:
+done494:
 	CMPQ   relu+104(FP), $0x00
-	JE     skip475
+	JE     skip495
 	VXORPS Y1, Y1, Y1
 	VMAXPS Y2, Y1, Y2
 
-skip475:
+skip495:
 	VMASKMOVPS Y2, Y15, (AX)
 	ADDQ       cStride+56(FP), AX
 	SUBQ       $0x01, R9
 	CMPQ       R9, $0x01
-	JGE        loop469
+	JGE        loop489
 
-done470:
+done490:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -6471,11 +6619,11 @@ TEXT ·panel32x2AVX2(SB), NOSPLIT, $8-112
 	LEAQ     (BX)(BX*2), R8
 	MOVQ     rows+32(FP), R9
 	CMPQ     R9, $0x06
-	JL       done478
+	JL       done498
 
-loop477:
+loop497:
 	CMPQ       startCol+96(FP), $0x00
-	JE         skip479
+	JE         skip499
 	VMOVUPS    (DX), Y3
 	VMASKMOVPS 32(DX), Y15, Y4
 	ADDQ       startRow+88(FP), DX
@@ -6494,9 +6642,9 @@ loop477:
 	VMOVUPS    (DX), Y13
 	VMASKMOVPS 32(DX), Y15, Y14
 	ADDQ       startRow+88(FP), DX
-	JMP        done480
+	JMP        done500
 
-skip479:
+skip499:
 	VBROADCASTSS (DX), Y3
 	VMOVAPS      Y3, Y4
 	ADDQ         startRow+88(FP), DX
@@ -6516,7 +6664,7 @@ skip479:
 	VMOVAPS      Y13, Y14
 	ADDQ         startRow+88(FP), DX
 
-done480:
+done500:
 	MOVQ CX, R10
 	LEAQ (CX)(BX*4), CX
 	MOVQ CX, R11
@@ -6524,9 +6672,9 @@ done480:
 	MOVQ b+16(FP), R12
 	MOVQ depth+40(FP), R13
 	CMPQ R13, $0x01
-	JL   done482
+	JL   done502
 
-loop481:
+loop501:
 	VMOVUPS      (R12), Y0
 	VMASKMOVPS   32(R12), Y15, Y1
 	VBROADCASTSS (R10), Y2
@@ -6552,11 +6700,11 @@ loop481:
 	ADDQ         DI, R12
 	SUBQ         $0x01, R13
 	CMPQ         R13, $0x01
-	JGE          loop481
+	JGE          loop501
 
-done482:
+done502:
 	CMPQ   relu+104(FP), $0x00
-	JE     skip483
+	JE     skip503
 	VXORPS Y2, Y2, Y2
 	VMAXPS Y3, Y2, Y3
 	VMAXPS Y4, Y2, Y4
@@ -6571,7 +6719,7 @@ done482:
 	VMAXPS Y13, Y2, Y13
 	VMAXPS Y14, Y2, Y14
 
-skip483:
+skip503:
 	VMOVUPS    Y3, (AX)
 	VMASKMOVPS Y4, Y15, 32(AX)
 	ADDQ       cStride+56(FP), AX
@@ -6592,15 +6740,15 @@ skip483:
 	ADDQ       cStride+56(FP), AX
 	SUBQ       $0x06, R9
 	CMPQ       R9, $0x06
-	JGE        loop477
+	JGE        loop497
 
-done478:
+done498:
 	CMPQ R9, $0x04
-	JL   done486
+	JL   done506
 
-loop485:
+loop505:
 	CMPQ       startCol+96(FP), $0x00
-	JE         skip487
+	JE         skip507
 	VMOVUPS    (DX), Y3
 	VMASKMOVPS 32(DX), Y15, Y4
 	ADDQ       startRow+88(FP), DX
@@ -6613,9 +6761,9 @@ loop485:
 	VMOVUPS    (DX), Y9
 	VMASKMOVPS 32(DX), Y15, Y10
 	ADDQ       startRow+88(FP), DX
-	JMP        done488
+	JMP        done508
 
-skip487:
+skip507:
 	VBROADCASTSS (DX), Y3
 	VMOVAPS      Y3, Y4
 	ADDQ         startRow+88(FP), DX
@@ -6629,15 +6777,15 @@ skip487:
 	VMOVAPS      Y9, Y10
 	ADDQ         startRow+88(FP), DX
 
-done488:
+done508:
 	MOVQ CX, R10
 	LEAQ (CX)(BX*4), CX
 	MOVQ b+16(FP), R11
 	MOVQ depth+40(FP), R12
 	CMPQ R12, $0x01
-	JL   done490
+	JL   done510
 
-loop489:
+loop509:
 	VMOVUPS      (R11), Y0
 	VMASKMOVPS   32(R11), Y15, Y1
 	VBROADCASTSS (R10), Y2
@@ -6656,11 +6804,11 @@ loop489:
 	ADDQ         DI, R11
 	SUBQ         $0x01, R12
 	CMPQ         R12, $0x01
-	JGE          loop489
+	JGE          loop509
 
-done490:
+done510:
 	CMPQ   relu+104(FP), $0x00
-	JE     skip491
+	JE     skip511
 	VXORPS Y2, Y2, Y2
 	VMAXPS Y3, Y2, Y3
 	VMAXPS Y4, Y2, Y4
@@ -6671,7 +6819,7 @@ done490:
 	VMAXPS Y9, Y2, Y9
 	VMAXPS Y10, Y2, Y10
 
-skip491:
+skip511:
 	VMOVUPS    Y3, (AX)
 	VMASKMOVPS Y4, Y15, 32(AX)
 	ADDQ       cStride+56(FP), AX
@@ -6686,34 +6834,34 @@ skip491:
 	ADDQ       cStride+56(FP), AX
 	SUBQ       $0x04, R9
 	CMPQ       R9, $0x04
-	JGE        loop485
+	JGE        loop505
 
-done486:
+done506:
 	CMPQ R9, $0x01
-	JL   done494
+	JL   done514
 
-loop493:
+loop513:
 	CMPQ       startCol+96(FP), $0x00
-	JE         skip495
+	JE         skip515
 	VMOVUPS    (DX), Y3
 	VMASKMOVPS 32(DX), Y15, Y4
 	ADDQ       startRow+88(FP), DX
-	JMP        done496
+	JMP        done516
 
-skip495:
+skip515:
 	VBROADCASTSS (DX), Y3
 	VMOVAPS      Y3, Y4
 	ADDQ         startRow+88(FP), DX
 
-done496:
+done516:
 	MOVQ CX, R8
 	LEAQ (CX)(BX*1), CX
 	MOVQ b+16(FP), R10
 	MOVQ depth+40(FP), R11
 	CMPQ R11, $0x01
-	JL   done498
+	JL   done518
 
-loop497:
+loop517:
 	VMOVUPS      (R10), Y0
 	VMASKMOVPS   32(R10), Y15, Y1
 	VBROADCASTSS (R8), Y2
@@ -6723,24 +6871,24 @@ loop497:
 	ADDQ         DI, R10
 	SUBQ         $0x01, R11
 	CMPQ         R11, $0x01
-	JGE          loop497
+	JGE          loop517
 
-done498:
+done518:
 	CMPQ   relu+104(FP), $0x00
-	JE     skip499
+	JE     skip519
 	VXORPS Y2, Y2, Y2
 	VMAXPS Y3, Y2, Y3
 	VMAXPS Y4, Y2, Y4
 
-skip499:
+skip519:
 	VMOVUPS    Y3, (AX)
 	VMASKMOVPS Y4, Y15, 32(AX)
 	ADDQ       cStride+56(FP), AX
 	SUBQ       $0x01, R9
 	CMPQ       R9, $0x01
-	JGE        loop493
+	JGE        loop513
 
-done494:
+done514:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -6762,11 +6910,11 @@ TEXT ·panel32FullAVX2(SB), NOSPLIT, $8-112
 	LEAQ     (BX)(BX*2), R8
 	MOVQ     rows+32(FP), R9
 	CMPQ     R9, $0x06
-	JL       done502
+	JL       done522
 
-loop501:
+loop521:
 	CMPQ    startCol+96(FP), $0x00
-	JE      skip503
+	JE      skip523
 	VMOVUPS (DX), Y3
 	VMOVUPS 32(DX), Y4
 	ADDQ    startRow+88(FP), DX
@@ -6785,9 +6933,9 @@ loop501:
 	VMOVUPS (DX), Y13
 	VMOVUPS 32(DX), Y14
 	ADDQ    startRow+88(FP), DX
-	JMP     done504
+	JMP     done524
 
-skip503:
+skip523:
 	VBROADCASTSS (DX), Y3
 	VMOVAPS      Y3, Y4
 	ADDQ         startRow+88(FP), DX
@@ -6807,7 +6955,7 @@ skip503:
 	VMOVAPS      Y13, Y14
 	ADDQ         startRow+88(FP), DX
 
-done504:
+done524:
 	MOVQ CX, R10
 	LEAQ (CX)(BX*4), CX
 	MOVQ CX, R11
@@ -6815,9 +6963,9 @@ done504:
 	MOVQ b+16(FP), R12
 	MOVQ depth+40(FP), R13
 	CMPQ R13, $0x01
-	JL   done506
+	JL   done526
 
-loop505:
+loop525:
 	VMOVUPS      (R12), Y0
 	VMOVUPS      32(R12), Y1
 	VBROADCASTSS (R10), Y2
@@ -6843,11 +6991,11 @@ loop505:
 	ADDQ         DI, R12
 	SUBQ         $0x01, R13
 	CMPQ         R13, $0x01
-	JGE          loop505
+	JGE          loop525
 
-done506:
+done526:
 	CMPQ   relu+104(FP), $0x00
-	JE     skip507
+	JE     skip527
 	VXORPS Y2, Y2, Y2
 	VMAXPS Y3, Y2, Y3
 	VMAXPS Y4, Y2, Y4
@@ -6862,7 +7010,7 @@ done506:
 	VMAXPS Y13, Y2, Y13
 	VMAXPS Y14, Y2, Y14
 
-skip507:
+skip527:
 	VMOVUPS Y3, (AX)
 	VMOVUPS Y4, 32(AX)
 	ADDQ    cStride+56(FP), AX
@@ -6883,15 +7031,15 @@ skip507:
 	ADDQ    cStride+56(FP), AX
 	SUBQ    $0x06, R9
 	CMPQ    R9, $0x06
-	JGE     loop501
+	JGE     loop521
 
-done502:
+done522:
 	CMPQ R9, $0x04
-	JL   done510
+	JL   done530
 
-loop509:
+loop529:
 	CMPQ    startCol+96(FP), $0x00
-	JE      skip511
+	JE      skip531
 	VMOVUPS (DX), Y3
 	VMOVUPS 32(DX), Y4
 	ADDQ    startRow+88(FP), DX
@@ -6904,9 +7052,9 @@ loop509:
 	VMOVUPS (DX), Y9
 	VMOVUPS 32(DX), Y10
 	ADDQ    startRow+88(FP), DX
-	JMP     done512
+	JMP     done532
 
-skip511:
+skip531:
 	VBROADCASTSS (DX), Y3
 	VMOVAPS      Y3, Y4
 	ADDQ         startRow+88(FP), DX
@@ -6920,15 +7068,15 @@ skip511:
 	VMOVAPS      Y9, Y10
 	ADDQ         startRow+88(FP), DX
 
-done512:
+done532:
 	MOVQ CX, R10
 	LEAQ (CX)(BX*4), CX
 	MOVQ b+16(FP), R11
 	MOVQ depth+40(FP), R12
 	CMPQ R12, $0x01
-	JL   done514
+	JL   done534
 
-loop513:
+loop533:
 	VMOVUPS      (R11), Y0
 	VMOVUPS      32(R11), Y1
 	VBROADCASTSS (R10), Y2
@@ -6947,11 +7095,11 @@ loop513:
 	ADDQ         DI, R11
 	SUBQ         $0x01, R12
 	CMPQ         R12, $0x01
-	JGE          loop513
+	JGE          loop533
 
-done514:
+done534:
 	CMPQ   relu+104(FP), $0x00
-	JE     skip515
+	JE     skip535
 	VXORPS Y2, Y2, Y2
 	VMAXPS Y3, Y2, Y3
 	VMAXPS Y4, Y2, Y4
@@ -6962,7 +7110,7 @@ done514:
 	VMAXPS Y9, Y2, Y9
 	VMAXPS Y10, Y2, Y10
 
-skip515:
+skip535:
 	VMOVUPS Y3, (AX)
 	VMOVUPS Y4, 32(AX)
 	ADDQ    cStride+56(FP), AX
@@ -6977,34 +7125,34 @@ skip515:
 	ADDQ    cStride+56(FP), AX
 	SUBQ    $0x04, R9
 	CMPQ    R9, $0x04
-	JGE     loop509
+	JGE     loop529
 
-done510:
+done530:
 	CMPQ R9, $0x01
-	JL   done518
+	JL   done538
 
-loop517:
+loop537:
 	CMPQ    startCol+96(FP), $0x00
-	JE      skip519
+	JE      skip539
 	VMOVUPS (DX), Y3
 	VMOVUPS 32(DX), Y4
 	ADDQ    startRow+88(FP), DX
-	JMP     done520
+	JMP     done540
 
-skip519:
+skip539:
 	VBROADCASTSS (DX), Y3
 	VMOVAPS      Y3, Y4
 	ADDQ         startRow+88(FP), DX
 
-done520:
+done540:
 	MOVQ CX, R8
 	LEAQ (CX)(BX*1), CX
 	MOVQ b+16(FP), R10
 	MOVQ depth+40(FP), R11
 	CMPQ R11, $0x01
-	JL   done522
+	JL   done542
 
-loop521:
+loop541:
 	VMOVUPS      (R10), Y0
 	VMOVUPS      32(R10), Y1
 	VBROADCASTSS (R8), Y2
@@ -7014,24 +7162,24 @@ loop521:
 	ADDQ         DI, R10
 	SUBQ         $0x01, R11
 	CMPQ         R11, $0x01
-	JGE          loop521
+	JGE          loop541
 
-done522:
+done542:
 	CMPQ   relu+104(FP), $0x00
-	JE     skip523
+	JE     skip543
 	VXORPS Y2, Y2, Y2
 	VMAXPS Y3, Y2, Y3
 	VMAXPS Y4, Y2, Y4
 
-skip523:
+skip543:
 	VMOVUPS Y3, (AX)
 	VMOVUPS Y4, 32(AX)
 	ADDQ    cStride+56(FP), AX
 	SUBQ    $0x01, R9
 	CMPQ    R9, $0x01
-	JGE     loop517
+	JGE     loop537
 
-done518:
+done538:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -7058,11 +7206,11 @@ TEXT ·panel64x1AVX2(SB), NOSPLIT, $8-112
 	LEAQ     (BX)(BX*2), R8
 	MOVQ     rows+32(FP), R9
 	CMPQ     R9, $0x08
-	JL       done526
+	JL       done546
 
-loop525:
+loop545:
 	CMPQ       startCol+96(FP), $0x00
-	JE         skip527
+	JE         skip547
 	VMASKMOVPS (DX), Y15, Y2
 	ADDQ       startRow+88(FP), DX
 	VMASKMOVPS (DX), Y15, Y3
@@ -7079,9 +7227,9 @@ loop525:
 	ADDQ       startRow+88(FP), DX
 	VMASKMOVPS (DX), Y15, Y9
 	ADDQ       startRow+88(FP), DX
-	JMP        done528
+	JMP        done548
 
-skip527:
+skip547:
 	VBROADCASTSD (DX), Y2
 	ADDQ         startRow+88(FP), DX
 	VBROADCASTSD (DX), Y3
@@ -7099,7 +7247,7 @@ skip527:
 	VBROADCASTSD (DX), Y9
 	ADDQ         startRow+88(FP), DX
 
-done528:
+done548:
 	MOVQ CX, R10
 	LEAQ (CX)(BX*4), CX
 	MOVQ CX, R11
@@ -7107,9 +7255,9 @@ done528:
 	MOVQ b+16(FP), R12
 	MOVQ depth+40(FP), R13
 	CMPQ R13, $0x01
-	JL   done530
+	JL   done550
 
-loop529:
+loop549:
 	VMASKMOVPS   (R12), Y15, Y0
 	VBROADCASTSD (R10), Y1
 	VFMADD231PD  Y0, Y1, Y2
@@ -7132,11 +7280,11 @@ loop529:
 	ADDQ         DI, R12
 	SUBQ         $0x01, R13
 	CMPQ         R13, $0x01
-	JGE          loop529
+	JGE          loop549
 
-done530:
+done550:
 	CMPQ   relu+104(FP), $0x00
-	JE     skip531
+	JE     skip551
 	VXORPS Y1, Y1, Y1
 	VMAXPD Y2, Y1, Y2
 	VMAXPD Y3, Y1, Y3
@@ -7147,7 +7295,7 @@ done530:
 	VMAXPD Y8, Y1, Y8
 	VMAXPD Y9, Y1, Y9
 
-skip531:
+skip551:
 	VMASKMOVPS Y2, Y15, (AX)
 	ADDQ       cStride+56(FP), AX
 	VMASKMOVPS Y3, Y15, (AX)
@@ -7166,15 +7314,15 @@ skip531:
 	ADDQ       cStride+56(FP), AX
 	SUBQ       $0x08, R9
 	CMPQ       R9, $0x08
-	JGE        loop525
+	JGE        loop545
 
-done526:
+done546:
 	CMPQ R9, $0x04
-	JL   done534
+	JL   done554
 
-loop533:
+loop553:
 	CMPQ       startCol+96(FP), $0x00
-	JE         skip535
+	JE         skip555
 	VMASKMOVPS (DX), Y15, Y2
 	ADDQ       startRow+88(FP), DX
 	VMASKMOVPS (DX), Y15, Y3
@@ -7183,9 +7331,9 @@ loop533:
 	ADDQ       startRow+88(FP), DX
 	VMASKMOVPS (DX), Y15, Y5
 	ADDQ       startRow+88(FP), DX
-	JMP        done536
+	JMP        done556
 
-skip535:
+skip555:
 	VBROADCASTSD (DX), Y2
 	ADDQ         startRow+88(FP), DX
 	VBROADCASTSD (DX), Y3
@@ -7195,15 +7343,15 @@ skip535:
 	VBROADCASTSD (DX), Y5
 	ADDQ         startRow+88(FP), DX
 
-done536:
+done556:
 	MOVQ CX, R10
 	LEAQ (CX)(BX*4), CX
 	MOVQ b+16(FP), R11
 	MOVQ depth+40(FP), R12
 	CMPQ R12, $0x01
-	JL   done538
+	JL   done558
 
-loop537:
+loop557:
 	VMASKMOVPS   (R11), Y15, Y0
 	VBROADCASTSD (R10), Y1
 	VFMADD231PD  Y0, Y1, Y2
@@ -7217,18 +7365,18 @@ loop537:
 	ADDQ         DI, R11
 	SUBQ         $0x01, R12
 	CMPQ         R12, $0x01
-	JGE          loop537
+	JGE          loop557
 
-done538:
+done558:
 	CMPQ   relu+104(FP), $0x00
-	JE     skip539
+	JE     skip559
 	VXORPS Y1, Y1, Y1
 	VMAXPD Y2, Y1, Y2
 	VMAXPD Y3, Y1, Y3
 	VMAXPD Y4, Y1, Y4
 	VMAXPD Y5, Y1, Y5
 
-skip539:
+skip559:
 	VMASKMOVPS Y2, Y15, (AX)
 	ADDQ       cStride+56(FP), AX
 	VMASKMOVPS Y3, Y15, (AX)
@@ -7239,32 +7387,32 @@ skip539:
 	ADDQ       cStride+56(FP), AX
 	SUBQ       $0x04, R9
 	CMPQ       R9, $0x04
-	JGE        loop533
+	JGE        loop553
 
-done534:
+done554:
 	CMPQ R9, $0x01
-	JL   done542
+	JL   done562
 
-loop541:
+loop561:
 	CMPQ       startCol+96(FP), $0x00
-	JE         skip543
+	JE         skip563
 	VMASKMOVPS (DX), Y15, Y2
 	ADDQ       startRow+88(FP), DX
-	JMP        done544
+	JMP        done564
 
-skip543:
+skip563:
 	VBROADCASTSD (DX), Y2
 	ADDQ         startRow+88(FP), DX
 
-done544:
+done564:
 	MOVQ CX, R8
 	LEAQ (CX)(BX*1), CX
 	MOVQ b+16(FP), R10
 	MOVQ depth+40(FP), R11
 	CMPQ R11, $0x01
-	JL   done546
+	JL   done566
 
-loop545:
+loop565:
 	VMASKMOVPS   (R10), Y15, Y0
 	VBROADCASTSD (R8), Y1
 	VFMADD231PD  Y0, Y1, Y2
@@ -7272,22 +7420,22 @@ loop545:
 	ADDQ         DI, R10
 	SUBQ         $0x01, R11
 	CMPQ         R11, $0x01
-	JGE          loop545
+	JGE          loop565
 
-done546:
+done566:
 	CMPQ   relu+104(FP), $0x00
-	JE     skip547
+	JE     skip567
 	VXORPS Y1, Y1, Y1
 	VMAXPD Y2, Y1, Y2
 
-skip547:
+skip567:
 	VMASKMOVPS Y2, Y15, (AX)
 	ADDQ       cStride+56(FP), AX
 	SUBQ       $0x01, R9
 	CMPQ       R9, $0x01
-	JGE        loop541
+	JGE        loop561
 
-done542:
+done562:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -7314,11 +7462,11 @@ TEXT ·panel64x2AVX2(SB), NOSPLIT, $8-112
 	LEAQ     (BX)(BX*2), R8
 	MOVQ     rows+32(FP), R9
 	CMPQ     R9, $0x06
-	JL       done550
+	JL       done570
 
-loop549:
+loop569:
 	CMPQ       startCol+96(FP), $0x00
-	JE         skip551
+	JE         skip571
 	VMOVUPS    (DX), Y3
 	VMASKMOVPS 32(DX), Y15, Y4
 	ADDQ       startRow+88(FP), DX
@@ -7337,9 +7485,9 @@ loop549:
 	VMOVUPS    (DX), Y13
 	VMASKMOVPS 32(DX), Y15, Y14
 	ADDQ       startRow+88(FP), DX
-	JMP        done552
+	JMP        done572
 
-skip551:
+skip571:
 	VBROADCASTSD (DX), Y3
 	VMOVAPS      Y3, Y4
 	ADDQ         startRow+88(FP), DX
@@ -7359,7 +7507,7 @@ skip551:
 	VMOVAPS      Y13, Y14
 	ADDQ         startRow+88(FP), DX
 
-done552:
+done572:
 	MOVQ CX, R10
 	LEAQ (CX)(BX*4), CX
 	MOVQ CX, R11
@@ -7367,9 +7515,9 @@ done552:
 	MOVQ b+16(FP), R12
 	MOVQ depth+40(FP), R13
 	CMPQ R13, $0x01
-	JL   done554
+	JL   done574
 
-loop553:
+loop573:
 	VMOVUPS      (R12), Y0
 	VMASKMOVPS   32(R12), Y15, Y1
 	VBROADCASTSD (R10), Y2
@@ -7395,11 +7543,11 @@ loop553:
 	ADDQ         DI, R12
 	SUBQ         $0x01, R13
 	CMPQ         R13, $0x01
-	JGE          loop553
+	JGE          loop573
 
-done554:
+done574:
 	CMPQ   relu+104(FP), $0x00
-	JE     skip555
+	JE     skip575
 	VXORPS Y2, Y2, Y2
 	VMAXPD Y3, Y2, Y3
 	VMAXPD Y4, Y2, Y4
@@ -7414,7 +7562,7 @@ done554:
 	VMAXPD Y13, Y2, Y13
 	VMAXPD Y14, Y2, Y14
 
-skip555:
+skip575:
 	VMOVUPS    Y3, (AX)
 	VMASKMOVPS Y4, Y15, 32(AX)
 	ADDQ       cStride+56(FP), AX
@@ -7435,15 +7583,15 @@ skip555:
 	ADDQ       cStride+56(FP), AX
 	SUBQ       $0x06, R9
 	CMPQ       R9, $0x06
-	JGE        loop549
+	JGE        loop569
 
-done550:
+done570:
 	CMPQ R9, $0x04
-	JL   done558
+	JL   done578
 
-loop557:
+loop577:
 	CMPQ       startCol+96(FP), $0x00
-	JE         skip559
+	JE         skip579
 	VMOVUPS    (DX), Y3
 	VMASKMOVPS 32(DX), Y15, Y4
 	ADDQ       startRow+88(FP), DX
@@ -7456,9 +7604,9 @@ loop557:
 	VMOVUPS    (DX), Y9
 	VMASKMOVPS 32(DX), Y15, Y10
 	ADDQ       startRow+88(FP), DX
-	JMP        done560
+	JMP        done580
 
-skip559:
+skip579:
 	VBROADCASTSD (DX), Y3
 	VMOVAPS      Y3, Y4
 	ADDQ         startRow+88(FP), DX
@@ -7472,15 +7620,15 @@ skip559:
 	VMOVAPS      Y9, Y10
 	ADDQ         startRow+88(FP), DX
 
-done560:
+done580:
 	MOVQ CX, R10
 	LEAQ (CX)(BX*4), CX
 	MOVQ b+16(FP), R11
 	MOVQ depth+40(FP), R12
 	CMPQ R12, $0x01
-	JL   done562
+	JL   done582
 
-loop561:
+loop581:
 	VMOVUPS      (R11), Y0
 	VMASKMOVPS   32(R11), Y15, Y1
 	VBROADCASTSD (R10), Y2
@@ -7499,11 +7647,11 @@ loop561:
 	ADDQ         DI, R11
 	SUBQ         $0x01, R12
 	CMPQ         R12, $0x01
-	JGE          loop561
+	JGE          loop581
 
-done562:
+done582:
 	CMPQ   relu+104(FP), $0x00
-	JE     skip563
+	JE     skip583
 	VXORPS Y2, Y2, Y2
 	VMAXPD Y3, Y2, Y3
 	VMAXPD Y4, Y2, Y4
@@ -7514,7 +7662,7 @@ done562:
 	VMAXPD Y9, Y2, Y9
 	VMAXPD Y10, Y2, Y10
 
-skip563:
+skip583:
 	VMOVUPS    Y3, (AX)
 	VMASKMOVPS Y4, Y15, 32(AX)
 	ADDQ       cStride+56(FP), AX
@@ -7529,34 +7677,34 @@ skip563:
 	ADDQ       cStride+56(FP), AX
 	SUBQ       $0x04, R9
 	CMPQ       R9, $0x04
-	JGE        loop557
+	JGE        loop577
 
-done558:
+done578:
 	CMPQ R9, $0x01
-	JL   done566
+	JL   done586
 
-loop565:
+loop585:
 	CMPQ       startCol+96(FP), $0x00
-	JE         skip567
+	JE         skip587
 	VMOVUPS    (DX), Y3
 	VMASKMOVPS 32(DX), Y15, Y4
 	ADDQ       startRow+88(FP), DX
-	JMP        done568
+	JMP        done588
 
-skip567:
+skip587:
 	VBROADCASTSD (DX), Y3
 	VMOVAPS      Y3, Y4
 	ADDQ         startRow+88(FP), DX
 
-done568:
+done588:
 	MOVQ CX, R8
 	LEAQ (CX)(BX*1), CX
 	MOVQ b+16(FP), R10
 	MOVQ depth+40(FP), R11
 	CMPQ R11, $0x01
-	JL   done570
+	JL   done590
 
-loop569:
+loop589:
 	VMOVUPS      (R10), Y0
 	VMASKMOVPS   32(R10), Y15, Y1
 	VBROADCASTSD (R8), Y2
@@ -7566,24 +7714,24 @@ loop569:
 	ADDQ         DI, R10
 	SUBQ         $0x01, R11
 	CMPQ         R11, $0x01
-	JGE          loop569
+	JGE          loop589
 
-done570:
+done590:
 	CMPQ   relu+104(FP), $0x00
-	JE     skip571
+	JE     skip591
 	VXORPS Y2, Y2, Y2
 	VMAXPD Y3, Y2, Y3
 	VMAXPD Y4, Y2, Y4
 
-skip571:
+skip591:
 	VMOVUPS    Y3, (AX)
 	VMASKMOVPS Y4, Y15, 32(AX)
 	ADDQ       cStride+56(FP), AX
 	SUBQ       $0x01, R9
 	CMPQ       R9, $0x01
-	JGE        loop565
+	JGE        loop585
 
-done566:
+done586:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -7605,11 +7753,11 @@ TEXT ·panel64FullAVX2(SB), NOSPLIT, $8-112
 	LEAQ     (BX)(BX*2), R8
 	MOVQ     rows+32(FP), R9
 	CMPQ     R9, $0x06
-	JL       done574
+	JL       done594
 
-loop573:
+loop593:
 	CMPQ    startCol+96(FP), $0x00
-	JE      skip575
+	JE      skip595
 	VMOVUPS (DX), Y3
 	VMOVUPS 32(DX), Y4
 	ADDQ    startRow+88(FP), DX
@@ -7628,9 +7776,9 @@ loop573:
 	VMOVUPS (DX), Y13
 	VMOVUPS 32(DX), Y14
 	ADDQ    startRow+88(FP), DX
-	JMP     done576
+	JMP     done596
 
-skip575:
+skip595:
 	VBROADCASTSD (DX), Y3
 	VMOVAPS      Y3, Y4
 	ADDQ         startRow+88(FP), DX
@@ -7650,7 +7798,7 @@ skip575:
 	VMOVAPS      Y13, Y14
 	ADDQ         startRow+88(FP), DX
 
-done576:
+done596:
 	MOVQ CX, R10
 	LEAQ (CX)(BX*4), CX
 	MOVQ CX, R11
@@ -7658,9 +7806,9 @@ done576:
 	MOVQ b+16(FP), R12
 	MOVQ depth+40(FP), R13
 	CMPQ R13, $0x01
-	JL   done578
+	JL   done598
 
-loop577:
+loop597:
 	VMOVUPS      (R12), Y0
 	VMOVUPS      32(R12), Y1
 	VBROADCASTSD (R10), Y2
@@ -7686,11 +7834,11 @@ loop577:
 	ADDQ         DI, R12
 	SUBQ         $0x01, R13
 	CMPQ         R13, $0x01
-	JGE          loop577
+	JGE          loop597
 
-done578:
+done598:
 	CMPQ   relu+104(FP), $0x00
-	JE     skip579
+	JE     skip599
 	VXORPS Y2, Y2, Y2
 	VMAXPD Y3, Y2, Y3
 	VMAXPD Y4, Y2, Y4
@@ -7705,7 +7853,7 @@ done578:
 	VMAXPD Y13, Y2, Y13
 	VMAXPD Y14, Y2, Y14
 
-skip579:
+skip599:
 	VMOVUPS Y3, (AX)
 	VMOVUPS Y4, 32(AX)
 	ADDQ    cStride+56(FP), AX
@@ -7726,15 +7874,15 @@ skip579:
 	ADDQ    cStride+56(FP), AX
 	SUBQ    $0x06, R9
 	CMPQ    R9, $0x06
-	JGE     loop573
+	JGE     loop593
 
-done574:
+done594:
 	CMPQ R9, $0x04
-	JL   done582
+	JL   done602
 
-loop581:
+loop601:
 	CMPQ    startCol+96(FP), $0x00
-	JE      skip583
+	JE      skip603
 	VMOVUPS (DX), Y3
 	VMOVUPS 32(DX), Y4
 	ADDQ    startRow+88(FP), DX
@@ -7747,9 +7895,9 @@ loop581:
 	VMOVUPS (DX), Y9
 	VMOVUPS 32(DX), Y10
 	ADDQ    startRow+88(FP), DX
-	JMP     done584
+	JMP     done604
 
-skip583:
+skip603:
 	VBROADCASTSD (DX), Y3
 	VMOVAPS      Y3, Y4
 	ADDQ         startRow+88(FP), DX
@@ -7763,15 +7911,15 @@ skip583:
 	VMOVAPS      Y9, Y10
 	ADDQ         startRow+88(FP), DX
 
-done584:
+done604:
 	MOVQ CX, R10
 	LEAQ (CX)(BX*4), CX
 	MOVQ b+16(FP), R11
 	MOVQ depth+40(FP), R12
 	CMPQ R12, $0x01
-	JL   done586
+	JL   done606
 
-loop585:
+loop605:
 	VMOVUPS      (R11), Y0
 	VMOVUPS      32(R11), Y1
 	VBROADCASTSD (R10), Y2
@@ -7790,11 +7938,11 @@ loop585:
 	ADDQ         DI, R11
 	SUBQ         $0x01, R12
 	CMPQ         R12, $0x01
-	JGE          loop585
+	JGE          loop605
 
-done586:
+done606:
 	CMPQ   relu+104(FP), $0x00
-	JE     skip587
+	JE     skip607
 	VXORPS Y2, Y2, Y2
 	VMAXPD Y3, Y2, Y3
 	VMAXPD Y4, Y2, Y4
@@ -7805,7 +7953,7 @@ done586:
 	VMAXPD Y9, Y2, Y9
 	VMAXPD Y10, Y2, Y10
 
-skip587:
+skip607:
 	VMOVUPS Y3, (AX)
 	VMOVUPS Y4, 32(AX)
 	ADDQ    cStride+56(FP), AX
@@ -7820,34 +7968,34 @@ skip587:
 	ADDQ    cStride+56(FP), AX
 	SUBQ    $0x04, R9
 	CMPQ    R9, $0x04
-	JGE     loop581
+	JGE     loop601
 
-done582:
+done602:
 	CMPQ R9, $0x01
-	JL   done590
+	JL   done610
 
-loop589:
+loop609:
 	CMPQ    startCol+96(FP), $0x00
-	JE      skip591
+	JE      skip611
 	VMOVUPS (DX), Y3
 	VMOVUPS 32(DX), Y4
 	ADDQ    startRow+88(FP), DX
-	JMP     done592
+	JMP     done612
 
-skip591:
+skip611:
 	VBROADCASTSD (DX), Y3
 	VMOVAPS      Y3, Y4
 	ADDQ         startRow+88(FP), DX
 
-done592:
+done612:
 	MOVQ CX, R8
 	LEAQ (CX)(BX*1), CX
 	MOVQ b+16(FP), R10
 	MOVQ depth+40(FP), R11
 	CMPQ R11, $0x01
-	JL   done594
+	JL   done614
 
-loop593:
+loop613:
 	VMOVUPS      (R10), Y0
 	VMOVUPS      32(R10), Y1
 	VBROADCASTSD (R8), Y2
@@ -7857,24 +8005,24 @@ loop593:
 	ADDQ         DI, R10
 	SUBQ         $0x01, R11
 	CMPQ         R11, $0x01
-	JGE          loop593
+	JGE          loop613
 
-done594:
+done614:
 	CMPQ   relu+104(FP), $0x00
-	JE     skip595
+	JE     skip615
 	VXORPS Y2, Y2, Y2
 	VMAXPD Y3, Y2, Y3
 	VMAXPD Y4, Y2, Y4
 
-skip595:
+skip615:
 	VMOVUPS Y3, (AX)
 	VMOVUPS Y4, 32(AX)
 	ADDQ    cStride+56(FP), AX
 	SUBQ    $0x01, R9
 	CMPQ    R9, $0x01
-	JGE     loop589
+	JGE     loop609
 
-done590:
+done610:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -7906,9 +8054,9 @@ TEXT ·spinAVX2(SB), NOSPLIT, $8-16
 	VXORPS   Y13, Y13, Y13
 	VXORPS   Y14, Y14, Y14
 	CMPQ     AX, $0x01
-	JL       done598
+	JL       done618
 
-loop597:
+loop617:
 	VFMADD231PS Y14, Y14, Y0
 	VFMADD231PS Y14, Y14, Y1
 	VFMADD231PS Y14, Y14, Y2
@@ -7925,9 +8073,9 @@ loop597:
 	VFMADD231PS Y14, Y14, Y13
 	SUBQ        $0x01, AX
 	CMPQ        AX, $0x01
-	JGE         loop597
+	JGE         loop617
 
-done598:
+done618:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -7944,14 +8092,14 @@ TEXT ·tanhAVX2(SB), NOSPLIT, $8-80
 	MOVQ     x_base+24(FP), CX
 	MOVQ     y_base+48(FP), DX
 	MOVQ     dst_len+8(FP), DX
-	JMP      setup599
+	JMP      setup619
 
-begin600:
+begin620:
 	XORQ BX, BX
 	CMPQ DX, $0x08
-	JL   done603
+	JL   done623
 
-loop602:
+loop622:
 	VMOVUPS      (CX)(BX*1), Y0
 	VADDPS       Y0, Y0, Y0
 	VBROADCASTSS word41a00000<>+0(SB), Y11
@@ -7992,11 +8140,11 @@ loop602:
 	ADDQ         $0x20, BX
 	SUBQ         $0x08, DX
 	CMPQ         DX, $0x08
-	JGE          loop602
+	JGE          loop622
 
-done603:
+done623:
 	CMPQ         DX, $0x00
-	JE           skip604
+	JE           skip624
 	MOVQ         DX, SI
 	NEGQ         SI
 	LEAQ         tailMasks<>+0(SB), DX
@@ -8039,13 +8187,13 @@ done603:
 	VDIVPS       Y4, Y0, Y0
 	VMASKMOVPS   Y0, Y15, (AX)(BX*1)
 
-skip604:
-	JMP done601
+skip624:
+	JMP done621
 
-setup599:
-	JMP begin600
+setup619:
+	JMP begin620
 
-done601:
+done621:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -8062,14 +8210,14 @@ TEXT ·sigmoidAVX2(SB), NOSPLIT, $8-80
 	MOVQ     x_base+24(FP), CX
 	MOVQ     y_base+48(FP), DX
 	MOVQ     dst_len+8(FP), DX
-	JMP      setup606
+	JMP      setup626
 
-begin607:
+begin627:
 	XORQ BX, BX
 	CMPQ DX, $0x08
-	JL   done610
+	JL   done630
 
-loop609:
+loop629:
 	VMOVUPS      (CX)(BX*1), Y0
 	VBROADCASTSS word42ae0000<>+0(SB), Y11
 	VMINPS       Y0, Y11, Y0
@@ -8108,11 +8256,11 @@ loop609:
 	ADDQ         $0x20, BX
 	SUBQ         $0x08, DX
 	CMPQ         DX, $0x08
-	JGE          loop609
+	JGE          loop629
 
-done610:
+done630:
 	CMPQ         DX, $0x00
-	JE           skip611
+	JE           skip631
 	MOVQ         DX, SI
 	NEGQ         SI
 	LEAQ         tailMasks<>+0(SB), DX
@@ -8153,13 +8301,13 @@ done610:
 	VDIVPS       Y1, Y0, Y0
 	VMASKMOVPS   Y0, Y15, (AX)(BX*1)
 
-skip611:
-	JMP done608
+skip631:
+	JMP done628
 
-setup606:
-	JMP begin607
+setup626:
+	JMP begin627
 
-done608:
+done628:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -8176,14 +8324,14 @@ TEXT ·expAVX2(SB), NOSPLIT, $8-80
 	MOVQ     x_base+24(FP), CX
 	MOVQ     y_base+48(FP), DX
 	MOVQ     dst_len+8(FP), DX
-	JMP      setup613
+	JMP      setup633
 
-begin614:
+begin634:
 	XORQ BX, BX
 	CMPQ DX, $0x08
-	JL   done617
+	JL   done637
 
-loop616:
+loop636:
 	VMOVUPS      (CX)(BX*1), Y0
 	VBROADCASTSS word42ae0000<>+0(SB), Y11
 	VMINPS       Y0, Y11, Y0
@@ -8219,11 +8367,11 @@ loop616:
 	ADDQ         $0x20, BX
 	SUBQ         $0x08, DX
 	CMPQ         DX, $0x08
-	JGE          loop616
+	JGE          loop636
 
-done617:
+done637:
 	CMPQ         DX, $0x00
-	JE           skip618
+	JE           skip638
 	MOVQ         DX, SI
 	NEGQ         SI
 	LEAQ         tailMasks<>+0(SB), DX
@@ -8261,13 +8409,13 @@ done617:
 	VMOVAPS      Y4, Y0
 	VMASKMOVPS   Y0, Y15, (AX)(BX*1)
 
-skip618:
-	JMP done615
+skip638:
+	JMP done635
 
-setup613:
-	JMP begin614
+setup633:
+	JMP begin634
 
-done615:
+done635:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -8284,14 +8432,14 @@ TEXT ·softplusAVX2(SB), NOSPLIT, $8-80
 	MOVQ     x_base+24(FP), CX
 	MOVQ     y_base+48(FP), DX
 	MOVQ     dst_len+8(FP), DX
-	JMP      setup620
+	JMP      setup640
 
-begin621:
+begin641:
 	XORQ BX, BX
 	CMPQ DX, $0x08
-	JL   done624
+	JL   done644
 
-loop623:
+loop643:
 	VMOVUPS      (CX)(BX*1), Y0
 	VBROADCASTSS word80000000<>+0(SB), Y11
 	VORPS        Y11, Y0, Y1
@@ -8348,11 +8496,11 @@ loop623:
 	ADDQ         $0x20, BX
 	SUBQ         $0x08, DX
 	CMPQ         DX, $0x08
-	JGE          loop623
+	JGE          loop643
 
-done624:
+done644:
 	CMPQ         DX, $0x00
-	JE           skip625
+	JE           skip645
 	MOVQ         DX, SI
 	NEGQ         SI
 	LEAQ         tailMasks<>+0(SB), DX
@@ -8411,13 +8559,13 @@ done624:
 	VFMADD231PS  Y3, Y1, Y0
 	VMASKMOVPS   Y0, Y15, (AX)(BX*1)
 
-skip625:
-	JMP done622
+skip645:
+	JMP done642
 
-setup620:
-	JMP begin621
+setup640:
+	JMP begin641
 
-done622:
+done642:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -8434,14 +8582,14 @@ TEXT ·reluAVX2(SB), NOSPLIT, $8-80
 	MOVQ     x_base+24(FP), CX
 	MOVQ     y_base+48(FP), DX
 	MOVQ     dst_len+8(FP), DX
-	JMP      setup627
+	JMP      setup647
 
-begin628:
+begin648:
 	XORQ BX, BX
 	CMPQ DX, $0x08
-	JL   done631
+	JL   done651
 
-loop630:
+loop650:
 	VMOVUPS      (CX)(BX*1), Y0
 	VBROADCASTSS word00000000<>+0(SB), Y11
 	VMAXPS       Y0, Y11, Y0
@@ -8449,11 +8597,11 @@ loop630:
 	ADDQ         $0x20, BX
 	SUBQ         $0x08, DX
 	CMPQ         DX, $0x08
-	JGE          loop630
+	JGE          loop650
 
-done631:
+done651:
 	CMPQ         DX, $0x00
-	JE           skip632
+	JE           skip652
 	MOVQ         DX, SI
 	NEGQ         SI
 	LEAQ         tailMasks<>+0(SB), DX
@@ -8463,13 +8611,13 @@ done631:
 	VMAXPS       Y0, Y12, Y0
 	VMASKMOVPS   Y0, Y15, (AX)(BX*1)
 
-skip632:
-	JMP done629
+skip652:
+	JMP done649
 
-setup627:
-	JMP begin628
+setup647:
+	JMP begin648
 
-done629:
+done649:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -8486,14 +8634,14 @@ TEXT ·tanhGradAVX2(SB), NOSPLIT, $8-80
 	MOVQ     x_base+24(FP), CX
 	MOVQ     y_base+48(FP), DX
 	MOVQ     dst_len+8(FP), BX
-	JMP      setup634
+	JMP      setup654
 
-begin635:
+begin655:
 	XORQ SI, SI
 	CMPQ BX, $0x08
-	JL   done638
+	JL   done658
 
-loop637:
+loop657:
 	VMOVUPS      (CX)(SI*1), Y0
 	VMOVUPS      (DX)(SI*1), Y1
 	VBROADCASTSS word3f800000<>+0(SB), Y11
@@ -8503,11 +8651,11 @@ loop637:
 	ADDQ         $0x20, SI
 	SUBQ         $0x08, BX
 	CMPQ         BX, $0x08
-	JGE          loop637
+	JGE          loop657
 
-done638:
+done658:
 	CMPQ         BX, $0x00
-	JE           skip639
+	JE           skip659
 	MOVQ         BX, DI
 	NEGQ         DI
 	LEAQ         tailMasks<>+0(SB), BX
@@ -8519,13 +8667,13 @@ done638:
 	VMULPS       Y1, Y0, Y0
 	VMASKMOVPS   Y0, Y15, (AX)(SI*1)
 
-skip639:
-	JMP done636
+skip659:
+	JMP done656
 
-setup634:
-	JMP begin635
+setup654:
+	JMP begin655
 
-done636:
+done656:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -8542,14 +8690,14 @@ TEXT ·sigmoidGradAVX2(SB), NOSPLIT, $8-80
 	MOVQ     x_base+24(FP), CX
 	MOVQ     y_base+48(FP), DX
 	MOVQ     dst_len+8(FP), BX
-	JMP      setup641
+	JMP      setup661
 
-begin642:
+begin662:
 	XORQ SI, SI
 	CMPQ BX, $0x08
-	JL   done645
+	JL   done665
 
-loop644:
+loop664:
 	VMOVUPS      (CX)(SI*1), Y0
 	VMOVUPS      (DX)(SI*1), Y1
 	VFNMADD213PS Y1, Y1, Y1
@@ -8558,11 +8706,11 @@ loop644:
 	ADDQ         $0x20, SI
 	SUBQ         $0x08, BX
 	CMPQ         BX, $0x08
-	JGE          loop644
+	JGE          loop664
 
-done645:
+done665:
 	CMPQ         BX, $0x00
-	JE           skip646
+	JE           skip666
 	MOVQ         BX, DI
 	NEGQ         DI
 	LEAQ         tailMasks<>+0(SB), BX
@@ -8573,13 +8721,13 @@ done645:
 	VMULPS       Y1, Y0, Y0
 	VMASKMOVPS   Y0, Y15, (AX)(SI*1)
 
-skip646:
-	JMP done643
+skip666:
+	JMP done663
 
-setup641:
-	JMP begin642
+setup661:
+	JMP begin662
 
-done643:
+done663:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -8596,14 +8744,14 @@ TEXT ·reluGradAVX2(SB), NOSPLIT, $8-80
 	MOVQ     x_base+24(FP), CX
 	MOVQ     y_base+48(FP), DX
 	MOVQ     dst_len+8(FP), BX
-	JMP      setup648
+	JMP      setup668
 
-begin649:
+begin669:
 	XORQ SI, SI
 	CMPQ BX, $0x08
-	JL   done652
+	JL   done672
 
-loop651:
+loop671:
 	VMOVUPS      (CX)(SI*1), Y0
 	VMOVUPS      (DX)(SI*1), Y1
 	VBROADCASTSS a+72(FP), Y11
@@ -8615,11 +8763,11 @@ loop651:
 	ADDQ         $0x20, SI
 	SUBQ         $0x08, BX
 	CMPQ         BX, $0x08
-	JGE          loop651
+	JGE          loop671
 
-done652:
+done672:
 	CMPQ         BX, $0x00
-	JE           skip653
+	JE           skip673
 	MOVQ         BX, DI
 	NEGQ         DI
 	LEAQ         tailMasks<>+0(SB), BX
@@ -8633,13 +8781,13 @@ done652:
 	VANDPS       Y1, Y0, Y0
 	VMASKMOVPS   Y0, Y15, (AX)(SI*1)
 
-skip653:
-	JMP done650
+skip673:
+	JMP done670
 
-setup648:
-	JMP begin649
+setup668:
+	JMP begin669
 
-done650:
+done670:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -8656,14 +8804,14 @@ TEXT ·scaleAVX2(SB), NOSPLIT, $8-80
 	MOVQ     x_base+24(FP), CX
 	MOVQ     y_base+48(FP), DX
 	MOVQ     dst_len+8(FP), DX
-	JMP      setup655
+	JMP      setup675
 
-begin656:
+begin676:
 	XORQ BX, BX
 	CMPQ DX, $0x08
-	JL   done659
+	JL   done679
 
-loop658:
+loop678:
 	VMOVUPS      (CX)(BX*1), Y0
 	VBROADCASTSS b+76(FP), Y11
 	VBROADCASTSS a+72(FP), Y12
@@ -8672,11 +8820,11 @@ loop658:
 	ADDQ         $0x20, BX
 	SUBQ         $0x08, DX
 	CMPQ         DX, $0x08
-	JGE          loop658
+	JGE          loop678
 
-done659:
+done679:
 	CMPQ         DX, $0x00
-	JE           skip660
+	JE           skip680
 	MOVQ         DX, SI
 	NEGQ         SI
 	LEAQ         tailMasks<>+0(SB), DX
@@ -8687,13 +8835,13 @@ done659:
 	VFMADD213PS  Y13, Y10, Y0
 	VMASKMOVPS   Y0, Y15, (AX)(BX*1)
 
-skip660:
-	JMP done657
+skip680:
+	JMP done677
 
-setup655:
-	JMP begin656
+setup675:
+	JMP begin676
 
-done657:
+done677:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -8710,14 +8858,14 @@ TEXT ·combineAVX2(SB), NOSPLIT, $8-80
 	MOVQ     x_base+24(FP), CX
 	MOVQ     y_base+48(FP), DX
 	MOVQ     dst_len+8(FP), BX
-	JMP      setup662
+	JMP      setup682
 
-begin663:
+begin683:
 	XORQ SI, SI
 	CMPQ BX, $0x08
-	JL   done666
+	JL   done686
 
-loop665:
+loop685:
 	VMOVUPS      (CX)(SI*1), Y0
 	VMOVUPS      (DX)(SI*1), Y1
 	VBROADCASTSS a+72(FP), Y11
@@ -8728,11 +8876,11 @@ loop665:
 	ADDQ         $0x20, SI
 	SUBQ         $0x08, BX
 	CMPQ         BX, $0x08
-	JGE          loop665
+	JGE          loop685
 
-done666:
+done686:
 	CMPQ         BX, $0x00
-	JE           skip667
+	JE           skip687
 	MOVQ         BX, DI
 	NEGQ         DI
 	LEAQ         tailMasks<>+0(SB), BX
@@ -8745,13 +8893,13 @@ done666:
 	VFMADD231PS  Y10, Y1, Y0
 	VMASKMOVPS   Y0, Y15, (AX)(SI*1)
 
-skip667:
-	JMP done664
+skip687:
+	JMP done684
 
-setup662:
-	JMP begin663
+setup682:
+	JMP begin683
 
-done664:
+done684:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -8768,14 +8916,14 @@ TEXT ·timesAVX2(SB), NOSPLIT, $8-80
 	MOVQ     x_base+24(FP), CX
 	MOVQ     y_base+48(FP), DX
 	MOVQ     dst_len+8(FP), BX
-	JMP      setup669
+	JMP      setup689
 
-begin670:
+begin690:
 	XORQ SI, SI
 	CMPQ BX, $0x08
-	JL   done673
+	JL   done693
 
-loop672:
+loop692:
 	VMOVUPS (CX)(SI*1), Y0
 	VMOVUPS (DX)(SI*1), Y1
 	VMULPS  Y1, Y0, Y0
@@ -8783,11 +8931,11 @@ loop672:
 	ADDQ    $0x20, SI
 	SUBQ    $0x08, BX
 	CMPQ    BX, $0x08
-	JGE     loop672
+	JGE     loop692
 
-done673:
+done693:
 	CMPQ       BX, $0x00
-	JE         skip674
+	JE         skip694
 	MOVQ       BX, DI
 	NEGQ       DI
 	LEAQ       tailMasks<>+0(SB), BX
@@ -8797,13 +8945,13 @@ done673:
 	VMULPS     Y1, Y0, Y0
 	VMASKMOVPS Y0, Y15, (AX)(SI*1)
 
-skip674:
-	JMP done671
+skip694:
+	JMP done691
 
-setup669:
-	JMP begin670
+setup689:
+	JMP begin690
 
-done671:
+done691:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -8820,14 +8968,14 @@ TEXT ·largerAVX2(SB), NOSPLIT, $8-80
 	MOVQ     x_base+24(FP), CX
 	MOVQ     y_base+48(FP), DX
 	MOVQ     dst_len+8(FP), BX
-	JMP      setup676
+	JMP      setup696
 
-begin677:
+begin697:
 	XORQ SI, SI
 	CMPQ BX, $0x08
-	JL   done680
+	JL   done700
 
-loop679:
+loop699:
 	VMOVUPS (CX)(SI*1), Y0
 	VMOVUPS (DX)(SI*1), Y1
 	VMAXPS  Y1, Y0, Y0
@@ -8835,11 +8983,11 @@ loop679:
 	ADDQ    $0x20, SI
 	SUBQ    $0x08, BX
 	CMPQ    BX, $0x08
-	JGE     loop679
+	JGE     loop699
 
-done680:
+done700:
 	CMPQ       BX, $0x00
-	JE         skip681
+	JE         skip701
 	MOVQ       BX, DI
 	NEGQ       DI
 	LEAQ       tailMasks<>+0(SB), BX
@@ -8849,13 +8997,13 @@ done680:
 	VMAXPS     Y1, Y0, Y0
 	VMASKMOVPS Y0, Y15, (AX)(SI*1)
 
-skip681:
-	JMP done678
+skip701:
+	JMP done698
 
-setup676:
-	JMP begin677
+setup696:
+	JMP begin697
 
-done678:
+done698:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -8872,14 +9020,14 @@ TEXT ·overAVX2(SB), NOSPLIT, $8-80
 	MOVQ     x_base+24(FP), CX
 	MOVQ     y_base+48(FP), DX
 	MOVQ     dst_len+8(FP), BX
-	JMP      setup683
+	JMP      setup703
 
-begin684:
+begin704:
 	XORQ SI, SI
 	CMPQ BX, $0x08
-	JL   done687
+	JL   done707
 
-loop686:
+loop706:
 	VMOVUPS (CX)(SI*1), Y0
 	VMOVUPS (DX)(SI*1), Y1
 	VDIVPS  Y1, Y0, Y0
@@ -8887,11 +9035,11 @@ loop686:
 	ADDQ    $0x20, SI
 	SUBQ    $0x08, BX
 	CMPQ    BX, $0x08
-	JGE     loop686
+	JGE     loop706
 
-done687:
+done707:
 	CMPQ       BX, $0x00
-	JE         skip688
+	JE         skip708
 	MOVQ       BX, DI
 	NEGQ       DI
 	LEAQ       tailMasks<>+0(SB), BX
@@ -8901,13 +9049,13 @@ done687:
 	VDIVPS     Y1, Y0, Y0
 	VMASKMOVPS Y0, Y15, (AX)(SI*1)
 
-skip688:
-	JMP done685
+skip708:
+	JMP done705
 
-setup683:
-	JMP begin684
+setup703:
+	JMP begin704
 
-done685:
+done705:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -8924,14 +9072,14 @@ TEXT ·plusTimesAVX2(SB), NOSPLIT, $8-80
 	MOVQ     x_base+24(FP), CX
 	MOVQ     y_base+48(FP), DX
 	MOVQ     dst_len+8(FP), BX
-	JMP      setup690
+	JMP      setup710
 
-begin691:
+begin711:
 	XORQ SI, SI
 	CMPQ BX, $0x08
-	JL   done694
+	JL   done714
 
-loop693:
+loop713:
 	VMOVUPS     (CX)(SI*1), Y0
 	VMOVUPS     (AX)(SI*1), Y2
 	VMOVUPS     (DX)(SI*1), Y1
@@ -8940,11 +9088,11 @@ loop693:
 	ADDQ        $0x20, SI
 	SUBQ        $0x08, BX
 	CMPQ        BX, $0x08
-	JGE         loop693
+	JGE         loop713
 
-done694:
+done714:
 	CMPQ        BX, $0x00
-	JE          skip695
+	JE          skip715
 	MOVQ        BX, DI
 	NEGQ        DI
 	LEAQ        tailMasks<>+0(SB), BX
@@ -8955,68 +9103,13 @@ done694:
 	VFMADD213PS Y2, Y1, Y0
 	VMASKMOVPS  Y0, Y15, (AX)(SI*1)
 
-skip695:
-	JMP done692
+skip715:
+	JMP done712
 
-setup690:
-	JMP begin691
+setup710:
+	JMP begin711
 
-done692:
-	VLDMXCSR (SP)
-	VZEROUPPER
-	RET
-
-// func addRowsAVX2(dst []float32, src []float32, rows int, cols int, dstStride int, srcStride int, factor float32)
-// Requires: AVX, FMA3
-TEXT ·addRowsAVX2(SB), NOSPLIT, $8-84
-	VSTMXCSR     (SP)
-	MOVL         (SP), AX
-	ORL          $0x00008040, AX
-	MOVL         AX, 4(SP)
-	VLDMXCSR     4(SP)
-	MOVQ         dst_base+0(FP), AX
-	MOVQ         src_base+24(FP), CX
-	VBROADCASTSS factor+80(FP), Y2
-	MOVQ         rows+48(FP), DX
-	CMPQ         DX, $0x01
-	JL           done698
-
-loop697:
-	MOVQ cols+56(FP), BX
-	XORQ SI, SI
-	CMPQ BX, $0x08
-	JL   done700
-
-loop699:
-	VMOVUPS     (AX)(SI*1), Y0
-	VMOVUPS     (CX)(SI*1), Y1
-	VFMADD231PS Y2, Y1, Y0
-	VMOVUPS     Y0, (AX)(SI*1)
-	ADDQ        $0x20, SI
-	SUBQ        $0x08, BX
-	CMPQ        BX, $0x08
-	JGE         loop699
-
-done700:
-	CMPQ        BX, $0x00
-	JE          skip701
-	MOVQ        BX, DI
-	NEGQ        DI
-	LEAQ        tailMasks<>+0(SB), BX
-	VMOVDQU     32(BX)(DI*4), Y15
-	VMASKMOVPS  (AX)(SI*1), Y15, Y0
-	VMASKMOVPS  (CX)(SI*1), Y15, Y1
-	VFMADD231PS Y2, Y1, Y0
-	VMASKMOVPS  Y0, Y15, (AX)(SI*1)
-
-skip701:
-	ADDQ dstStride+64(FP), AX
-	ADDQ srcStride+72(FP), CX
-	SUBQ $0x01, DX
-	CMPQ DX, $0x01
-	JGE  loop697
-
-done698:
+done712:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -9037,9 +9130,9 @@ TEXT ·dotAVX2(SB), NOSPLIT, $8-52
 	VXORPS   Y3, Y3, Y3
 	MOVQ     x_len+8(FP), DX
 	CMPQ     DX, $0x20
-	JL       done704
+	JL       done718
 
-loop703:
+loop717:
 	VMOVUPS     (AX), Y4
 	VFMADD231PS (CX), Y4, Y0
 	VMOVUPS     32(AX), Y4
@@ -9052,9 +9145,9 @@ loop703:
 	SUBQ        $-128, CX
 	SUBQ        $0x20, DX
 	CMPQ        DX, $0x20
-	JGE         loop703
+	JGE         loop717
 
-done704:
+done718:
 	VADDPS       Y2, Y0, Y0
 	VADDPS       Y3, Y1, Y1
 	VADDPS       Y1, Y0, Y0
@@ -9079,14 +9172,14 @@ TEXT ·dropoutAVX2(SB), NOSPLIT, $8-40
 	VBROADCASTSS first+24(FP), Y1
 	VPADDD       laneNumbers<>+0(SB), Y1, Y1
 	MOVQ         x_len+8(FP), CX
-	JMP          setup705
+	JMP          setup719
 
-begin706:
+begin720:
 	XORQ DX, DX
 	CMPQ CX, $0x08
-	JL   done709
+	JL   done723
 
-loop708:
+loop722:
 	VBROADCASTSS word9e3779b1<>+0(SB), Y11
 	VPMULLD      Y11, Y1, Y2
 	VBROADCASTSS word00000008<>+0(SB), Y12
@@ -9112,11 +9205,11 @@ loop708:
 	ADDQ         $0x20, DX
 	SUBQ         $0x08, CX
 	CMPQ         CX, $0x08
-	JGE          loop708
+	JGE          loop722
 
-done709:
+done723:
 	CMPQ         CX, $0x00
-	JE           skip710
+	JE           skip724
 	MOVQ         CX, BX
 	NEGQ         BX
 	LEAQ         tailMasks<>+0(SB), CX
@@ -9144,13 +9237,13 @@ done709:
 	VANDPS       Y3, Y0, Y0
 	VMASKMOVPS   Y0, Y15, (AX)(DX*1)
 
-skip710:
-	JMP done707
+skip724:
+	JMP done721
 
-setup705:
-	JMP begin706
+setup719:
+	JMP begin720
 
-done707:
+done721:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -9168,14 +9261,14 @@ TEXT ·adamAVX2(SB), NOSPLIT, $8-120
 	MOVQ     mean_base+48(FP), DX
 	MOVQ     square_base+72(FP), BX
 	MOVQ     weight_len+8(FP), SI
-	JMP      setup712
+	JMP      setup726
 
-begin713:
+begin727:
 	XORQ DI, DI
 	CMPQ SI, $0x08
-	JL   done716
+	JL   done730
 
-loop715:
+loop729:
 	VMOVUPS      (CX)(DI*1), Y0
 	VBROADCASTSS gradScale+96(FP), Y11
 	VMULPS       Y11, Y0, Y0
@@ -9203,11 +9296,11 @@ loop715:
 	ADDQ         $0x20, DI
 	SUBQ         $0x08, SI
 	CMPQ         SI, $0x08
-	JGE          loop715
+	JGE          loop729
 
-done716:
+done730:
 	CMPQ         SI, $0x00
-	JE           skip717
+	JE           skip731
 	MOVQ         SI, R8
 	NEGQ         R8
 	LEAQ         tailMasks<>+0(SB), SI
@@ -9237,13 +9330,13 @@ done716:
 	VFNMADD231PS Y10, Y1, Y3
 	VMASKMOVPS   Y3, Y15, (AX)(DI*1)
 
-skip717:
-	JMP done714
+skip731:
+	JMP done728
 
-setup712:
-	JMP begin713
+setup726:
+	JMP begin727
 
-done714:
+done728:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -9255,9 +9348,9 @@ TEXT ·widenAVX2(SB), NOSPLIT, $0-48
 	MOVQ src_base+24(FP), CX
 	MOVQ src_len+32(FP), DX
 	CMPQ DX, $0x08
-	JL   done720
+	JL   done734
 
-loop719:
+loop733:
 	VCVTPS2PD (CX), Y0
 	VMOVUPD   Y0, (AX)
 	VCVTPS2PD 16(CX), Y0
@@ -9266,9 +9359,215 @@ loop719:
 	ADDQ      $0x40, AX
 	SUBQ      $0x08, DX
 	CMPQ      DX, $0x08
-	JGE       loop719
+	JGE       loop733
 
-done720:
+done734:
+	VZEROUPPER
+	RET
+
+// func gatherRowsAVX2(packed []float32, whole []float32, picks []uint32, cols int)
+// Requires: AVX
+TEXT ·gatherRowsAVX2(SB), NOSPLIT, $8-80
+	VSTMXCSR (SP)
+	MOVL     (SP), AX
+	ORL      $0x00008040, AX
+	MOVL     AX, 4(SP)
+	VLDMXCSR 4(SP)
+	MOVQ     packed_base+0(FP), AX
+	MOVQ     whole_base+24(FP), CX
+	MOVQ     picks_base+48(FP), DX
+	MOVQ     cols+72(FP), BX
+	SHLQ     $0x02, BX
+	SUBQ     BX, CX
+	MOVQ     picks_len+56(FP), SI
+	CMPQ     SI, $0x01
+	JL       done736
+
+loop735:
+	MOVLQZX (DX), DI
+	CMPQ    DI, $0x00
+	JE      skip737
+	IMULQ   BX, DI
+	ADDQ    CX, DI
+	MOVQ    cols+72(FP), R8
+	XORQ    R9, R9
+	CMPQ    R8, $0x08
+	JL      done740
+
+loop739:
+	VMOVUPS (DI)(R9*1), Y0
+	VMOVUPS Y0, (AX)(R9*1)
+	ADDQ    $0x20, R9
+	SUBQ    $0x08, R8
+	CMPQ    R8, $0x08
+	JGE     loop739
+
+done740:
+	CMPQ       R8, $0x00
+	JE         skip741
+	MOVQ       R8, R10
+	NEGQ       R10
+	LEAQ       tailMasks<>+0(SB), R8
+	VMOVDQU    32(R8)(R10*4), Y15
+	VMASKMOVPS (DI)(R9*1), Y15, Y0
+	VMASKMOVPS Y0, Y15, (AX)(R9*1)
+
+skip741:
+	JMP done738
+
+skip737:
+	MOVQ cols+72(FP), DI
+	XORQ R8, R8
+	CMPQ DI, $0x08
+	JL   done744
+
+loop743:
+	VXORPS  Y0, Y0, Y0
+	VMOVUPS Y0, (AX)(R8*1)
+	ADDQ    $0x20, R8
+	SUBQ    $0x08, DI
+	CMPQ    DI, $0x08
+	JGE     loop743
+
+done744:
+	CMPQ       DI, $0x00
+	JE         skip745
+	MOVQ       DI, R9
+	NEGQ       R9
+	LEAQ       tailMasks<>+0(SB), DI
+	VMOVDQU    32(DI)(R9*4), Y15
+	VXORPS     Y0, Y0, Y0
+	VMASKMOVPS Y0, Y15, (AX)(R8*1)
+
+skip745:
+done738:
+	ADDQ $0x04, DX
+	ADDQ BX, AX
+	SUBQ $0x01, SI
+	CMPQ SI, $0x01
+	JGE  loop735
+
+done736:
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
+// func scatterRowsAVX2(packed []float32, whole []float32, picks []uint32, cols int)
+// Requires: AVX
+TEXT ·scatterRowsAVX2(SB), NOSPLIT, $8-80
+	VSTMXCSR (SP)
+	MOVL     (SP), AX
+	ORL      $0x00008040, AX
+	MOVL     AX, 4(SP)
+	VLDMXCSR 4(SP)
+	MOVQ     packed_base+0(FP), AX
+	MOVQ     whole_base+24(FP), CX
+	MOVQ     picks_base+48(FP), DX
+	MOVQ     cols+72(FP), BX
+	SHLQ     $0x02, BX
+	SUBQ     BX, CX
+	MOVQ     picks_len+56(FP), SI
+	CMPQ     SI, $0x01
+	JL       done748
+
+loop747:
+	MOVLQZX (DX), DI
+	CMPQ    DI, $0x00
+	JE      skip749
+	IMULQ   BX, DI
+	ADDQ    CX, DI
+	MOVQ    cols+72(FP), R8
+	XORQ    R9, R9
+	CMPQ    R8, $0x08
+	JL      done752
+
+loop751:
+	VMOVUPS (DI)(R9*1), Y0
+	VMOVUPS (AX)(R9*1), Y1
+	VADDPS  Y1, Y0, Y0
+	VMOVUPS Y0, (DI)(R9*1)
+	ADDQ    $0x20, R9
+	SUBQ    $0x08, R8
+	CMPQ    R8, $0x08
+	JGE     loop751
+
+done752:
+	CMPQ       R8, $0x00
+	JE         skip753
+	MOVQ       R8, R10
+	NEGQ       R10
+	LEAQ       tailMasks<>+0(SB), R8
+	VMOVDQU    32(R8)(R10*4), Y15
+	VMASKMOVPS (DI)(R9*1), Y15, Y0
+	VMASKMOVPS (AX)(R9*1), Y15, Y1
+	VADDPS     Y1, Y0, Y0
+	VMASKMOVPS Y0, Y15, (DI)(R9*1)
+
+skip753:
+skip749:
+	ADDQ $0x04, DX
+	ADDQ BX, AX
+	SUBQ $0x01, SI
+	CMPQ SI, $0x01
+	JGE  loop747
+
+done748:
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
+// func addRowsAVX2(dst []float32, src []float32, rows int, cols int, dstStride int, srcStride int, factor float32)
+// Requires: AVX, FMA3
+TEXT ·addRowsAVX2(SB), NOSPLIT, $8-84
+	VSTMXCSR     (SP)
+	MOVL         (SP), AX
+	ORL          $0x00008040, AX
+	MOVL         AX, 4(SP)
+	VLDMXCSR     4(SP)
+	MOVQ         dst_base+0(FP), AX
+	MOVQ         src_base+24(FP), CX
+	VBROADCASTSS factor+80(FP), Y2
+	MOVQ         rows+48(FP), DX
+	CMPQ         DX, $0x01
+	JL           done756
+
+loop755:
+	MOVQ cols+56(FP), BX
+	XORQ SI, SI
+	CMPQ BX, $0x08
+	JL   done758
+
+loop757:
+	VMOVUPS     (AX)(SI*1), Y0
+	VMOVUPS     (CX)(SI*1), Y1
+	VFMADD231PS Y2, Y1, Y0
+	VMOVUPS     Y0, (AX)(SI*1)
+	ADDQ        $0x20, SI
+	SUBQ        $0x08, BX
+	CMPQ        BX, $0x08
+	JGE         loop757
+
+done758:
+	CMPQ        BX, $0x00
+	JE          skip759
+	MOVQ        BX, DI
+	NEGQ        DI
+	LEAQ        tailMasks<>+0(SB), BX
+	VMOVDQU     32(BX)(DI*4), Y15
+	VMASKMOVPS  (AX)(SI*1), Y15, Y0
+	VMASKMOVPS  (CX)(SI*1), Y15, Y1
+	VFMADD231PS Y2, Y1, Y0
+	VMASKMOVPS  Y0, Y15, (AX)(SI*1)
+
+skip759:
+	ADDQ dstStride+64(FP), AX
+	ADDQ srcStride+72(FP), CX
+	SUBQ $0x01, DX
+	CMPQ DX, $0x01
+	JGE  loop755
+
+done756:
+	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
 
@@ -9287,21 +9586,21 @@ TEXT ·recordGatesAVX2(SB), NOSPLIT, $8-64
 	IMULQ    DX, BX
 	ADDQ     CX, BX
 	MOVQ     gates_len+8(FP), CX
-	JMP      setup721
+	JMP      setup761
 
-begin722:
+begin762:
 	XORQ SI, SI
 	CMPQ CX, $0x08
-	JL   done725
+	JL   done765
 
-loop724:
+loop764:
 	MOVQ   BX, DI
 	VXORPS Y1, Y1, Y1
 	MOVQ   rows+48(FP), R8
 	CMPQ   R8, $0x01
-	JL     done727
+	JL     done767
 
-loop726:
+loop766:
 	SUBQ         DX, DI
 	VMOVUPS      (DI)(SI*1), Y0
 	VBROADCASTSS word00000001<>+0(SB), Y11
@@ -9310,18 +9609,18 @@ loop726:
 	VORPS        Y0, Y1, Y1
 	SUBQ         $0x01, R8
 	CMPQ         R8, $0x01
-	JGE          loop726
+	JGE          loop766
 
-done727:
+done767:
 	VMOVUPS Y1, (AX)(SI*1)
 	ADDQ    $0x20, SI
 	SUBQ    $0x08, CX
 	CMPQ    CX, $0x08
-	JGE     loop724
+	JGE     loop764
 
-done725:
+done765:
 	CMPQ    CX, $0x00
-	JE      skip728
+	JE      skip768
 	MOVQ    CX, DI
 	NEGQ    DI
 	LEAQ    tailMasks<>+0(SB), CX
@@ -9330,9 +9629,9 @@ done725:
 	VXORPS  Y1, Y1, Y1
 	MOVQ    rows+48(FP), BX
 	CMPQ    BX, $0x01
-	JL      done731
+	JL      done771
 
-loop730:
+loop770:
 	SUBQ         DX, CX
 	VMASKMOVPS   (CX)(SI*1), Y15, Y0
 	VBROADCASTSS word00000001<>+0(SB), Y12
@@ -9341,18 +9640,18 @@ loop730:
 	VORPS        Y0, Y1, Y1
 	SUBQ         $0x01, BX
 	CMPQ         BX, $0x01
-	JGE          loop730
+	JGE          loop770
 
-done731:
+done771:
 	VMASKMOVPS Y1, Y15, (AX)(SI*1)
 
-skip728:
-	JMP done723
+skip768:
+	JMP done763
 
-setup721:
-	JMP begin722
+setup761:
+	JMP begin762
 
-done723:
+done763:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -9369,22 +9668,22 @@ TEXT ·gateColumnsAVX2(SB), NOSPLIT, $8-88
 	MOVQ     values_base+48(FP), CX
 	MOVQ     stride+80(FP), DX
 	MOVQ     gates_len+32(FP), BX
-	JMP      setup732
+	JMP      setup772
 
-begin733:
+begin773:
 	XORQ SI, SI
 	CMPQ BX, $0x08
-	JL   done736
+	JL   done776
 
-loop735:
+loop775:
 	VMOVUPS (AX)(SI*1), Y0
 	VMOVUPS (CX)(SI*1), Y1
 	MOVQ    dst_base+0(FP), DI
 	MOVQ    rows+72(FP), R8
 	CMPQ    R8, $0x01
-	JL      done738
+	JL      done778
 
-loop737:
+loop777:
 	VPSLLD  $0x1f, Y0, Y2
 	VPSRLD  $0x01, Y0, Y0
 	VPSRAD  $0x1f, Y2, Y2
@@ -9393,17 +9692,17 @@ loop737:
 	ADDQ    DX, DI
 	SUBQ    $0x01, R8
 	CMPQ    R8, $0x01
-	JGE     loop737
+	JGE     loop777
 
-done738:
+done778:
 	ADDQ $0x20, SI
 	SUBQ $0x08, BX
 	CMPQ BX, $0x08
-	JGE  loop735
+	JGE  loop775
 
-done736:
+done776:
 	CMPQ       BX, $0x00
-	JE         skip739
+	JE         skip779
 	MOVQ       BX, DI
 	NEGQ       DI
 	LEAQ       tailMasks<>+0(SB), BX
@@ -9413,9 +9712,9 @@ done736:
 	MOVQ       dst_base+0(FP), AX
 	MOVQ       rows+72(FP), CX
 	CMPQ       CX, $0x01
-	JL         done742
+	JL         done782
 
-loop741:
+loop781:
 	VPSLLD     $0x1f, Y0, Y2
 	VPSRLD     $0x01, Y0, Y0
 	VPSRAD     $0x1f, Y2, Y2
@@ -9424,16 +9723,16 @@ loop741:
 	ADDQ       DX, AX
 	SUBQ       $0x01, CX
 	CMPQ       CX, $0x01
-	JGE        loop741
+	JGE        loop781
 
-done742:
-skip739:
-	JMP done734
+done782:
+skip779:
+	JMP done774
 
-setup732:
-	JMP begin733
+setup772:
+	JMP begin773
 
-done734:
+done774:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -9461,9 +9760,9 @@ TEXT ·gateRowsAVX2(SB), NOSPLIT, $8-96
 	VMOVUPS      96(CX), Y3
 	MOVQ         gates_len+56(FP), SI
 	CMPQ         SI, $0x01
-	JL           done744
+	JL           done784
 
-loop743:
+loop783:
 	VBROADCASTSS (DX), Y8
 	VBROADCASTSS (BX), Y9
 	VPSLLVD      Y4, Y8, Y10
@@ -9491,9 +9790,9 @@ loop743:
 	SUBQ         $-128, AX
 	SUBQ         $0x01, SI
 	CMPQ         SI, $0x01
-	JGE          loop743
+	JGE          loop783
 
-done744:
+done784:
 	VMOVUPS  Y0, (CX)
 	VMOVUPS  Y1, 32(CX)
 	VMOVUPS  Y2, 64(CX)
@@ -9514,9 +9813,9 @@ TEXT ·transposeStrip(SB), NOSPLIT, $0-72
 	LEAQ (CX)(SI*4), DX
 	MOVQ cols+48(FP), R9
 	CMPQ R9, $0x04
-	JL   done746
+	JL   done786
 
-loop745:
+loop785:
 	VMOVUPS     (CX), X0
 	VINSERTF128 $0x01, (DX), Y0, Y0
 	VMOVUPS     (CX)(SI*1), X1
@@ -9542,9 +9841,9 @@ loop745:
 	LEAQ        (AX)(BX*4), AX
 	SUBQ        $0x04, R9
 	CMPQ        R9, $0x04
-	JGE         loop745
+	JGE         loop785
 
-done746:
+done786:
 	VZEROUPPER
 	RET
 

@@ -34,6 +34,8 @@ type path struct {
 	dropout func(x []float32, first, salt uint32, threshold int32, scale float32)
 	adam    func(weight, grad, mean, square []float32, gradScale, blend1, blend2, keep, rate, epsilon float32)
 
+	gatherRows, scatterRows func(packed, whole []float32, picks []uint32, cols int)
+
 	// These take their strides in bytes.
 	addRows     func(dst, src []float32, rows, cols, dstStride, srcStride int, factor float32)
 	recordGates func(gates []uint32, units []float32, rows, stride int)

@@ -42,6 +42,8 @@ var portable = path{
 	spin:    spinPortable,
 
 	addRows:     addRowsPortable,
+	gatherRows:  gatherRowsPortable,
+	scatterRows: scatterRowsPortable,
 	recordGates: recordGatesPortable,
 	gateColumns: gateColumnsPortable,
 	gateRows:    gateRowsPortable,
@@ -113,14 +115,6 @@ func transposePortable(dst, src Matrix) {
 	for i := range src.Rows {
 		for j := range src.Cols {
 			dst.Data[j*dst.Stride+i] = src.Data[i*src.Stride+j]
-		}
-	}
-}
-
-func addRowsPortable(dst, src []float32, rows, cols, dstStride, srcStride int, factor float32) {
-	for i := range rows {
-		for j := range cols {
-			dst[i*dstStride/4+j] += factor * src[i*srcStride/4+j]
 		}
 	}
 }

@@ -56,15 +56,6 @@ func Max(dst, x, y []float32) { active.larger.run(dst, x, y, 0, 0) }
 // MultiplyAdd adds x·y to dst.
 func MultiplyAdd(dst, x, y []float32) { active.plusTimes.run(dst, x, y, 0, 0) }
 
-// AddRows adds factor·src to dst a row at a time, so the rows of either may overlap.
-func AddRows(dst Matrix, factor float32, src Matrix) {
-	dst.mustFit()
-	src.mustFit()
-	sameLength(dst.Rows, src.Rows)
-	sameLength(dst.Cols, src.Cols)
-	active.addRows(dst.Data, src.Data, dst.Rows, dst.Cols, 4*dst.Stride, 4*src.Stride, factor)
-}
-
 // Dot returns the sum of x·y. Short runs are summed in float32, their totals in float64.
 func Dot(x, y []float32) float64 {
 	sameLength(len(x), len(y))

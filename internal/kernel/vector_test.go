@@ -65,6 +65,20 @@ func TestAddRowsThatOverlap(t *testing.T) {
 	})
 }
 
+func TestPicks(t *testing.T) {
+	agree(t, 100, 0, func(rng *rand.Rand) []float64 {
+		rows, cols, count := 1+rng.IntN(9), 1+rng.IntN(70), rng.IntN(20)
+		var picks Picks
+		for range count {
+			picks.Add(rng.IntN(rows+1) - 1)
+		}
+		whole, packed := randomValues(rng, rows*cols+20), randomValues(rng, count*cols+20)
+		picks.Scatter(Shape(whole, rows, cols), packed[:count*cols])
+		picks.Gather(packed[:count*cols], Shape(whole, rows, cols))
+		return widened(whole, packed)
+	})
+}
+
 func TestGates(t *testing.T) {
 	agree(t, 100, 0, func(rng *rand.Rand) []float64 {
 		units := randomMatrix(rng, 1+rng.IntN(GateWidth), 1+rng.IntN(70))

@@ -57,7 +57,6 @@ func emitElementwise(s isa) {
 	emit("larger", binary(func(_ *lanes, x, y reg.Register) { asm.VMAXPS(y, x, x) }))
 	emit("over", binary(func(_ *lanes, x, y reg.Register) { asm.VDIVPS(y, x, x) }))
 	emit("plusTimes", func(_ *lanes, x reg.Register, y, old func() reg.Register) { asm.VFMADD213PS(old(), y(), x) })
-	emitAddRows(s)
 	emitDot(s)
 	emitDropout(s)
 	emitAdam(s)

@@ -10,6 +10,7 @@ func main() {
 	for _, set := range []isa{{name: "AVX512", bytes: 64}, {name: "AVX2", bytes: 32}} {
 		emitProducts(set)
 		emitElementwise(set)
+		emitRows(set)
 		emitGates(set)
 	}
 	emitTranspose()

@@ -7,24 +7,6 @@ import (
 	"github.com/mmcloughlin/avo/reg"
 )
 
-// emitAddRows writes dst += factor·src, a row after another; strides are in bytes.
-func emitAddRows(s isa) {
-	finish := function("addRows"+s.name, "func(dst, src []float32, rows, cols, dstStride, srcStride int, factor float32)")
-	dst, src, value, term, factor := loaded("dst"), loaded("src"), s.vector(0), s.vector(1), s.vector(2)
-	asm.VBROADCASTSS(argument("factor"), factor)
-	countDown(loaded("rows"), 1, func() {
-		s.overLanes(loaded("cols"), func(offset reg.Register, masked bool) {
-			s.load(indexed(dst, offset), value, masked)
-			s.load(indexed(src, offset), term, masked)
-			asm.VFMADD231PS(factor, term, value)
-			s.store(value, indexed(dst, offset), masked)
-		})
-		asm.ADDQ(argument("dstStride"), dst)
-		asm.ADDQ(argument("srcStride"), src)
-	})
-	finish()
-}
-
 // emitDot sums whole groups of 32 in 32 lanes, then folds the lanes in halves.
 func emitDot(s isa) {
 	finish := function("dot"+s.name, "func(x, y []float32) float32")
