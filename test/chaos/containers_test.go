@@ -64,7 +64,7 @@ func (c *container) run(program string, args ...string) {
 	dockertest.Cleanup(c.t, "rm", "--force", c.id())
 	c.t.Cleanup(func() {
 		if c.t.Failed() {
-			log, _ := exec.Command("docker", "logs", "--tail", "25", c.id()).CombinedOutput()
+			log, _ := exec.Command("docker", "logs", "--tail", "10", c.id()).CombinedOutput()
 			c.t.Logf("%s:\n%s", c.host, log)
 		}
 	})
@@ -112,7 +112,7 @@ func containers(t *testing.T) (*testbed, yard) {
 	const etcdClient, etcdPeer, natsRoute = "http://%[1]s:2379", "http://%[1]s:2380", "nats://%[1]s:6222"
 	for _, n := range etcd {
 		c := n.(*container)
-		c.run("etcd", "--name", c.host, "--data-dir", c.host, "--log-level", "warn",
+		c.run("etcd", "--name", c.host, "--data-dir", c.host, "--log-level", "error",
 			"--listen-client-urls", urls(etcdClient, c), "--advertise-client-urls", urls(etcdClient, c),
 			"--listen-peer-urls", urls(etcdPeer, c), "--initial-advertise-peer-urls", urls(etcdPeer, c),
 			"--initial-cluster", urls("%[2]s="+etcdPeer, etcd...))

@@ -5,6 +5,7 @@ package chaos
 import (
 	"math/rand/v2"
 	"slices"
+	"sync"
 	"time"
 )
 
@@ -31,15 +32,17 @@ func allOf(groups ...[]node) target {
 func strike(name string, pick target, harm, mend func(node)) fault {
 	return fault{name, func(rng *rand.Rand) func() {
 		nodes := pick(rng)
-		for _, n := range nodes {
-			harm(n)
-		}
-		return func() {
-			for _, n := range nodes {
-				mend(n)
-			}
-		}
+		atOnce(nodes, harm)
+		return func() { atOnce(nodes, mend) }
 	}}
+}
+
+func atOnce(nodes []node, act func(node)) {
+	var acts sync.WaitGroup
+	for _, n := range nodes {
+		acts.Go(func() { act(n) })
+	}
+	acts.Wait()
 }
 
 func (b *testbed) theLeader(*rand.Rand) []node {
