@@ -184,7 +184,7 @@ func chooseEntry(entries []entry, name string) (chosen entry, others []string, e
 	case len(candidates) == 1:
 		return candidates[0], nil, nil
 	case len(candidates) == 0 && entries[0].err != nil:
-		return entries[0], nil, nil
+		return entry{}, nil, fmt.Errorf("array %q: %w", entries[0].name, entries[0].err)
 	case len(candidates) == 0:
 		return entry{}, nil, fmt.Errorf("none of its arrays (%s) is a series of numbers", list(names))
 	}

@@ -113,6 +113,12 @@ func (g *grid) findChannels(t *timer, options Options) ([]int, error) {
 	}
 	var channels []int
 	left := map[string][]int{}
+	if options.Time == noTime {
+		// Times that are not used are still no signal.
+		if t, _ = g.guessTimer(Options{}, nil); t != nil {
+			left[reasonTime] = slices.Clone(t.columns)
+		}
+	}
 	for i := range g.columns {
 		if t != nil && slices.Contains(t.columns, i) {
 			continue

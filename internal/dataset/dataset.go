@@ -10,6 +10,7 @@ import (
 	"strings"
 
 	"github.com/dsweep/dsweep/internal/sheet"
+	"github.com/dsweep/dsweep/internal/table"
 	"github.com/dsweep/dsweep/task"
 )
 
@@ -155,7 +156,7 @@ func (o Options) blame(path string, err error) error {
 	if path == Stdin {
 		path = "standard input"
 	}
-	return errors.New(path + ": " + o.word(err.Error()))
+	return errors.New(path + ": " + table.Printable(o.word(err.Error())))
 }
 
 // list joins the first few names.

@@ -137,7 +137,7 @@ func (g *grid) transposedTable(labels []sheet.Column) (*grid, error) {
 		if column.Kind == sheet.Date || column.Kind == sheet.Clock {
 			return nil, fmt.Errorf("%s holds times, so time already runs down the rows; leave out --transpose", column.Title(i))
 		}
-		if column.Kind == sheet.Number && !(i == len(g.columns)-1 && g.isEmpty(i)) {
+		if column.Kind == sheet.Number && (i < len(g.columns)-1 || !g.isEmpty(i)) {
 			frames = append(frames, i)
 		}
 	}

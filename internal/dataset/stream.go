@@ -68,7 +68,8 @@ func (s *Stream) start(options Options) (err error) {
 	if g.storedDt > 0 && options.Dt == 0 && s.model.Unit != UnitStep && !isNear(g.storedDt, s.model.Dt) {
 		return fmt.Errorf("its dt is %g, but the model was fitted with Δt = %s", g.storedDt, Interval(s.model.Dt, s.model.Unit))
 	}
-	t, err := s.match(options)
+	var t *timer
+	s.channels, t, err = g.match(s.model, options)
 	if err != nil {
 		return err
 	}
@@ -89,79 +90,6 @@ func (s *Stream) start(options Options) (err error) {
 	}
 	s.frame, s.missing = make([]float64, width), slices.Repeat([]float64{math.NaN()}, width)
 	return nil
-}
-
-// match finds the model's channels, and returns the timer or nil.
-func (s *Stream) match(options Options) (t *timer, err error) {
-	g, shape := s.grid, s.model.Shape
-	if g.height > 0 && shape.Height > 0 && (g.height != shape.Height || g.width != shape.Width) {
-		return nil, fmt.Errorf("its pictures are %d × %d, but the model was fitted on %d × %d", g.height, g.width, shape.Height, shape.Width)
-	}
-	named := len(s.model.Names) > 0 && !slices.ContainsFunc(s.model.Names, isPositional)
-	if s.channels, err = g.chosen(options); err != nil {
-		return nil, err
-	}
-	hasHeader := slices.ContainsFunc(g.columns, func(c sheet.Column) bool { return c.Name != "" })
-	if s.channels == nil && named && hasHeader {
-		if s.channels, err = g.byName(s.model.Names); err != nil {
-			return nil, err
-		}
-	}
-	numbers := slices.DeleteFunc(g.all(), func(i int) bool { return g.columns[i].Kind != sheet.Number })
-	if t, err = g.namedTimer(options, s.channels, func(int) bool { return len(numbers) > shape.Channels }); err != nil {
-		return nil, err
-	}
-	if s.channels == nil {
-		numbers = slices.DeleteFunc(numbers, func(i int) bool {
-			return t != nil && slices.Contains(t.columns, i) || isTimeName(g.columns[i].Name)
-		})
-		s.channels = numbers
-		if same, err := g.byName(s.model.Names); err == nil && len(same) > 0 && len(numbers) > shape.Channels {
-			s.channels = same
-		} else if len(numbers) == shape.Channels+1 && t == nil {
-			s.channels = numbers[1:]
-		}
-		if t == nil && options.Time != noTime && len(numbers) > shape.Channels && s.channels[0] > numbers[0] && g.isTimeFirst() {
-			t = g.columnTimer(numbers[0])
-		}
-		if named && len(s.channels) == shape.Channels && len(g.columns) > 1 {
-			g.note("there is no header, so the model's %s is read from %s", list(s.model.Names), list(g.names(s.channels)))
-		}
-	}
-	if len(s.channels) != shape.Channels {
-		return nil, fmt.Errorf("it has %d channels, but the model was fitted on %d; choose them with --columns, or use --transpose if rows and columns are swapped",
-			len(s.channels), shape.Channels)
-	}
-	return t, nil
-}
-
-// isTimeFirst reports whether a spare first column may be the time. A table that
-// is still to be read gets the benefit of the doubt.
-func (g *grid) isTimeFirst() bool {
-	return g.rows() < minRamp || isRamp(g.column(0)) || isMostlyEven(g.column(0))
-}
-
-// byName finds columns by the names that a model remembers.
-func (g *grid) byName(names []string) ([]int, error) {
-	have := g.names(g.all())
-	free := map[string][]int{}
-	for i, name := range have {
-		free[name] = append(free[name], i)
-	}
-	columns := make([]int, len(names))
-	for i, name := range names {
-		var err error
-		if same := free[name]; len(same) > 0 {
-			columns[i], free[name] = same[0], same[1:]
-		} else if columns[i], err = g.find(name); err != nil || slices.Contains(columns[:i], columns[i]) {
-			return nil, fmt.Errorf("the model was fitted on %s, but there is no column %q among %s; --columns says which columns stand for them",
-				list(names), name, list(have))
-		}
-		if g.columns[columns[i]].Kind != sheet.Number {
-			return nil, fmt.Errorf("column %q holds text or times rather than numbers", name)
-		}
-	}
-	return columns, nil
 }
 
 // Next returns the next frame, which is valid until the call after, or [io.EOF].

@@ -38,6 +38,7 @@ func transcript(path string, options Options, model Model) string {
 
 func TestStreamsFollowTheModel(t *testing.T) {
 	monthly := Model{Shape: task.Shape{Channels: 1}, Names: []string{"x"}, Dt: 1, Unit: "month"}
+	nameless := Model{Shape: task.Shape{Channels: 1}, Names: []string{"column 1"}, Dt: 1, Unit: UnitStep}
 	spiral := Model{Shape: task.Shape{Channels: 1, Complex: true}, Dt: 1, Unit: UnitStep}
 	for _, c := range []struct {
 		content string
@@ -52,10 +53,13 @@ func TestStreamsFollowTheModel(t *testing.T) {
 		{"a,b\n1,2\n", Options{Columns: []string{"b", "a"}}, planar, "0[2 1] 0.5"},
 		{"time,x,y\n0,1,2\n7,3,4\n", Options{Dt: 0.5}, planar, "0[1 2] 7[3 4] 14"},
 		{"date,x\n2023-12-31,1\n2024-01-31,2\n2024-03-31,3\n", Options{}, monthly, "2024-01-31[2] 2024-02-29[NaN] 2024-03-31[3] 2024-04-30"},
+		{"5,1.5\n6,2\n", Options{}, nameless, "5[1.5] 6[2] 7"},
+		{"1.5,\n2,\n", Options{}, nameless, "0[1.5] 1[2] 2"},
+		{string(array(t)), Options{}, Model{Shape: task.Shape{Channels: 1}, Names: []string{"x"}}, "the model has 1 channels and this has 2"},
 		{"1+2j\n3\n", Options{}, spiral, "0[1 2] 1[3 0] 2"},
 		{string(array(t)), Options{}, planar, "2[0.125 7.5] 2.5[2 1] 3"},
 		{"time,x,u\n0,1,2\n", Options{}, planar, `the model was fitted on x, y, but there is no column "y" among time, x, u`},
-		{"1.5\n", Options{}, planar, "it has 1 channels, but the model was fitted on 2"},
+		{"1.5\n", Options{}, planar, "the model has 2 channels and this has 1"},
 		{"x,y\n1,2j\n", Options{}, planar, "imaginary parts are never dropped"},
 		{clean, Options{Dt: 2}, planar, "the model was fitted with Δt = 0.5 s"},
 		{header + "0,1,2\n0.1,3,4\n", Options{}, planar, `line 3: column "time" goes from 0 to 0.1, but the model was fitted with Δt = 0.5 s`},

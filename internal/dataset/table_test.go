@@ -245,6 +245,10 @@ func TestOptionsAndNotes(t *testing.T) {
 		{"x;y\n1,234;5\n2,345;6\n", Options{Decimal: "point"}, "[1234 5 2345 6]"},
 		{"time,0,0.5,1\nx,4,2,3\ny,1,5,2\n", Options{Transpose: true}, "[4 1 2 5 3 2] [] 3 frames of 2 channels (x, y); Δt = 0.5"},
 		{"A report\n\"\"\nx\n1\n3\n2\n", Options{}, "3 frames of 1 channel (x)"},
+		{swap(clean, "time", "t", "\n2.5,", "\n9,"), Options{Time: noTime}, "6 frames of 2 channels (x, y); Δt = 1 step"},
+		{swap(rows, "\n2.5,", "\n9,"), Options{Time: noTime}, "left out, being times: column 1"},
+		{"T,x\n20,1\n20.5,3\n22,2\n22.1,5\n25,1\n", Options{}, "2 channels (T, x)"},
+		{"x\n12,5\n7,05\n", Options{}, "[12.5 7.05]"},
 		{wide, Options{Wide: true}, "2 frames of 61 channels"},
 		{"0,1,2,3\n1.5,2,3,4\n2,1,5,3\n", Options{}, "2 frames of 4 channels"},
 	} {

@@ -2,7 +2,6 @@ package dataset
 
 import (
 	"cmp"
-	"errors"
 	"fmt"
 	"math"
 	"regexp"
@@ -190,57 +189,4 @@ func (g *grid) partsTimer() *timer {
 		return float64(month.Unix()) + (parts[2]-1)*secondsPerDay + parts[3]*3600 + parts[4]*60 + parts[5]
 	}
 	return t
-}
-
-// findTimer also looks at the values, for a time column that no name gives away.
-// It returns nil when there is none.
-func (g *grid) findTimer(options Options) (*timer, error) {
-	chosen, err := g.chosen(options)
-	if err != nil {
-		return nil, err
-	}
-	t, err := g.namedTimer(options, chosen, func(column int) bool {
-		values := g.column(column)
-		return mostlyRises(values) || isMostlyEven(values)
-	})
-	if t != nil || err != nil || options.Time == noTime || len(g.columns) == 1 {
-		return t, err
-	}
-	for i, column := range g.columns {
-		if column.Kind != sheet.Number || slices.Contains(chosen, i) || !g.mayCount(i) {
-			continue
-		}
-		values := g.column(i)
-		base, _ := splitName(column.Name)
-		if !isRamp(values) && !(i == 0 && slices.Contains(counterNames, base) && isMostlyEven(values)) {
-			continue
-		}
-		// A column of times beats one that only numbers the rows.
-		if t = g.columnTimer(i); values[1]-values[0] != 1 {
-			break
-		}
-		if t.unit == UnitUnknown {
-			t.unit = UnitStep
-		}
-	}
-	if first := g.columns[0]; t == nil && chosen == nil && first.Name == "" && g.mayCount(0) && risesThroughout(g.column(0)) {
-		const doubt = "column 1 has no name and rises throughout, but in uneven steps; "
-		if g.text {
-			return nil, errors.New(doubt + "use --time 1 if it is the time, or --time none if it is a signal")
-		}
-		g.note(doubt + "it is taken as a signal, so use --time 1 if it is the time")
-	}
-	return t, nil
-}
-
-// mayCount reports whether a column could be a time or an index, judging by its
-// place. In a wide array or a picture, a ramp is more likely part of a field.
-func (g *grid) mayCount(column int) bool {
-	const narrow = 64
-	for at := column; at < len(g.im); at += len(g.columns) {
-		if g.im[at] != 0 {
-			return false
-		}
-	}
-	return g.height == 0 && (column == 0 || len(g.columns) <= narrow)
 }

@@ -23,9 +23,10 @@ const (
 )
 
 var (
-	garbled      = regexp.MustCompile(`^[-+−(<>~$€£¥]*\s?[.,]?\d[\d.,' ]*(?:[eE][-+]?\d+)?\D{0,6}$`)
-	twoWholes    = regexp.MustCompile(`^\s*-?\d+,\d+\s*$`)
-	separatorRow = regexp.MustCompile(`^"?sep=."?\s*$`)
+	garbled        = regexp.MustCompile(`^[-+−(<>~$€£¥]*\s?[.,]?\d[\d.,' ]*(?:[eE][-+]?\d+)?\D{0,6}$`)
+	twoWholes      = regexp.MustCompile(`^\s*-?\d+,\d+\s*$`)
+	surelyFraction = regexp.MustCompile(`^-0,|^-?(?:0|[1-9]\d*),0\d`)
+	separatorRow   = regexp.MustCompile(`^"?sep=."?\s*$`)
 
 	// separators are in order of preference.
 	separators = []byte{'\t', ';', '|', ',', spaces}
@@ -157,7 +158,7 @@ func chooseSeparator(sample []line, options Options) (byte, error) {
 	switch {
 	case len(above) > 0 && len(splitCells(nil, above[len(above)-1].text, ',')) == 2, options.Decimal == Point, options.Channels > 1:
 		return ',', nil
-	case options.Decimal == Comma:
+	case options.Decimal == Comma, slices.ContainsFunc(pairs, surelyFraction.MatchString):
 		return ';', nil
 	case countsUp(pairs):
 		return ',', nil

@@ -39,6 +39,8 @@ const (
 type Column struct {
 	Name, Unit string
 	Kind       Kind
+	// Empty is set when the first rows hold nothing in this column.
+	Empty bool
 }
 
 // Row is a row of data. A missing or unread cell is NaN.
@@ -172,6 +174,8 @@ func (r *Reader) learnColumns(t layout, given Decimal) {
 			}
 		}
 		switch class {
+		case classMissing:
+			r.Columns[i].Empty = true
 		case classText:
 			r.Columns[i].Kind = Text
 		case classClock:
