@@ -132,24 +132,3 @@ func (d *dropout) Backward(dIn []Matrix, dOut, _ Matrix, _ []Matrix) {
 	copy(dIn[0].Data, dOut.Data)
 	kernel.Dropout(dIn[0].Data, d.key, d.rate)
 }
-
-type matMulT struct{}
-
-// MatMulT returns a·bᵀ.
-func (g *Graph) MatMulT(a, b *Node) *Node {
-	mustShape(b, b.Rows(), a.Cols())
-	return g.Apply(matMulT{}, a.Rows(), b.Rows(), a, b)
-}
-
-func (matMulT) Forward(out Matrix, in []Matrix) {
-	kernel.Gemm(out, in[0], in[1], kernel.Options{TransB: true})
-}
-
-func (matMulT) Backward(dIn []Matrix, dOut, _ Matrix, in []Matrix) {
-	if dIn[0].Data != nil {
-		kernel.Mul(dIn[0], dOut, in[1])
-	}
-	if dIn[1].Data != nil {
-		kernel.Gemm(dIn[1], dOut, in[0], kernel.Options{TransA: true})
-	}
-}

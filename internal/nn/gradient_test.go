@@ -14,7 +14,6 @@ func TestGradientsOfOperations(t *testing.T) {
 		"combine":      func(g *nn.Graph, x, y *nn.Node) *nn.Node { return g.Combine(2, x, -3, g.Scale(y, 0.5)) },
 		"shared":       func(g *nn.Graph, x, y *nn.Node) *nn.Node { return g.Mul(g.Add(g.Mul(x, x), y), g.Sub(x, y)) },
 		"product":      func(g *nn.Graph, x, y *nn.Node) *nn.Node { return g.MatMul(x, g.Reshape(y, 5, 7)) },
-		"transposed":   func(g *nn.Graph, x, y *nn.Node) *nn.Node { return g.MatMulT(x, g.Rows(y, 2, 5)) },
 		"add row":      func(g *nn.Graph, x, y *nn.Node) *nn.Node { return g.AddRow(x, g.Rows(y, 6, 7)) },
 		"join columns": func(g *nn.Graph, x, y *nn.Node) *nn.Node { return g.JoinColumns(x, g.Columns(y, 1, 3), x) },
 		"join rows":    func(g *nn.Graph, x, y *nn.Node) *nn.Node { return g.Center(g.JoinRows(x, y)) },
