@@ -41,7 +41,7 @@ func (method) Describe() task.Info {
 			}
 			return task.Params{
 				"codec": "dense", "features": 32, "warm_epochs": 40,
-				"groups": 32, "window": 2, "centres": 8, "width": 4, "epochs": 5, "state_centres": 200, "state_width": 4, "ridge": 0.03,
+				"groups": 32, "window": 2, "centres": 8, "width": 4, "epochs": 5, "state_centres": 200, "state_width": 2,
 			}
 		},
 		Check: check,
@@ -62,8 +62,8 @@ func check(_ task.Kind, shape task.Shape, p task.Params) error {
 func cost(_ task.Kind, shape task.Shape, p task.Params) task.Cost {
 	total := neural.CodecCost(shape, p)
 	fitted, window, centres := float64(min(shape.Length, realize.MostFrames)), p.Float("window"), p.Float("state_centres")
-	realization := p.Float("groups") * p.Float("epochs") * (fitted*(2*p.Float("centres")+6*window) + 15*math.Pow(window, 3))
-	total.Seconds += (realization + 10*fitted*centres*centres + 500*math.Pow(centres, 3)) / 3e9
+	realization := p.Float("groups") * p.Float("epochs") * (fitted*(2*p.Float("centres")+6*window) + 15*window*window*window)
+	total.Seconds += (realization + 10*fitted*centres*centres + 500*centres*centres*centres) / 3e9
 	total.Bytes += 8 * fitted * (3*window + 3*p.Float("centres") + 5*centres)
 	return total
 }

@@ -30,7 +30,7 @@ func (method) Describe() task.Info {
 			task.Param{Name: "bases", Doc: "drift matrices that the state mixes", Default: 8, Min: 1, Max: 256},
 			task.Param{Name: "substeps", Doc: "integration steps between two frames", Default: 1, Min: 1, Max: 8},
 		)...),
-		Defaults: neural.Defaults(task.Params{"features": 2}, task.Params{"features": 16, "state": 32, "rate": 0.01}),
+		Defaults: neural.Defaults(task.Params{"features": 2}, task.Params{"features": 16, "state": 32, "rate": 0.005}),
 		Check:    check,
 		Cost: func(_ task.Kind, shape task.Shape, p task.Params) task.Cost {
 			entries := p.Float("substeps") * p.Float("state") * p.Float("state")

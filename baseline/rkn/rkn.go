@@ -26,7 +26,7 @@ func (method) Describe() task.Info {
 			task.Param{Name: "bases", Doc: "transition matrices that the state mixes", Default: 15, Min: 1, Max: 256},
 			task.Param{Name: "bandwidth", Doc: "diagonals on each side of the main one, in each of their four blocks", Default: 3, Min: 0, Max: 64},
 		),
-		Defaults: neural.Defaults(nil, task.Params{"features": 48, "rate": 0.01}),
+		Defaults: neural.Defaults(nil, task.Params{"features": 48}),
 		Check:    neural.Check,
 		Cost: func(_ task.Kind, shape task.Shape, p task.Params) task.Cost {
 			entries := 4 * p.Float("features") * (2*p.Float("bandwidth") + 1)

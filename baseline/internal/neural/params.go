@@ -51,7 +51,7 @@ func Defaults(vectors, pictures task.Params) func(task.Kind, task.Shape) task.Pa
 		if shape.Height == 0 {
 			return vectors
 		}
-		defaults := task.Params{"codec": string(codec.Dense), "warm_epochs": 20, "epochs": 80, "codec_rate": 6e-3, "rollout_weight": 0.1}
+		defaults := task.Params{"codec": string(codec.Dense), "warm_epochs": 20, "epochs": 60, "codec_rate": 6e-3, "rollout_weight": 0.1}
 		maps.Copy(defaults, pictures)
 		return defaults
 	}

@@ -10,7 +10,9 @@ import (
 	"github.com/dsweep/dsweep/task"
 )
 
-const gradientClip = 1
+// gradientClip is below the usual norm of a gradient. Adam does not mind the
+// scale, and a rollout that diverges then counts no more than any other step.
+const gradientClip = 0.01
 
 type model struct {
 	coder    *Coder
