@@ -197,7 +197,7 @@ func TestAStandbyTakesOverWithoutDisturbingRunningCells(t *testing.T) {
 	}
 }
 
-func TestAVanishedBatchIsSentAgain(t *testing.T) {
+func TestAVanishedBatchIsSentElsewhere(t *testing.T) {
 	c, plan := start(t), ct.Plan("s", 3, "a")
 	lease, _, err := c.Ledger().NewLease(t.Context(), time.Hour)
 	if err != nil {
@@ -214,7 +214,8 @@ func TestAVanishedBatchIsSentAgain(t *testing.T) {
 	if err := q.Rebuild(t.Context()); err != nil {
 		t.Fatal(err)
 	}
-	c.work(&ct.Slot{}, 1, ct.Abilities("a"))
+	// The deaf worker stays registered, and has first pick because it offers less.
+	c.work(&ct.Slot{}, 1, ct.Abilities("a", "b"))
 	c.expectFinished(sweep, plan)
 }
 

@@ -60,13 +60,26 @@ func (t *term) recall(f *flight) {
 	}
 }
 
+// demote gives other classes the first pick, so that workers that are alive in etcd
+// but cut off from NATS do not keep a cell from those that could run it.
+func (t *term) demote(id string) {
+	if i := slices.IndexFunc(t.classes, func(c *class) bool { return c.id == id }); i >= 0 {
+		t.classes = slices.Concat(t.classes[:i], t.classes[i+1:], t.classes[i:i+1])
+	}
+}
+
 func (t *term) findClasses() {
 	classes := map[string]*class{}
+	known := t.classOf
 	t.classOf = map[string][]*class{}
 	for name, worker := range t.state.Workers {
-		ids := map[bool]string{false: worker.Class(false), true: worker.Class(true)}
-		for _, gpu := range worker.Slots {
-			id := ids[gpu != ""]
+		for slot, gpu := range worker.Slots {
+			var id string
+			if slot < len(known[name]) {
+				id = known[name][slot].id
+			} else {
+				id = worker.Class(gpu != "")
+			}
 			if classes[id] == nil {
 				classes[id] = &class{Abilities: worker.Abilities, id: id, gpu: gpu != "", accepted: map[ledger.Route]bool{}}
 			}

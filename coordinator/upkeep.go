@@ -112,6 +112,7 @@ func (t *term) resend(ctx context.Context) error {
 	for f := range t.flights {
 		if time.Since(f.sent) > queue.Lifetime {
 			t.recall(f)
+			t.demote(f.class)
 			vanished = true
 		}
 	}

@@ -21,8 +21,11 @@ import (
 	"github.com/dsweep/dsweep/task"
 )
 
-// leaseTTL is how long a dead worker keeps its cells.
-const leaseTTL = 10 * time.Second
+const (
+	// leaseTTL is how long a dead worker keeps its cells.
+	leaseTTL    = 10 * time.Second
+	residentTTL = 365 * 24 * time.Hour
+)
 
 // Slot runs one cell at a time.
 type Slot interface {
@@ -45,6 +48,9 @@ type Options struct {
 	// IdleExit ends the worker when it has had no cell for this long. The default
 	// is never.
 	IdleExit time.Duration
+	// Resident says that this process also serves the store, so that the worker
+	// cannot die alone and keeps its cells through any pause. The default is false.
+	Resident bool
 	// Log takes notes on crashes and on trouble. The default is none.
 	Log *log.Logger
 }
@@ -72,7 +78,7 @@ func Run(ctx context.Context, st *store.Store, options Options) error {
 	host, _ := os.Hostname()
 	w := &worker{Options: options, store: st, queue: q, notes: pause.NewNotes(options.Log), description: ledger.Worker{
 		Name: cmp.Or(options.Name, host), Host: host, Build: buildinfo.Version(), Since: time.Now().UTC(),
-		Slots: make([]string, len(options.Slots)), Abilities: options.Abilities,
+		Slots: make([]string, len(options.Slots)), Resident: options.Resident, Abilities: options.Abilities,
 	}}
 	copy(w.description.Slots, options.GPUs)
 
@@ -96,7 +102,11 @@ func Run(ctx context.Context, st *store.Store, options Options) error {
 
 // session works for as long as one lease lives.
 func (w *worker) session(ctx context.Context) error {
-	lease, ctx, err := w.store.Ledger().NewLease(ctx, leaseTTL)
+	ttl := leaseTTL
+	if w.Resident {
+		ttl = residentTTL
+	}
+	lease, ctx, err := w.store.Ledger().NewLease(ctx, ttl)
 	if err != nil {
 		return err
 	}

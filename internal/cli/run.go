@@ -89,6 +89,7 @@ func runMissing(cmd *cobra.Command, host *store.Host, crew *crew, submission sto
 		return err
 	}
 	defer dismiss()
+	options.Resident = true
 	ctx, finish := context.WithCancel(cmd.Context())
 	defer finish()
 	if err := refuseUnserved(ctx, host.Store, submission.Plan.Sweep, options); err != nil {
@@ -121,8 +122,8 @@ func runMissing(cmd *cobra.Command, host *store.Host, crew *crew, submission sto
 	return group.Wait()
 }
 
-// takeOver makes a sweep the store's only active one. The claims of a run that was
-// killed are ended at once, because etcd has just renewed their leases in full.
+// takeOver makes a sweep the store's only active one. The workers of an earlier `serve`
+// cannot reach a run, so their claims are ended at once.
 func takeOver(ctx context.Context, st *store.Store, submission store.Submission, notes io.Writer) (sweep ledger.Sweep, err error) {
 	if err := st.Ledger().EvictAll(ctx); err != nil {
 		return sweep, err

@@ -3,16 +3,21 @@ package ledger
 import (
 	"context"
 	"errors"
+	"maps"
 	"strconv"
 	"time"
 
 	"go.etcd.io/etcd/api/v3/v3rpc/rpctypes"
 	clientv3 "go.etcd.io/etcd/client/v3"
+
+	"github.com/dsweep/dsweep/task"
 )
 
 // ErrLeaseLost reports that a lease has expired or was revoked, and with it
 // everything that it held.
 var ErrLeaseLost = errors.New("the lease has expired")
+
+const maxRenewInterval = 2 * time.Second
 
 // Lease is a process's proof of life. What is stored under it vanishes when the
 // process stops renewing it.
@@ -39,7 +44,7 @@ func (l *Ledger) NewLease(ctx context.Context, ttl time.Duration) (*Lease, conte
 	go func() {
 		defer close(lease.ended)
 		defer lose(ErrLeaseLost)
-		lease.renew(renewing, ttl/5)
+		lease.renew(renewing, min(ttl/5, maxRenewInterval))
 	}()
 	return lease, alive, nil
 }
@@ -69,7 +74,11 @@ func (s *Lease) renew(ctx context.Context, every time.Duration) {
 
 // ID names the lease's holder in claims.
 func (s *Lease) ID() string {
-	return strconv.FormatInt(int64(s.id), 16)
+	return leaseName(s.id)
+}
+
+func leaseName(id clientv3.LeaseID) string {
+	return strconv.FormatInt(int64(id), 16)
 }
 
 // Close revokes the lease. If etcd cannot be reached, it expires instead.
@@ -100,20 +109,27 @@ func (s *Lease) leads() clientv3.Cmp {
 	return clientv3.Compare(clientv3.LeaseValue(s.ledger.key(leaderKey)), "=", s.id)
 }
 
-// EvictLeader ends the leader's term, which a restarted etcd would otherwise
-// grant anew to the process that it died with.
-func (l *Ledger) EvictLeader(ctx context.Context) error {
-	_, err := l.write(ctx, clientv3.OpDelete(l.key(leaderKey)), clientv3.OpDelete(l.key(progressSpace), clientv3.WithPrefix()))
-	return err
+// EvictResidents removes the leader and the resident workers. They died with an
+// embedded etcd, which on restarting has renewed their leases in full.
+func (l *Ledger) EvictResidents(ctx context.Context) error {
+	if _, err := l.write(ctx, clientv3.OpDelete(l.key(leaderKey)), clientv3.OpDelete(l.key(progressSpace), clientv3.WithPrefix())); err != nil {
+		return err
+	}
+	return l.evict(ctx, func(worker Worker) bool { return worker.Resident })
 }
 
 // EvictAll hands back every claim and ends every lease. It is only for an etcd
 // that serves nothing but this ledger.
 func (l *Ledger) EvictAll(ctx context.Context) error {
-	state, err := l.load(ctx, claimSpace, attemptSpace)
+	return l.evict(ctx, func(Worker) bool { return true })
+}
+
+func (l *Ledger) evict(ctx context.Context, chosen func(Worker) bool) error {
+	state, err := l.load(ctx, claimSpace, attemptSpace, workerSpace)
 	if err != nil {
 		return err
 	}
+	maps.DeleteFunc(state.Claims, func(_ task.ID, claim Claim) bool { return !chosen(state.Workers[claim.Worker]) })
 	if err := l.HandBack(ctx, state.Claims, state.Attempts); err != nil && !errors.Is(err, ErrFull) {
 		return err
 	}
@@ -124,6 +140,9 @@ func (l *Ledger) EvictAll(ctx context.Context) error {
 		return explain(err)
 	}
 	for _, lease := range leases.Leases {
+		if !chosen(state.Workers[leaseName(lease.ID)]) {
+			continue
+		}
 		if _, err := l.client.Revoke(ctx, lease.ID); err != nil && !errors.Is(err, rpctypes.ErrLeaseNotFound) {
 			return explain(err)
 		}

@@ -20,6 +20,9 @@ type Worker struct {
 	Since time.Time `json:"since"`
 	// Slots has an entry for each slot: its GPU, or "" for none.
 	Slots []string `json:"slots"`
+	// Resident marks a worker inside the process that serves the store. Its lease
+	// does not run out, and is ended by the store's next owner.
+	Resident bool `json:"resident,omitempty"`
 	Abilities
 }
 

@@ -64,7 +64,7 @@ func Own(ctx context.Context, path string, options HostOptions) (_ *Host, err er
 	if err := b.ledger.Init(ctx); err != nil {
 		return nil, err
 	}
-	if err := b.ledger.EvictLeader(ctx); err != nil {
+	if err := b.ledger.EvictResidents(ctx); err != nil {
 		return nil, err
 	}
 	if options.Ports != nil {

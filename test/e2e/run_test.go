@@ -113,6 +113,11 @@ func TestWhileARunIsGoing(t *testing.T) {
 	if status := d.status(); len(status.Running)+len(status.Workers) > 0 {
 		t.Errorf("after the kill: %+v", status)
 	}
+	serve := d.start("serve").awaitLog("dashboard:")
+	if status := d.status(); len(status.Running)+len(status.Workers) > 0 {
+		t.Errorf("served after the kill: %+v", status)
+	}
+	serve.signal(syscall.SIGTERM).expect(0)
 	run = d.start("run", spec, offerGated)
 	d.awaitStarts(2)
 	run.signal(syscall.SIGINT).expect(130, "goes on from here")
