@@ -277,7 +277,7 @@ func TestTheETAFollowsMeasuredTime(t *testing.T) {
 	etaWithin := func(low, high float64) func() bool {
 		return func() bool { eta := c.status().Sweeps[0].ETASeconds; return low <= eta && eta <= high }
 	}
-	ct.Eventually(t, "the ETA is the estimate on two slots", etaWithin(4.99e5, 5e5))
+	ct.Eventually(t, "the ETA is the estimate on two slots", etaWithin(4.99e5, 5.01e5))
 	open <- struct{}{}
 	ct.Eventually(t, "the ETA is corrected", etaWithin(1, 1e4))
 }

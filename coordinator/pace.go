@@ -6,8 +6,12 @@ import (
 	"github.com/dsweep/dsweep/internal/ledger"
 )
 
-// memory is the weight that earlier batches keep when another is measured.
-const memory = 0.8
+const (
+	// memory is the weight that earlier batches keep when another is measured.
+	memory = 0.8
+	// overhead is about what any cell costs beyond its method, in seconds.
+	overhead = 1e-3
+)
 
 // paces corrects each route's estimated costs by the slot time that its cells took.
 type paces map[ledger.Route]pace
@@ -25,7 +29,7 @@ func (p paces) ratio(route ledger.Route) (ratio float64, measured bool) {
 // observe shares a batch's time among its routes as their paces would have it.
 func (p paces) observe(costs map[ledger.Route]float64, seconds float64) {
 	// A leader that was busy sees a claim and its commit at once.
-	seconds = max(seconds, 1e-3)
+	seconds = max(seconds, overhead)
 	expected := 0.0
 	for route, cost := range costs {
 		ratio, _ := p.ratio(route)
@@ -43,8 +47,11 @@ func (t *term) eta(b *backlog, slots int) float64 {
 	work := 0.0
 	for _, l := range b.lanes {
 		ratio, measured := t.paces.ratio(l.route)
-		if l.count > 0 && l.guessed && !measured {
-			return 0
+		if l.count > 0 && !measured {
+			if l.guessed {
+				return 0
+			}
+			work += overhead * float64(l.count)
 		}
 		work += ratio * l.cost
 	}

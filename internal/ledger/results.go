@@ -6,6 +6,7 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"slices"
 	"strings"
 
 	"go.etcd.io/etcd/api/v3/mvccpb"
@@ -75,33 +76,56 @@ func damaged(pair *mvccpb.KeyValue, err error) error {
 // Results returns the result of each of at most MaxCells cells. A cell that has
 // none is pending, with the attempts made so far.
 func (l *Ledger) Results(ctx context.Context, ids []task.ID) ([]task.Result, error) {
-	ops := make([]clientv3.Op, len(ids))
-	for i, id := range ids {
-		key := l.cellKey(resultSpace, id)
-		ops[i] = clientv3.OpTxn(when(absent(key)), do(clientv3.OpGet(l.cellKey(attemptSpace, id))), do(clientv3.OpGet(key)))
-	}
-	reply, err := l.read(ctx, ops...)
+	stored, err := l.getCells(ctx, resultSpace, ids)
 	if err != nil {
 		return nil, err
 	}
+	var histories []*mvccpb.KeyValue
+	if slices.Contains(stored, nil) {
+		if histories, err = l.getCells(ctx, attemptSpace, ids); err != nil {
+			return nil, err
+		}
+	}
 	results := make([]task.Result, len(ids))
-	for i, response := range reply.Responses {
-		txn := response.GetResponseTxn()
-		found := txn.Responses[0].GetResponseRange().Kvs
-		if txn.Succeeded {
-			var history Attempts
-			if len(found) > 0 {
-				err = damaged(found[0], json.Unmarshal(found[0].Value, &history))
-			}
-			results[i] = task.Result{Status: task.Pending, Attempts: history.Started}
+	for i, pair := range stored {
+		if pair != nil {
+			results[i], _, err = decodeResult(pair)
 		} else {
-			results[i], _, err = decodeResult(found[0])
+			results[i], err = decodePending(histories[i])
 		}
 		if err != nil {
 			return nil, err
 		}
 	}
 	return results, nil
+}
+
+func decodePending(pair *mvccpb.KeyValue) (_ task.Result, err error) {
+	var history Attempts
+	if pair != nil {
+		err = damaged(pair, json.Unmarshal(pair.Value, &history))
+	}
+	return task.Result{Status: task.Pending, Attempts: history.Started}, err
+}
+
+// getCells returns nil for each cell that has no entry in a space. It nests no
+// transactions, because etcd would then log and sync the read as if it were a write.
+func (l *Ledger) getCells(ctx context.Context, space string, ids []task.ID) ([]*mvccpb.KeyValue, error) {
+	ops := make([]clientv3.Op, len(ids))
+	for i, id := range ids {
+		ops[i] = clientv3.OpGet(l.cellKey(space, id))
+	}
+	reply, err := l.read(ctx, ops...)
+	if err != nil {
+		return nil, err
+	}
+	pairs := make([]*mvccpb.KeyValue, len(ids))
+	for i, response := range reply.Responses {
+		if found := response.GetResponseRange().Kvs; len(found) > 0 {
+			pairs[i] = found[0]
+		}
+	}
+	return pairs, nil
 }
 
 // Page is a range of cell IDs. IDs are hashes, so equal ranges hold about as many

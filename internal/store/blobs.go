@@ -21,7 +21,7 @@ type blobs struct{ store *Store }
 
 func (b blobs) objects(ctx context.Context) (*queue.Objects, error) {
 	q, err := read(ctx, b.store, func(_ context.Context, b *backend) (*queue.Queue, error) {
-		if b.via != "" && !b.via.served() {
+		if b.via != nil && !b.via.alive() {
 			return nil, errOwnerGone
 		}
 		return b.queue()

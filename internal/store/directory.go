@@ -40,10 +40,7 @@ const (
 // ErrBusy reports that another process owns a directory.
 var ErrBusy = errors.New("is busy")
 
-var (
-	errLocked    = errors.New("locked")
-	errOwnerGone = errors.New("the process that served the store has ended")
-)
+var errLocked = errors.New("locked")
 
 // directory is the path of a local store.
 type directory string
@@ -139,36 +136,4 @@ func (d directory) own(ctx context.Context, undo *closers) error {
 		undo.add(func() { data.Close() })
 	}
 	return err
-}
-
-// served reports whether an owner has the data open.
-func (d directory) served() bool {
-	file, err := d.lock(dataLock, syscall.LOCK_SH)
-	if err == nil {
-		file.Close()
-	}
-	return errors.Is(err, errLocked)
-}
-
-// whileServed returns a context that ends, with the cause errOwnerGone, when the
-// present owner does.
-func (d directory) whileServed(ctx context.Context) (context.Context, func()) {
-	ctx, cancel := context.WithCancelCause(ctx)
-	go func() {
-		first, err := os.Stat(d.path(localFile))
-		for err == nil && pause.For(ctx, 4*pollInterval) {
-			if now, _ := os.Stat(d.path(localFile)); !os.SameFile(first, now) || !d.served() {
-				break
-			}
-		}
-		cancel(errOwnerGone)
-	}()
-	return ctx, func() { cancel(nil) }
-}
-
-// staysServed tells a real error from one that the owner's exit has caused.
-func (d directory) staysServed(ctx context.Context) bool {
-	served, stop := d.whileServed(ctx)
-	defer stop()
-	return pause.For(served, 10*pollInterval)
 }

@@ -90,31 +90,6 @@ func (d directory) openToRead(ctx context.Context) (*backend, error) {
 	}
 }
 
-// attach connects to the directory's owner. It fails with errOwnerGone when there
-// is none, or none that is ready.
-func (d directory) attach(ctx context.Context) (*backend, error) {
-	file, err := connection.Read(d.path(localFile))
-	if errors.Is(err, fs.ErrNotExist) || !d.served() {
-		return nil, errOwnerGone
-	}
-	if err != nil {
-		return nil, err
-	}
-	served, stop := d.whileServed(ctx)
-	defer stop()
-	b, _, err := dial(served, file)
-	switch {
-	case err == nil:
-		b.via = d
-		return b, nil
-	case ctx.Err() != nil:
-		return nil, ctx.Err()
-	case served.Err() != nil || !d.staysServed(ctx):
-		return nil, errOwnerGone
-	}
-	return nil, fmt.Errorf("%s is in use, by a process that is paused or on another machine (there, use --cluster): %w", d, err)
-}
-
 // openCopy reads a private copy of the data, so that a slow reader holds no lock
 // and a read-only directory can be read.
 func (d directory) openCopy(ctx context.Context) (_ *backend, err error) {

@@ -6,10 +6,16 @@ import (
 	"fmt"
 	"iter"
 	"regexp"
+	"slices"
+
+	"golang.org/x/sync/errgroup"
 
 	"github.com/dsweep/dsweep/internal/ledger"
 	"github.com/dsweep/dsweep/task"
 )
+
+// parallelReads spreads decoding over cores, and hides a network's latency.
+const parallelReads = 8
 
 // ErrNoSuchCell reports an ID that does not pick out exactly one stored result.
 var ErrNoSuchCell = errors.New("no such cell")
@@ -60,7 +66,7 @@ func (s *Store) Records(ctx context.Context, sweep *task.Sweep) iter.Seq2[task.R
 		for place := range Distinct(sweep) {
 			label := sweep.Grids[place.Grid].Columns[place.Column].Label
 			page = append(page, task.Record{ID: place.ID, Label: label, Cell: place.Cell, Result: task.Result{Status: task.Pending}})
-			if len(page) == ledger.MaxCells && !flush() {
+			if len(page) == parallelReads*ledger.MaxCells && !flush() {
 				return
 			}
 		}
@@ -69,6 +75,14 @@ func (s *Store) Records(ctx context.Context, sweep *task.Sweep) iter.Seq2[task.R
 }
 
 func (s *Store) fill(ctx context.Context, page []task.Record) error {
+	var reads errgroup.Group
+	for part := range slices.Chunk(page, ledger.MaxCells) {
+		reads.Go(func() error { return s.fillPart(ctx, part) })
+	}
+	return reads.Wait()
+}
+
+func (s *Store) fillPart(ctx context.Context, page []task.Record) error {
 	ids := make([]task.ID, len(page))
 	for i := range page {
 		ids[i] = page[i].ID

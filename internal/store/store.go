@@ -31,9 +31,8 @@ type backend struct {
 	// queue connects on first use, because most readers never need it.
 	queue   func() (*queue.Queue, error)
 	closers closers
-	// via is the directory whose owner serves this backend, and may exit at any
-	// time. It is empty otherwise.
-	via directory
+	// via is set when another process on this machine serves the backend.
+	via *owner
 	// owned is set when this process is the owner.
 	owned bool
 }
@@ -169,14 +168,14 @@ func read[T any](ctx context.Context, s *Store, from func(context.Context, *back
 		if b == nil {
 			return value, nil
 		}
-		if b.via == "" {
+		if b.via == nil {
 			return from(ctx, b)
 		}
-		call, stop := b.via.whileServed(ctx)
+		call, stop := b.via.whileAlive(ctx)
 		value, err = from(call, b)
 		ended := errors.Is(context.Cause(call), errOwnerGone)
 		stop()
-		if err == nil || ctx.Err() != nil || !ended && b.via.staysServed(ctx) {
+		if err == nil || ctx.Err() != nil || !ended && b.via.staysAlive(ctx) {
 			return value, err
 		}
 		if err := s.reopen(ctx, b); err != nil {
@@ -191,7 +190,7 @@ func (s *Store) reopen(ctx context.Context, stale *backend) error {
 	if s.backend != stale {
 		return nil
 	}
-	fresh, err := stale.via.openToRead(ctx)
+	fresh, err := stale.via.dir.openToRead(ctx)
 	if err != nil {
 		return err
 	}

@@ -96,19 +96,24 @@ func TestOneOwnerAndAnyNumberOfReaders(t *testing.T) {
 	expectFinished(t, second, plan)
 }
 
-func TestAReaderOutlivesTheOwnerThatServedIt(t *testing.T) {
+func TestAReaderOutlivesTheOwnersThatServeIt(t *testing.T) {
 	t.Parallel()
 	dir := t.TempDir()
 	host := own(t, dir)
-	plan := fill(t, host.Store, 200)
+	plan := fill(t, host.Store, 1000)
 	if err := host.Blobs().Put(t.Context(), "data/x", strings.NewReader("series")); err != nil {
 		t.Fatal(err)
 	}
 	reader := open(t, dir)
 	var got []task.Record
 	for record, err := range reader.Records(t.Context(), plan.Sweep) {
-		got = append(got, ct.Must(record, err))
-		host.Close()
+		switch got = append(got, ct.Must(record, err)); len(got) {
+		case 1:
+			host.Close()
+			host = own(t, dir)
+		case 1000:
+			host.Close()
+		}
 	}
 	if diff := cmp.Diff(ct.Finished(plan), got); diff != "" {
 		t.Error(diff)

@@ -4,6 +4,7 @@ import (
 	"encoding/json"
 	"net/http"
 	"os"
+	"os/exec"
 	"regexp"
 	"strings"
 	"syscall"
@@ -14,6 +15,7 @@ import (
 	"github.com/google/go-cmp/cmp/cmpopts"
 
 	ct "github.com/dsweep/dsweep/internal/clustertest"
+	"github.com/dsweep/dsweep/internal/testenv"
 	"github.com/dsweep/dsweep/task"
 )
 
@@ -167,6 +169,29 @@ func TestRunRefusesCellsThatItCouldNeverStart(t *testing.T) {
 	d := newDesk(t)
 	d.start("run", d.spec("gpu", 1, "{name: gated, device: gpu}"), offerGated).expect(2, "GPU slot")
 	d.start("run", d.spec("new", 1, "{name: gated, version: '2'}"), "--exec=gated@1=true").expect(2, `version "2"`)
+}
+
+func TestAFullDiskStopsTheRunAndLosesNothing(t *testing.T) {
+	d := newDesk(t)
+	const mount = "mkdir -p disk && mount -t tmpfs -o size=100m none disk"
+	onSmallDisk := func(script string) ([]byte, error) {
+		cmd := exec.CommandContext(t.Context(), "unshare", "--map-root-user", "--mount", "sh", "-c", mount+" && "+script)
+		cmd.Dir, cmd.Env = d.dir, append(os.Environ(), "dsweep="+testenv.Binary(t), "DSWEEP_DIR=disk/store")
+		return cmd.CombinedOutput()
+	}
+	if _, err := onSmallDisk("true"); err != nil {
+		t.Skip("needs a mount namespace for a small disk")
+	}
+	d.spec("first", 5, hdmd)
+	d.spec("s", 5, hdmd, "{name: gated}")
+	output, err := onSmallDisk(`"$dsweep" run first.yaml || exit
+		"$dsweep" run s.yaml --exec 'gated=sh gated.sh' &
+		while [ ! -e starts ]; do sleep 0.1; done
+		cat /dev/zero > disk/filler; wait; rm disk/filler; touch open
+		"$dsweep" run s.yaml --exec 'gated=sh gated.sh'`)
+	if text := string(output); err != nil || !strings.Contains(text, "the disk is full") || !strings.Contains(text, "10/10 done; ran 5 cells") {
+		t.Errorf("%v: %s", err, output)
+	}
 }
 
 func TestAFullQuotaStopsTheRunAndLosesNothing(t *testing.T) {
