@@ -24,6 +24,11 @@ func (f *File) DialEtcd(ctx context.Context) (*clientv3.Client, error) {
 	}
 	// gRPC's own back-off grows to two minutes, far longer than any lease.
 	retry := backoff.Config{BaseDelay: 100 * time.Millisecond, Multiplier: 1.6, Jitter: 0.2, MaxDelay: time.Second}
+	options := []grpc.DialOption{grpc.WithConnectParams(grpc.ConnectParams{Backoff: retry, MinConnectTimeout: dialTimeout})}
+	if secure != nil && secure.ServerName != "" {
+		// gRPC would otherwise expect the endpoint's host in the certificate.
+		options = append(options, grpc.WithAuthority(secure.ServerName))
+	}
 	client, err := clientv3.New(clientv3.Config{
 		Context:              context.WithoutCancel(ctx),
 		Endpoints:            f.Etcd.Endpoints,
@@ -33,7 +38,7 @@ func (f *File) DialEtcd(ctx context.Context) (*clientv3.Client, error) {
 		DialTimeout:          dialTimeout,
 		DialKeepAliveTime:    10 * time.Second,
 		DialKeepAliveTimeout: 3 * time.Second,
-		DialOptions:          []grpc.DialOption{grpc.WithConnectParams(grpc.ConnectParams{Backoff: retry, MinConnectTimeout: dialTimeout})},
+		DialOptions:          options,
 		Logger:               zap.NewNop(),
 	})
 	if err != nil {

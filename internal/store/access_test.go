@@ -2,6 +2,7 @@ package store_test
 
 import (
 	"context"
+	"net"
 	"net/url"
 	"strings"
 	"testing"
@@ -47,6 +48,22 @@ func TestTheServersAdmitOnlyTheStoresOwnCertificate(t *testing.T) {
 		}
 		cancel()
 	}
+}
+
+func TestTheServersAreReachedByAnAddressThatTheirCertificateLacks(t *testing.T) {
+	t.Parallel()
+	const address = "127.0.0.2"
+	listener, err := net.Listen("tcp", address+":0")
+	if err != nil {
+		t.Skip("needs a second loopback address")
+	}
+	listener.Close()
+	host := ct.Must(store.Own(t.Context(), t.TempDir(), store.HostOptions{Listen: address}))
+	defer host.Close()
+	client := ct.Must(store.Connect(t.Context(), host.Connection(address)))
+	defer client.Close()
+	ct.Must(client.Queue())
+	expectFinished(t, client, fill(t, host.Store, 1))
 }
 
 func TestAClientRefusesAnotherStoresServers(t *testing.T) {
