@@ -40,8 +40,8 @@ func (method) Describe() task.Info {
 				return nil
 			}
 			return task.Params{
-				"codec": "dense", "features": 32, "warm_epochs": 40,
-				"groups": 32, "window": 2, "centres": 8, "width": 4, "epochs": 5, "state_centres": 200, "state_width": 2,
+				"codec": "dense", "features": 32, "warm_epochs": 40, "epoch_frames": 24000,
+				"groups": 32, "window": 2, "centres": 8, "width": 4, "epochs": 5, "state_centres": 200, "state_width": 4, "ridge": 3e-4,
 			}
 		},
 		Check: check,
@@ -61,7 +61,8 @@ func check(_ task.Kind, shape task.Shape, p task.Params) error {
 
 func cost(_ task.Kind, shape task.Shape, p task.Params) task.Cost {
 	total := neural.CodecCost(shape, p)
-	fitted, window, centres := float64(min(shape.Length, realize.MostFrames)), p.Float("window"), p.Float("state_centres")
+	fitted := float64(min(max(shape.Length, p.Int("epoch_frames")), realize.MostFrames))
+	window, centres := p.Float("window"), p.Float("state_centres")
 	realization := p.Float("groups") * p.Float("epochs") * (fitted*(2*p.Float("centres")+6*window) + 15*window*window*window)
 	total.Seconds += (realization + 10*fitted*centres*centres + 500*centres*centres*centres) / 3e9
 	total.Bytes += 8 * fitted * (3*window + 3*p.Float("centres") + 5*centres)
