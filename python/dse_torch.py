@@ -18,7 +18,7 @@ from typing import Any
 import numpy as np
 import torch
 from torch import Tensor, nn
-from torch.nn.functional import linear, mse_loss
+from torch.nn.functional import mse_loss
 
 LEAST_FOLD = 100
 
@@ -103,23 +103,17 @@ class Model(nn.Module):
         self.read_a = perceptron([c.state_features, narrow, narrow, c.states], nn.ReLU)
         self.read_b = perceptron([c.observation_features, narrow, narrow, m], nn.ReLU)
 
-    def past(self, m: Tensor) -> Tensor:
-        """Row i is the head on the window before time i + window, newest first."""
-        return self.slide(m[:-1], self.head[0].weight.flip(1))
-
-    def future(self, m: Tensor) -> Tensor:
-        """Row i is the head on the window from time i + window on."""
-        return self.slide(m[self.window:], self.head[0].weight)
-
-    def slide(self, m: Tensor, weight: Tensor) -> Tensor:
+    def blocks(self, m: Tensor) -> tuple[Tensor, Tensor]:
+        """Row i of each is the head on the window before, and from, time i + window."""
         hidden, output = self.head[0], self.head[2]
         windows = m.unfold(0, self.window, 1)
         # Pieces that fit a CPU's cache are faster than one product.
         rows = [
-            linear(part.reshape(-1, self.window), weight, hidden.bias).relu_() @ output.weight[0]
+            hidden(part.reshape(-1, self.window)).relu_() @ output.weight[0]
             for part in torch.split(windows, len(windows) if m.is_cuda else 128)
         ]
-        return torch.add(torch.cat(rows), output.bias).view(len(windows), -1)
+        values = torch.add(torch.cat(rows), output.bias).view(len(windows), -1)
+        return values[:-1], values[self.window:]
 
     def predict(self, last: Tensor, v_a: Tensor, v_b: Tensor) -> tuple[Tensor, Tensor]:
         """The next state and encoding, from the last state alone."""
@@ -145,16 +139,18 @@ class Realization:
             u, _, vh = torch.linalg.svd(basis.T @ covariance @ last.basis.double())
             basis = basis @ u @ vh
         self.basis: Tensor = basis.float()
-        self.offset, self.a, self.b, self.s = (t.float() for t in (-mean @ basis, a, b, s))
+        self.offset, self.a, self.b = (t.float() for t in (-mean @ basis, a, b))
+        self.loadings = [c.cca_loading * t.square().sum(0) for t in (self.a, self.b)]
 
     def states(self, past: Tensor) -> Tensor:
         return torch.addmm(self.offset, past, self.basis)
 
     def reward(self, past: Tensor, future: Tensor) -> Tensor:
-        """Has the gradient of the sum of the correlations, without differentiating the SVD."""
+        """The sum of the correlations along fixed directions: the SVD needs no derivative."""
         u, v = past[:len(future)] @ self.a, future @ self.b
         u, v = u - u.mean(0), v - v.mean(0)
-        return torch.sum(u * v - self.s / 2 * (u * u + v * v)).div(len(u))
+        variances = ((u * u).mean(0) + self.loadings[0]) * ((v * v).mean(0) + self.loadings[1])
+        return torch.sum((u * v).mean(0) * variances.rsqrt())
 
 
 class Trainer:
@@ -179,7 +175,7 @@ class Trainer:
         """Returns the refitted CCA, and the states with their encodings."""
         with torch.no_grad():
             m = self.model.encoder(self.y)
-            past, future = self.model.past(m), self.model.future(m)
+            past, future = self.model.blocks(m)
             self.realization = Realization(self.c, past[:len(future)], future, self.realization)
             return self.realization, self.realization.states(past), m[self.c.window:]
 
@@ -193,7 +189,9 @@ class Trainer:
         return ridge(xx, xy, penalty).float()
 
     def operators(self, x: Tensor, m: Tensor) -> tuple[Tensor, Tensor]:
-        model = self.model.eval()
+        """Solved with the dropout in phi on, as the batches will see it."""
+        model = self.model
+        model.psi.eval()
         with torch.no_grad():
             phi = model.phi(x)
             v_a = self.cross_fit(phi, phi[1:], self.c.ridge_a)
@@ -240,13 +238,13 @@ class Trainer:
             for k, start in self.batches():
                 y = self.y[start:start + context + self.batch]
                 m = model.encoder(y)
-                past = model.past(m)
+                past, future = model.blocks(m)
                 x = realization.states(past)
                 state, encoding = model.predict(x[:-1], v_a[k], v_b[k])
                 loss = mse_loss(state, x[1:].detach())
                 loss = loss + mse_loss(model.decoder(encoding), y[context:])
                 if self.c.cca_weight:
-                    loss = loss - self.c.cca_weight * realization.reward(past, model.future(m))
+                    loss = loss - self.c.cca_weight * realization.reward(past, future)
                 self.descend(loss, self.phase2_optimizers)
 
     def transfer(self) -> Tensor:
