@@ -100,6 +100,16 @@ func TestResidualSeesAChangeInTheLastFifth(t *testing.T) {
 	}
 }
 
+func TestWarnsOfModesThatCancel(t *testing.T) {
+	for slope, want := range map[float64]bool{0: false, 0.1: true} {
+		s := signal(300, 1e-3, func(t float64) float64 { return math.Sin(0.3*t) + slope*t })
+		notes := decompose(t, hdmd.New(), s, koopman.Options{}).Notes
+		if strings.Contains(strings.Join(notes, " "), "cancel") != want {
+			t.Errorf("slope %v: notes %q", slope, notes)
+		}
+	}
+}
+
 type eigenvaluesOnly []complex128
 
 func (eigenvaluesOnly) Describe() task.Info { return task.Info{Name: "fixed"} }

@@ -3,6 +3,7 @@ package koopman
 import (
 	"math"
 	"math/cmplx"
+	"slices"
 
 	"gonum.org/v1/gonum/cmplxs"
 	"gonum.org/v1/gonum/floats"
@@ -71,6 +72,9 @@ func (d *Decomposition) expand(functions [][]complex128, s task.Series) error {
 		d.Modes[j].Shape, d.Modes[j].Eigenfunction = shape, functions[j]
 		d.Modes[j].Amplitude = math.Hypot(floats.Norm(weights.RawRowView(j), 2), floats.Norm(weights.RawRowView(count+j), 2))
 	}
+	if d.cancels(s) {
+		d.Notes = append(d.Notes, "some amplitudes far exceed the series and cancel one another: their eigenvalues nearly coincide, as they do for a trend")
+	}
 	if constant >= 0 {
 		mode := &d.Modes[constant]
 		cmplxs.ScaleTo(mode.Shape, 1/means[constant], d.Offset)
@@ -78,6 +82,15 @@ func (d *Decomposition) expand(functions [][]complex128, s task.Series) error {
 		clear(d.Offset)
 	}
 	return nil
+}
+
+// cancels reports whether a mode is far larger than any change in the series.
+func (d *Decomposition) cancels(s task.Series) bool {
+	largest := 0.0
+	for i := range s.Data {
+		largest = max(largest, cmplx.Abs(sample(s, i)-sample(s, i%s.Channels)))
+	}
+	return slices.ContainsFunc(d.Modes, func(m Mode) bool { return m.Amplitude > 10*largest*math.Sqrt(float64(s.Channels)) })
 }
 
 func sample(s task.Series, i int) complex128 {

@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/dsweep/dsweep/internal/kernel"
 	"github.com/dsweep/dsweep/internal/linalg"
 	"github.com/dsweep/dsweep/task"
 )
@@ -133,7 +134,7 @@ func (w *windows) coordinates(s task.Series, frames int, basis *mat.Dense) *mat.
 				floats.Sub(embedded.RawRowView(t), w.mean[:side])
 			}
 		}
-		linalg.Rows(out, from, from+count).Copy(linalg.Product(embedded, basis))
+		kernel.Mul64(out.RawMatrix().Data[from*rank:][:count*rank], embedded.RawMatrix().Data, basis.RawMatrix().Data, count, side, rank)
 	}
 	return out
 }
