@@ -107,7 +107,10 @@ func (method) Spectrum(ctx context.Context, in task.Input) (task.Spectrum, error
 	if err != nil {
 		return task.Spectrum{}, err
 	}
-	g := goals.along(series.Slice(chosen.first(), series.Len()))
+	g, err := predictable(z, goals.along(series.Slice(chosen.first(), series.Len())))
+	if err != nil {
+		return task.Spectrum{}, err
+	}
 	rows := head.Len() - chosen.first()
 	lags, rank, err := chooseOrder(ctx, z.Slice(0, rows), g.Slice(0, rows), in.Params.Int("lags"), in.Params.Int("rank"))
 	if err != nil {

@@ -110,7 +110,7 @@ func newFold(z, g kernel.Matrix, longest int) fold {
 
 // chooseOrder cross-validates the number of lags and the rank, where they are 0,
 // over blocks of the series. Few lags suit modes that soon lose their phase, and
-// many tell apart those that keep it; the fewest that are not beaten win.
+// many tell apart those that keep it; the fewest win unless clearly beaten.
 func chooseOrder(ctx context.Context, z, g kernel.Matrix, lags, rank int) (int, int, error) {
 	bounds := linalg.Folds(z.Rows, folds, 1)
 	longest := max(lags, min(longestLag, bounds[1]/2))
@@ -155,14 +155,15 @@ func chooseOrder(ctx context.Context, z, g kernel.Matrix, lags, rank int) (int, 
 		}
 	}
 
-	best := mat.Max(gains)
-	for i, lags := range tried {
-		row := gains.RawRowView(i)
-		if j := floats.MaxIdx(row); !beats(best, row[j]) {
-			return lags, ranks[j], nil
-		}
+	all := gains.RawMatrix().Data
+	best := floats.MaxIdx(all)
+	if fewest := floats.MaxIdx(gains.RawRowView(0)); !beats(all[best], all[fewest]) {
+		best = fewest
 	}
-	return 0, 0, errors.New("no operator predicts the held-out frames")
+	if math.IsInf(all[best], -1) {
+		return 0, 0, errors.New("no operator predicts the held-out frames")
+	}
+	return tried[best/len(ranks)], ranks[best%len(ranks)], nil
 }
 
 // forecastGain returns the variance of a fold's targets that the operator's

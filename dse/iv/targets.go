@@ -23,6 +23,9 @@ const (
 	// targetLoading, as a share of the mean variance, keeps whitening from
 	// blowing up the dictionary's weakest directions.
 	targetLoading = 3e-3
+	// An unpredictable target shows a squared correlation of instruments/frames,
+	// and up to chanceFactor times that when both change slowly.
+	chanceFactor = 20
 	// chunkRows is how many frames of a long series are lifted at a time.
 	chunkRows = 8192
 )
@@ -86,6 +89,23 @@ func (t *targets) along(s task.Series) kernel.Matrix {
 		g.Slice(from, to).CopyFrom(t.whiten.apply(t.lift(t.components(s.Slice(from, to)))))
 	}
 	return g
+}
+
+// predictable fades the combinations of targets that the instruments predict
+// little better than chance would, since those add only noise to the covariances.
+func predictable(z, g kernel.Matrix) (kernel.Matrix, error) {
+	next := moment(z.Slice(0, z.Rows-1), g.Slice(1, g.Rows))
+	axes, err := subspace.Principal(linalg.Product(next.T(), next))
+	if err != nil {
+		return kernel.Matrix{}, err
+	}
+	chance := chanceFactor * float64(z.Cols) / float64(z.Rows)
+	axes.Directions.Apply(func(_, j int, v float64) float64 {
+		return v * axes.Energies[j] / (axes.Energies[j] + chance)
+	}, axes.Directions)
+	faded := kernel.NewMatrix(g.Rows, len(axes.Energies))
+	kernel.Mul(faded, g, narrow(axes.Directions))
+	return faded, nil
 }
 
 // leading views the first columns of m, or all when it has fewer.

@@ -104,9 +104,14 @@ func (j judge) choose(net *learn.Net, candidates []recipe) (best *instruments, b
 		if err != nil {
 			return nil, 0, err
 		}
-		gain, err := heldOutGain(z, j.targets.Slice(first, j.targets.Rows), j.split-first)
-		if err != nil {
-			return nil, 0, err
+		// The frames count as much as all the functions of them, which would
+		// otherwise outvote a weak linear mode.
+		gain := 1.0
+		for _, g := range []kernel.Matrix{j.components, j.targets} {
+			gain *= max(0, heldOutGain(z, g.Slice(first, g.Rows), j.split-first))
+		}
+		if math.IsNaN(gain - gain) {
+			return nil, 0, linalg.ErrNotFinite
 		}
 		if beats(gain, bestGain) {
 			best, bestGain = in, gain
@@ -117,15 +122,11 @@ func (j judge) choose(net *learn.Net, candidates []recipe) (best *instruments, b
 
 // heldOutGain regresses later targets on the instruments, which are white on the
 // first trained rows, and returns the variance explained on the other rows.
-func heldOutGain(z, g kernel.Matrix, trained int) (float64, error) {
-	gain := 0.0
+func heldOutGain(z, g kernel.Matrix, trained int) (gain float64) {
 	for lag := 1; lag <= min(judgedLag, trained/8); lag *= 2 {
 		weights := moment(z.Slice(0, trained-lag), g.Slice(lag, trained))
 		tested := z.Slice(trained-lag, z.Rows-lag)
 		gain += explained(weights, moment(tested, tested), moment(tested, g.Slice(trained, g.Rows)))
 	}
-	if math.IsNaN(gain - gain) {
-		return 0, linalg.ErrNotFinite
-	}
-	return gain, nil
+	return gain
 }
