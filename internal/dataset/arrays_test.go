@@ -47,9 +47,7 @@ np.savez("tswapped", t=t, x=x.T)
 np.savetxt("savetxt", x * (1 - 1j), header="u v")
 `)
 	cmd.Dir = dir
-	if output, err := cmd.CombinedOutput(); err != nil {
-		t.Fatalf("%v\n%s", err, output)
-	}
+	testenv.Output(t, cmd)
 	for _, c := range []struct {
 		file    string
 		options Options

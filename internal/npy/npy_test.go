@@ -94,9 +94,7 @@ for t in "u1 u2 u4 u8 i1 i2 i4 i8 f2 f4 f8 c8 c16".split() + extended:
                 np.lib.format.write_array(f, b.astype(end + t, order=order), version=(1 + 2 * i, 0))
 `)
 	cmd.Dir = dir
-	if output, err := cmd.CombinedOutput(); err != nil {
-		t.Fatalf("%v\n%s", err, output)
-	}
+	testenv.Output(t, cmd)
 	paths, _ := filepath.Glob(filepath.Join(dir, "*.npy"))
 	if len(paths) < 52 {
 		t.Fatalf("only %d files", len(paths))
