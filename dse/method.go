@@ -25,14 +25,14 @@ func (Method) Describe() task.Info {
 func defaults(kind task.Kind, shape task.Shape) task.Params {
 	params := learn.Defaults(kind, shape)
 	if learn.IsPictures(shape) {
-		params["blend"], params["trust"] = 2, 0.4
+		params["blend"], params["trust"] = 2, 0.5
 	}
 	return params
 }
 
 // Spectrum returns the eigenvalues of the learned transfer operator.
 func (Method) Spectrum(ctx context.Context, in task.Input) (task.Spectrum, error) {
-	net, err := train(ctx, in, nil)
+	net, _, err := train(ctx, in, nil)
 	if err != nil {
 		return task.Spectrum{}, err
 	}
@@ -48,44 +48,35 @@ func (Method) Fit(ctx context.Context, in task.Input) (task.Forecaster, error) {
 	return model.NewForecaster(), nil
 }
 
-// split returns how many frames train the networks, and the first of those on
-// which forecasts are calibrated.
-func split(in task.Input) (trained, from int) {
-	c, length := learn.NewConfig(in.Params), in.Train.Len()
-	if held := min(int(track.NewConfig(in.Params).Holdout*float64(length)), length-c.Shortest()); held >= leastHeld {
-		return length - held, max(length-held, length-c.EpochFrames)
-	}
-	return length, max(0, length-c.EpochFrames)
-}
-
-// leastHeld is the fewest frames that are worth holding out.
-const leastHeld = 40
-
 // fit trains the networks and calibrates their forecasts.
 func fit(ctx context.Context, in task.Input, progress func(done, total int)) (*track.Model, error) {
-	series := in.Train.Real()
-	trained, from := split(in)
-	in.Train = series.Slice(0, trained)
-	net, err := train(ctx, in, progress)
+	net, seen, err := train(ctx, in, progress)
 	if err != nil {
 		return nil, err
 	}
-	model, err := track.New(track.NewConfig(in.Params), net, series.Slice(max(0, trained-net.Config.EpochFrames), trained))
+	model, err := track.New(track.NewConfig(in.Params), net, last(seen, net.Config.EpochFrames))
 	if err != nil {
 		return nil, err
 	}
-	return model, model.Calibrate(ctx, series, from, in.Horizons)
+	return model, model.Calibrate(ctx, last(in.Train, net.Config.EpochFrames).Real(), in.Horizons)
 }
 
-func train(ctx context.Context, in task.Input, progress func(done, total int)) (*learn.Net, error) {
+// last returns the end of a series.
+func last(s task.Series, frames int) task.Series {
+	return s.Slice(max(0, s.Len()-frames), s.Len())
+}
+
+// train returns the trained net and the series that it has seen.
+func train(ctx context.Context, in task.Input, progress func(done, total int)) (*learn.Net, task.Series, error) {
 	trainer, err := learn.NewTrainer(learn.NewConfig(in.Params), in.Train, in.Seed)
+	if err == nil {
+		err = trainer.Run(ctx, in.Checkpoint, progress)
+	}
 	if err != nil {
-		return nil, err
+		return nil, task.Series{}, err
 	}
-	if err := trainer.Run(ctx, in.Checkpoint, progress); err != nil {
-		return nil, err
-	}
-	return trainer.Finish()
+	net, err := trainer.Finish()
+	return net, trainer.Series(), err
 }
 
 func spectrum(net *learn.Net) (task.Spectrum, error) {

@@ -67,17 +67,17 @@ func Fit(ctx context.Context, s task.Series, o Options) (*Model, error) {
 	if s.Height > 0 {
 		longest = longestPictureHorizon
 	}
-	_, from := split(in)
-	for steps := range max(2, min(longest, (s.Len()-from)/4)) {
+	recent := last(s, params.Int("epoch_frames"))
+	for steps := range max(2, min(longest, recent.Len()/4)) {
 		in.Horizons = append(in.Horizons, steps+1)
 	}
 	if m.track, err = fit(ctx, in, o.Progress); err != nil {
 		return nil, err
 	}
-	if err := m.track.Measure(ctx, s, from); err != nil {
+	if err := m.track.Measure(ctx, recent); err != nil {
 		return nil, err
 	}
-	m.tail = s.Slice(max(0, s.Len()-params.Int("delays")-tailFrames), s.Len())
+	m.tail = last(s, params.Int("delays")+tailFrames)
 	m.tail.Data = slices.Clone(m.tail.Data)
 	return m, nil
 }

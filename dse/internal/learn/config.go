@@ -22,7 +22,7 @@ type Config struct {
 	CCALoading, CCAWeight, Reconstruction           float64
 	CodecRate, Rate                                 float64
 	Batch, Folds, EpochFrames, EpochBatches         int
-	WarmEpochs, Phase1Epochs, Phase2Epochs          int
+	Copies, WarmEpochs, Phase1Epochs, Phase2Epochs  int
 	Anchor, Augment, CCA, MirrorPast, Joint, Neural bool
 }
 
@@ -38,7 +38,7 @@ func NewConfig(p task.Params) Config {
 		CCALoading: p.Float("cca_loading"), CCAWeight: p.Float("cca_weight"), Reconstruction: p.Float("reconstruction"),
 		CodecRate: p.Float("codec_rate"), Rate: p.Float("rate"), Anchor: p.Bool("anchor"),
 		Batch: p.Int("batch"), Folds: p.Int("folds"), EpochFrames: p.Int("epoch_frames"), EpochBatches: p.Int("epoch_batches"),
-		WarmEpochs: p.Int("warm_epochs"), Phase1Epochs: p.Int("phase1_epochs"), Phase2Epochs: p.Int("phase2_epochs"),
+		Copies: p.Int("copies"), WarmEpochs: p.Int("warm_epochs"), Phase1Epochs: p.Int("phase1_epochs"), Phase2Epochs: p.Int("phase2_epochs"),
 		Augment: p.Bool("augment"), CCA: p.Bool("cca"), MirrorPast: p.Bool("mirror_past"),
 		Joint: p.String("schedule") == "joint", Neural: p.String("operators") == "neural",
 	}
@@ -77,6 +77,7 @@ func Params() []task.Param {
 		{Name: "folds", Doc: "blocks for cross-fitting; fewer when one would be under 100 steps", Default: 5, Min: 1, Max: 100},
 		{Name: "warm_epochs", Doc: "epochs as an autoencoder before phase 1", Default: 0, Min: 0, Max: 1e6},
 		{Name: "augment", Doc: "mirror, turn and shift pictures in the warm start of the dense codec", Default: true},
+		{Name: "copies", Doc: "with augment, moved copies of the series that both phases also train on, as far as epoch_frames allows", Default: 0, Min: 0, Max: 100},
 		{Name: "phase1_epochs", Doc: "epochs with the encoder and decoder frozen", Default: 25, Min: 0, Max: 1e6},
 		{Name: "phase2_epochs", Doc: "epochs end to end", Default: 100, Min: 0, Max: 1e6},
 		{Name: "epoch_frames", Doc: "most frames in an epoch; of a longer series each epoch takes another stretch", Default: 30000, Min: 100, Max: 1e9},
@@ -92,11 +93,17 @@ func Defaults(kind task.Kind, shape task.Shape) task.Params {
 	channels := realChannels(shape)
 	switch {
 	case IsPictures(shape):
-		return task.Params{
+		params := task.Params{
 			"delays": 1, "codec": "dense", "features": 100, "window": 30, "states": 20,
-			"state_features": 50, "observation_features": 50, "cca_weight": 1e-4, "reconstruction": 1.0,
-			"ridge_a": 1.0, "ridge_b": 1.0, "anchor": true, "phase2_epochs": 40, "batch": 150, "warm_epochs": 30, "epoch_frames": 15000,
+			"state_features": 50, "observation_features": 50, "cca_weight": 1e-4, "batch": 150,
+			"ridge_a": 1.0, "ridge_b": 1.0, "reconstruction": 1.0, "anchor": true,
+			"warm_epochs": 30, "phase2_epochs": 40, "epoch_frames": 15000,
 		}
+		if kind == task.KindForecast {
+			// An epoch over the copies is eight times as long.
+			params["copies"], params["phase1_epochs"], params["phase2_epochs"] = 7, 10, 15
+		}
+		return params
 	case shape.Phase:
 		return task.Params{"delays": 10, "states": 13, "head_hidden": 64}
 	case channels > 1:
@@ -121,6 +128,14 @@ func IsPictures(shape task.Shape) bool {
 // and a future window, and as many steps between them as make one batch.
 func (c Config) Shortest() int {
 	return c.Delays + 2*c.Window + max(c.Window, 10)
+}
+
+// copies returns how many moved copies a series of this length gets.
+func (c Config) copies(length int) int {
+	if !c.Augment || c.Codec != "dense" {
+		return 0
+	}
+	return max(0, min(c.Copies, c.EpochFrames/length-1))
 }
 
 // Check refuses parameters that do not fit one another or the data.
@@ -152,15 +167,17 @@ func Check(kind task.Kind, shape task.Shape, p task.Params) error {
 
 // Cost estimates training from the work of the networks' matrix products.
 func Cost(_ task.Kind, shape task.Shape, p task.Params) task.Cost {
-	const flopsPerSecond = 1.2e11
+	const flopsPerSecond = 1e11
 	c := NewConfig(p)
 	inputs := float64(c.Delays * realChannels(shape))
-	frames := float64(min(shape.Length, c.EpochFrames))
-	weights := 256*inputs + 8e4 + float64(2*c.Features*c.Window*c.HeadHidden)
-	passes := max(frames, float64(c.EpochBatches*c.Batch)) * float64(c.WarmEpochs+c.Phase2Epochs+c.Phase1Epochs/4)
+	copies := c.copies(shape.Length)
+	frames := float64(min(shape.Length*(1+copies), c.EpochFrames))
+	weights := 256*inputs + 6e4 + float64(c.Features*c.Window*c.HeadHidden)
+	passes := max(frames, float64(c.EpochBatches*c.Batch))*float64(c.Phase2Epochs+c.Phase1Epochs/4) +
+		float64(min(shape.Length, c.EpochFrames)*c.WarmEpochs)
 	return task.Cost{
 		Seconds: 8 * weights * passes / flopsPerSecond,
-		Bytes: 3e7 + 16*weights + 4*float64(shape.Length*realChannels(shape)) +
+		Bytes: 5e7 + 16*weights + 8*float64(shape.Length*(1+copies)*realChannels(shape)) +
 			frames*(4*inputs+48*float64(c.Features+c.StateFeatures)) + 160*inputs*float64(c.Batch+c.Window),
 	}
 }

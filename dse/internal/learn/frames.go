@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
@@ -35,6 +36,29 @@ func fitScaler(c Config, s task.Series) (linalg.Scaler, error) {
 	floats.AddConst(low, scaler.Mean)
 	floats.AddConst(high-low, scaler.Scale)
 	return scaler, nil
+}
+
+// addCopies lengthens a series of pictures by copies that are each mirrored,
+// turned and shifted as a whole. One sequence shows few motions, and the
+// networks would learn them by heart.
+func (t *Trainer) addCopies() {
+	c, given := t.config, t.series
+	copies := c.copies(given.Len())
+	if copies == 0 {
+		return
+	}
+	t.series.Data = slices.Grow(slices.Clip(given.Data), copies*len(given.Data))
+	frame, moved := nn.NewMatrix(1, given.Channels), nn.NewMatrix(1, given.Channels)
+	for range copies {
+		motion := t.rng.Uint64()
+		for i := range given.Len() {
+			embed(frame, given.Slice(i, i+1), t.scaler)
+			t.nets.codec.Jolt(moved.Data, frame.Data, nn.NewRNG(motion))
+			values := moved.Float64()
+			t.scaler.Invert(values, values)
+			t.series.Data = append(t.series.Data, values...)
+		}
+	}
 }
 
 // embed fills row i of y with the scaled frames i to i+delays-1, oldest first.

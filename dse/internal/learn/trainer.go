@@ -15,7 +15,9 @@ import (
 // Trainer runs the paper's Algorithm 2 an epoch at a time.
 type Trainer struct {
 	config Config
+	// series is the given frames, then any moved copies of them.
 	series task.Series
+	given  int
 	scaler linalg.Scaler
 
 	// These are all that one epoch hands to the next.
@@ -52,7 +54,7 @@ func NewTrainer(c Config, series task.Series, seed uint64) (*Trainer, error) {
 	if err != nil {
 		return nil, err
 	}
-	t := &Trainer{config: c, series: series, scaler: scaler, rng: nn.NewRNG(seed), realization: newRealization(c)}
+	t := &Trainer{config: c, series: series, given: series.Len(), scaler: scaler, rng: nn.NewRNG(seed), realization: newRealization(c)}
 	if t.nets, err = newNetworks(t.rng, c, series.Shape()); err != nil {
 		return nil, err
 	}
@@ -60,7 +62,8 @@ func NewTrainer(c Config, series task.Series, seed uint64) (*Trainer, error) {
 		nn.Group{Params: t.nets.codec.Params(), Rate: c.CodecRate},
 		nn.Group{Params: slices.Concat(t.nets.head.Params(), t.nets.latentParams()), Rate: c.Rate},
 	)
-	stretch := series.Slice(0, min(series.Len(), c.EpochFrames))
+	t.addCopies()
+	stretch := t.series.Slice(0, min(t.series.Len(), c.EpochFrames))
 	t.pass = newPass(c, t.nets, stretch.Shape())
 	t.pass.load(stretch, scaler)
 	t.order = make([]int, t.pass.pairs()-1)
@@ -115,10 +118,16 @@ func (t *Trainer) Done() int {
 	return t.done
 }
 
+// Series returns what the networks train on, moved copies included.
+func (t *Trainer) Series() task.Series {
+	return t.series
+}
+
 // Epoch runs the next epoch. The first one begins with the warm start.
 func (t *Trainer) Epoch(ctx context.Context) error {
 	if t.done == 0 && t.config.WarmEpochs > 0 {
-		if err := t.nets.codec.WarmStart(ctx, t.rng, t.pass.y, codec.WarmStart{Epochs: t.config.WarmEpochs, Still: !t.config.Augment}); err != nil {
+		frames := t.pass.y.Slice(0, min(t.given, t.pass.y.Rows))
+		if err := t.nets.codec.WarmStart(ctx, t.rng, frames, codec.WarmStart{Epochs: t.config.WarmEpochs, Still: !t.config.Augment}); err != nil {
 			return err
 		}
 	}

@@ -2,6 +2,7 @@ package track
 
 import (
 	"context"
+	"errors"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
@@ -26,8 +27,9 @@ type Horizon struct {
 const (
 	// separateChannels is the most channels that each get their own weights.
 	separateChannels = 64
-	// A calibration makes about originValues/channels forecasts, within bounds.
-	originValues, fewestOrigins, mostOrigins = 20000, 300, 3000
+	// A calibration forecasts from originValues/channels frames, and no fewer
+	// than fewestOrigins where the series has them.
+	originValues, fewestOrigins = 3000, 1000
 	// settling is the number of frames that the filter gets before it is judged.
 	settling = 10
 )
@@ -41,8 +43,8 @@ func (m *Model) groups() int {
 }
 
 // Calibrate fits the blend for each of the ascending horizons, to forecasts
-// made within s from frame from on. The frames before that warm the filter.
-func (m *Model) Calibrate(ctx context.Context, s task.Series, from int, horizons []int) error {
+// made within s.
+func (m *Model) Calibrate(ctx context.Context, s task.Series, horizons []int) error {
 	count, groups := m.termCount(), m.groups()
 	sums := make([][]linalg.Gram, len(horizons))
 	for i := range sums {
@@ -52,7 +54,7 @@ func (m *Model) Calibrate(ctx context.Context, s task.Series, from int, horizons
 	}
 	if m.Config.Lags > 0 {
 		product := nn.NewMatrix(count, count)
-		_, err := m.replay(ctx, s, from, horizons, func(i int, t *terms, truth []float64) {
+		_, err := m.replay(ctx, s, horizons, func(i int, t *terms, truth []float64) {
 			t.accumulate(sums[i], truth, product)
 		})
 		if err != nil {
@@ -84,23 +86,17 @@ func (m *Model) blend(sum linalg.Gram) ([]float64, error) {
 	if m.Net.Shape.Height > 0 {
 		lambda *= 3000 // neighbouring pixels and frames are far from independent samples
 	}
-	with, err := sum.Ridge(lambda)
-	if err != nil {
-		return nil, err
+	xx := mat.NewSymDense(count, sum.XX.RawMatrix().Data)
+	weights := make([]float64, count)
+	add := func(share float64, basis *mat.Dense) error {
+		w, err := linalg.Gram{XX: linalg.Product(basis.T(), linalg.Product(xx, basis)), XY: linalg.Product(basis.T(), sum.XY)}.Ridge(lambda)
+		if err == nil {
+			floats.AddScaled(weights, share, linalg.Product(basis, w).RawMatrix().Data)
+		}
+		return err
 	}
-	for _, k := range m.decoderRows() {
-		sum.XX.SetRow(k, make([]float64, count))
-		sum.XX.SetCol(k, make([]float64, count))
-		sum.XY.Set(k, 0, 0)
-	}
-	without, err := sum.Ridge(lambda)
-	if err != nil {
-		return nil, err
-	}
-	weights := with.RawMatrix().Data
-	floats.Scale(m.Config.Trust, weights)
-	floats.AddScaled(weights, 1-m.Config.Trust, without.RawMatrix().Data)
-	return weights, nil
+	without, with := m.blends()
+	return weights, errors.Join(add(m.Config.Trust, with), add(1-m.Config.Trust, without))
 }
 
 // accumulate adds one forecast to the normal equations of the weights.
@@ -132,13 +128,13 @@ func (t *terms) accumulate(sums []linalg.Gram, truth []float64, product nn.Matri
 
 // Measure records the errors of the forecasts that [Model.Calibrate] fitted,
 // which a [Filter] needs. The horizons must be 1, 2, 3 and so on.
-func (m *Model) Measure(ctx context.Context, s task.Series, from int) error {
+func (m *Model) Measure(ctx context.Context, s task.Series) error {
 	steps, counts := make([]int, len(m.Horizons)), make([]float64, len(m.Horizons))
 	for i := range m.Horizons {
 		steps[i], m.Horizons[i].Error = i+1, make([]float64, s.Channels)
 	}
 	forecast := make([]float64, s.Channels)
-	st, err := m.replay(ctx, s, from, steps, func(i int, t *terms, truth []float64) {
+	st, err := m.replay(ctx, s, steps, func(i int, t *terms, truth []float64) {
 		t.sum(forecast, m.Horizons[i].Weights)
 		for c, v := range forecast {
 			m.Horizons[i].Error[c] += (v - truth[c]) * (v - truth[c])
@@ -162,15 +158,14 @@ func (m *Model) Measure(ctx context.Context, s task.Series, from int) error {
 
 // replay filters s and, at origins spread over it, shows visit the terms and
 // the true scaled frame for each horizon's index.
-func (m *Model) replay(ctx context.Context, s task.Series, from int, horizons []int, visit func(int, *terms, []float64)) (*stream, error) {
+func (m *Model) replay(ctx context.Context, s task.Series, horizons []int, visit func(int, *terms, []float64)) (*stream, error) {
 	st, t := m.newStream(), m.newTerms()
-	warmup := st.recent.Rows + settling
-	from = max(from, min(warmup, s.Len()/2))
-	origins := min(max(originValues/s.Channels, fewestOrigins), mostOrigins)
+	from := min(st.recent.Rows+settling, s.Len()/2)
+	origins := max(originValues/s.Channels, fewestOrigins)
 	steps, frame := append([]int{0}, horizons...), make([]float64, s.Channels)
 	// An even stride could keep step with the series' own period.
 	random, share := nn.NewRNG(0), float64(origins)/float64(s.Len()-from)
-	for now := max(0, from-5*warmup); now < s.Len(); now++ {
+	for now := range s.Len() {
 		m.Net.Scaler.Apply(frame, s.Frame(now))
 		if err := st.step(frame, true); err != nil {
 			return nil, err

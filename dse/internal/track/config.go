@@ -1,21 +1,19 @@
 package track
 
-import (
-	"github.com/dsweep/dsweep/task"
-)
+import "github.com/dsweep/dsweep/task"
 
 // Config is the parameters as fields. [Params] documents them.
 type Config struct {
-	Loading, Trust, Holdout float64
-	Refit, Lead             bool
-	Lags                    int
+	Loading, Trust float64
+	Refit          bool
+	Lags           int
 }
 
 // NewConfig reads resolved parameters.
 func NewConfig(p task.Params) Config {
 	return Config{
-		Loading: p.Float("filter_loading"), Trust: p.Float("trust"), Holdout: p.Float("holdout"),
-		Refit: p.Bool("refit"), Lead: p.Bool("lead"), Lags: p.Int("blend"),
+		Loading: p.Float("filter_loading"), Trust: p.Float("trust"),
+		Refit: p.Bool("refit"), Lags: p.Int("blend"),
 	}
 }
 
@@ -24,9 +22,7 @@ func Params() []task.Param {
 	return []task.Param{
 		{Name: "filter_loading", Doc: "added to the diagonals of the filter's Q and R", Default: 1e-6, Min: 0, Max: 1e9},
 		{Name: "refit", Doc: "solve the filter's operators on centred features of the realized states", Default: true},
-		{Name: "lead", Doc: "pair each frame with the state that has seen it", Default: true},
 		{Name: "blend", Doc: "recent frames that are blended into a forecast; 0 for the decoder's output alone", Default: 8, Min: 0, Max: 100},
 		{Name: "trust", Doc: "share of a forecast that the blend with the decoder gives; the rest is a blend without it", Default: 1.0, Min: 0, Max: 1},
-		{Name: "holdout", Doc: "share of the training series, at its end, that fits the blend and not the networks", Default: 0.0, Min: 0, Max: 0.5},
 	}
 }

@@ -15,8 +15,9 @@ import (
 // model must have been through [Model.Measure].
 type Filter struct {
 	stream *stream
-	// terms were last set age steps ago: at the last frame that was observed,
-	// or, in a gap longer than the last horizon, at a guess.
+	// terms hold the forecast of the next frame. Their present was set age
+	// steps ago: at the last frame that was observed or, in a gap longer than
+	// the last horizon, at a guess.
 	terms *terms
 	age   int
 	// gaps counts, for each channel, the steps since it was observed.
@@ -63,7 +64,6 @@ func (f *Filter) Step(frame []float64) (mean, sd []float64, err error) {
 	}
 	horizon := m.Horizons[f.age]
 	mean, sd = make([]float64, len(scaled)), make([]float64, len(scaled))
-	f.terms.setForecast(f.stream.decode([]int{1}).Row(0))
 	f.terms.sum(mean, horizon.Weights)
 
 	guessed, observed := make([]float64, len(scaled)), false
@@ -74,8 +74,7 @@ func (f *Filter) Step(frame []float64) (mean, sd []float64, err error) {
 			continue
 		}
 		noise := m.noise(c)
-		gain := 1 - noise/max(m.errorAt(f.gaps[c]+1, c)+f.doubt[c], math.SmallestNonzeroFloat64)
-		gain = max(0, gain)
+		gain := max(0, 1-noise/max(m.errorAt(f.gaps[c]+1, c)+f.doubt[c], math.SmallestNonzeroFloat64))
 		mean[c] += gain * (value - mean[c])
 		sd[c] = math.Sqrt(noise * (1 + gain))
 		f.gaps[c], observed = 0, true
@@ -95,11 +94,19 @@ func (f *Filter) Step(frame []float64) (mean, sd []float64, err error) {
 			floats.AddScaled(f.doubt, 1/float64(len(f.guessed)), variances)
 		}
 	}
+	decoded := f.stream.decode([]int{0, 1})
 	if f.age++; observed || f.age == len(m.Horizons) {
-		f.terms.setPresent(f.stream.decode([]int{0}).Row(0), f.stream.recent)
+		f.terms.setPresent(decoded.Row(0), f.stream.recent)
 		f.age = 0
 	}
+	f.terms.setForecast(decoded.Row(1))
 	m.Net.Scaler.Invert(mean, mean)
+	for c, value := range frame {
+		// Of a channel that was constant in training, a reading is all there is to go by.
+		if m.Net.Scaler.Scale[c] == 0 && !math.IsNaN(value) {
+			mean[c] = value
+		}
+	}
 	floats.Mul(sd, m.Net.Scaler.Scale)
 	return mean, sd, nil
 }

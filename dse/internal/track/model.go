@@ -32,24 +32,32 @@ type Model struct {
 func New(c Config, net *learn.Net, train task.Series) (*Model, error) {
 	features := net.Features(train)
 	phi, psi := features.Dictionary, net.Psi(features.Encoded)
-	steps := phi.RawMatrix().Rows
-	frames := mat.NewDense(steps, train.Channels, nil)
-	net.Scaler.Apply(frames.RawMatrix().Data, train.Slice(features.First, train.Len()).Data)
 	m := &Model{
-		Config: c, Net: net, FrameMean: linalg.Means(frames),
+		Config: c, Net: net,
 		PhiMean: make([]float64, net.Config.StateFeatures), PsiMean: make([]float64, net.Config.ObservationFeatures),
 	}
-	m.FrameVariance = linalg.FitScaler(frames).Scale
-	floats.Mul(m.FrameVariance, m.FrameVariance)
-	centred, _ := linalg.Centre(phi)
-	var err error
-	if m.Sensitivity, err = linalg.Ridge(centred, frames, 1e-3*mat.Trace(linalg.Moment(centred, 1e-9))); err != nil {
+	if err := m.describe(train.Slice(features.First, train.Len()), phi); err != nil {
 		return nil, err
 	}
-	if c.Lead && net.Config.CCA {
-		phi, psi = linalg.Rows(phi, 1, steps), linalg.Rows(psi, 0, steps-1)
-	}
 	return m, m.solve(phi, psi)
+}
+
+// describe measures the frames, and their sensitivity to the rows of phi. Of
+// many large frames it takes a sample.
+func (m *Model) describe(s task.Series, phi *mat.Dense) error {
+	const mostValues, fewestFrames = 4e6, 200
+	count := min(s.Len(), max(mostValues/s.Channels, fewestFrames))
+	frames, features := mat.NewDense(count, s.Channels, nil), mat.NewDense(count, len(m.PhiMean), nil)
+	for i := range count {
+		m.Net.Scaler.Apply(frames.RawRowView(i), s.Frame(i*s.Len()/count))
+		features.SetRow(i, phi.RawRowView(i*s.Len()/count))
+	}
+	spread := linalg.FitScaler(frames)
+	m.FrameMean, m.FrameVariance = spread.Mean, floats.MulTo(spread.Scale, spread.Scale, spread.Scale)
+	features, _ = linalg.Centre(features)
+	var err error
+	m.Sensitivity, err = linalg.Ridge(features, frames, 1e-3*mat.Trace(linalg.Moment(features, 1e-9)))
+	return err
 }
 
 func (m *Model) solve(phi, psi *mat.Dense) error {

@@ -3,6 +3,8 @@ package track
 import (
 	"math"
 
+	"gonum.org/v1/gonum/mat"
+
 	"github.com/dsweep/dsweep/internal/kernel"
 	"github.com/dsweep/dsweep/internal/nn"
 )
@@ -42,12 +44,31 @@ func (m *Model) termCount() int {
 	return 2 + m.Config.Lags
 }
 
-// decoderRows lists the rows of the terms that come from the decoder.
-func (m *Model) decoderRows() []int {
-	if half := m.termCount() / 2; m.Net.Shape.Height > 0 {
-		return []int{0, 1, half, half + 1}
+// blends returns two sets of combinations of the terms, a column each. The
+// first leaves the decoder out. The second has it, and for pictures little
+// else: what it misses of the present picture, and the brightness. More than
+// that learns the training sequence's own swing.
+func (m *Model) blends() (without, with *mat.Dense) {
+	count, pictures := m.termCount(), m.Net.Shape.Height > 0
+	without, with = mat.NewDense(count, count, nil), mat.NewDense(count, count, nil)
+	half := count
+	if pictures {
+		half /= 2
 	}
-	return []int{0, 1}
+	for k := range count {
+		row := k % half
+		if row >= 2 {
+			without.Set(k, k, 1)
+		}
+		switch {
+		case !pictures, row == 0, row == 3+blurs, row == half-1:
+			with.Set(k, k, 1)
+		case row == 2:
+			with.Set(k, k, 1)
+			with.Set(k-1, k, -1)
+		}
+	}
+	return without, with
 }
 
 func (m *Model) newTerms() *terms {
