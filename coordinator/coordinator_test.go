@@ -15,6 +15,7 @@ import (
 	ct "github.com/dsweep/dsweep/internal/clustertest"
 	"github.com/dsweep/dsweep/internal/ledger"
 	"github.com/dsweep/dsweep/internal/store"
+	"github.com/dsweep/dsweep/internal/testenv"
 	"github.com/dsweep/dsweep/task"
 	"github.com/dsweep/dsweep/worker"
 )
@@ -48,7 +49,7 @@ func (c cluster) status() *store.Status {
 
 func (c cluster) awaitReason(reason string) {
 	c.Helper()
-	ct.Eventually(c, "status says: "+reason, func() bool {
+	testenv.Eventually(c, "status says: "+reason, func() bool {
 		return slices.ContainsFunc(c.status().Sweeps[0].Waiting, func(w store.Wait) bool { return strings.Contains(w.Reason, reason) })
 	})
 }
@@ -97,7 +98,7 @@ func TestSweepsShareSlotsEqually(t *testing.T) {
 	ct.Submit(t, c.Store, ct.Plan("first", 5000, "a"))
 	slot.AwaitStarts(t, 4)
 	ct.Submit(t, c.Store, ct.Plan("second", 5000, "b"))
-	ct.Eventually(t, "the second sweep is known", func() bool { return len(ct.Must(c.State(t.Context())).Progress) == 2 })
+	testenv.Eventually(t, "the second sweep is known", func() bool { return len(ct.Must(c.State(t.Context())).Progress) == 2 })
 	// Each slot that comes free goes to the sweep that has fewer.
 	for freed := 1; freed <= 2; freed++ {
 		open <- struct{}{}
@@ -145,7 +146,7 @@ func TestCellsWaitForAWorkerThatFitsAndStatusSaysWhy(t *testing.T) {
 	otherVersion, otherSystem := ct.Abilities("a"), ct.Abilities("a")
 	otherVersion.Methods[0].Version, otherSystem.Systems["toy"] = "2", "2"
 	c.work(unfit, 1, ct.Abilities("b"), "0")
-	ct.Eventually(t, "only the method is missing", func() bool { return c.status().Sweeps[0].Waiting[0].Reason == "no worker offers method a" })
+	testenv.Eventually(t, "only the method is missing", func() bool { return c.status().Sweeps[0].Waiting[0].Reason == "no worker offers method a" })
 	c.work(unfit, 1, otherVersion, "0")
 	c.awaitReason(`no worker offers version "1" of method a, only "2"`)
 	c.work(unfit, 1, otherSystem, "0")
@@ -171,7 +172,7 @@ func TestCancelEndsOnlyWhatNoOtherSweepWants(t *testing.T) {
 	slot.AwaitStarts(t, 2)
 	other := ct.Submit(t, c.Store, kept)
 	ct.Must(c.Stop(t.Context(), []ledger.Sweep{sweep}))
-	ct.Eventually(t, "only b runs", func() bool { running := c.status().Running; return len(running) == 1 && running[0].Method == "b" })
+	testenv.Eventually(t, "only b runs", func() bool { running := c.status().Running; return len(running) == 1 && running[0].Method == "b" })
 	close(open)
 	c.expectFinished(other, kept)
 	if a := ct.Records(t, c.Store, cancelled)[0]; a.Status != task.Pending || a.Attempts != 0 || len(slot.Started()) != 2 {
@@ -189,7 +190,7 @@ func TestAStandbyTakesOverWithoutDisturbingRunningCells(t *testing.T) {
 	slot.AwaitStarts(t, 2)
 	c.coordinate(coordinator.Options{Name: "second"})
 	stopLeader()
-	ct.Eventually(t, "the standby leads", func() bool { return c.status().Coordinator == "second" })
+	testenv.Eventually(t, "the standby leads", func() bool { return c.status().Coordinator == "second" })
 	close(open)
 	c.expectFinished(sweep, plan)
 	if started := len(slot.Started()); started != 20 {
@@ -210,7 +211,7 @@ func TestAVanishedBatchIsSentElsewhere(t *testing.T) {
 	sweep, q := ct.Submit(t, c.Store, plan), ct.Must(c.Queue())
 	c.coordinate(coordinator.Options{})
 	puller := q.Puller(ct.Abilities("a").Class(false))
-	ct.Eventually(t, "a batch comes", func() bool { delivery, _ := puller.Pull(t.Context()); return delivery != nil })
+	testenv.Eventually(t, "a batch comes", func() bool { delivery, _ := puller.Pull(t.Context()); return delivery != nil })
 	if err := q.Rebuild(t.Context()); err != nil {
 		t.Fatal(err)
 	}
@@ -248,7 +249,7 @@ func TestTheLeaderRemovesOnlyCheckpointsOfStoredCells(t *testing.T) {
 		}
 	}
 	c.coordinate(coordinator.Options{})
-	ct.Eventually(t, "one checkpoint is left", func() bool {
+	testenv.Eventually(t, "one checkpoint is left", func() bool {
 		return slices.Equal(ct.Must(objects.List(t.Context())), []string{blob.CheckpointName(records[1].ID)})
 	})
 }
@@ -259,7 +260,7 @@ func TestHistoryIsCompacted(t *testing.T) {
 	c.coordinate(coordinator.Options{CompactEvery: 300 * time.Millisecond})
 	c.work(&ct.Slot{}, 1, ct.Abilities("a"))
 	sweep := ct.Submit(t, c.Store, plan)
-	ct.Eventually(t, "the first revisions are gone", func() bool {
+	testenv.Eventually(t, "the first revisions are gone", func() bool {
 		ctx, cancel := context.WithCancel(t.Context())
 		defer cancel()
 		return (<-c.Ledger().Watch(ctx, before)).CompactRevision > 0
@@ -277,7 +278,7 @@ func TestTheETAFollowsMeasuredTime(t *testing.T) {
 	etaWithin := func(low, high float64) func() bool {
 		return func() bool { eta := c.status().Sweeps[0].ETASeconds; return low <= eta && eta <= high }
 	}
-	ct.Eventually(t, "the ETA is the estimate on two slots", etaWithin(4.99e5, 5.01e5))
+	testenv.Eventually(t, "the ETA is the estimate on two slots", etaWithin(4.99e5, 5.01e5))
 	open <- struct{}{}
-	ct.Eventually(t, "the ETA is corrected", etaWithin(1, 1e4))
+	testenv.Eventually(t, "the ETA is corrected", etaWithin(1, 1e4))
 }

@@ -16,6 +16,7 @@ import (
 	ct "github.com/dsweep/dsweep/internal/clustertest"
 	"github.com/dsweep/dsweep/internal/ledger"
 	"github.com/dsweep/dsweep/internal/store"
+	"github.com/dsweep/dsweep/internal/testenv"
 	"github.com/dsweep/dsweep/task"
 	"github.com/dsweep/dsweep/worker"
 )
@@ -123,7 +124,7 @@ func TestAMisjudgedBatchCommitsWhatItHasAndHandsBackTheRest(t *testing.T) {
 	r.work(slow)
 	slow.AwaitStarts(t, 151)
 	r.work(&ct.Slot{})
-	ct.Eventually(t, "all but the slow cell are stored", func() bool { return len(ct.Must(r.State(t.Context())).Stored) == 299 })
+	testenv.Eventually(t, "all but the slow cell are stored", func() bool { return len(ct.Must(r.State(t.Context())).Stored) == 299 })
 	close(open)
 	r.expectEachDoneAtFirstAttempt()
 }

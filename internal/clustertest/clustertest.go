@@ -5,15 +5,12 @@ import (
 	"context"
 	"sync"
 	"testing"
-	"time"
 
 	"github.com/dsweep/dsweep/internal/ledger"
 	"github.com/dsweep/dsweep/internal/store"
+	"github.com/dsweep/dsweep/internal/testenv"
 	"github.com/dsweep/dsweep/task"
 )
-
-// Patience is how long a test waits for what should take a moment.
-const Patience = 2 * time.Minute
 
 // Host serves a new store until the test ends.
 func Host(t testing.TB) *store.Host {
@@ -41,16 +38,6 @@ func Background(t testing.TB, run func(context.Context) error) (stop func()) {
 	}
 	t.Cleanup(stop)
 	return stop
-}
-
-// Eventually waits for a condition.
-func Eventually(t testing.TB, what string, holds func() bool) {
-	t.Helper()
-	for deadline := time.Now().Add(Patience); !holds(); time.Sleep(20 * time.Millisecond) {
-		if time.Now().After(deadline) {
-			t.Fatalf("waited in vain until %s", what)
-		}
-	}
 }
 
 // Must returns a value, and panics on an error that a test does not expect.
@@ -93,7 +80,7 @@ func Submit(t testing.TB, st *store.Store, plan *ledger.Plan) ledger.Sweep {
 // AwaitEnd waits until a sweep is finished.
 func AwaitEnd(t testing.TB, st *store.Store, sweep ledger.Sweep) {
 	t.Helper()
-	Eventually(t, "sweep "+sweep.Name+" is finished", func() bool {
+	testenv.Eventually(t, "sweep "+sweep.Name+" is finished", func() bool {
 		state, err := st.Ledger().Glance(t.Context(), sweep.ID)
 		return err == nil && state.Sweeps[sweep.ID].State == ledger.Finished
 	})
@@ -158,7 +145,7 @@ func (s *Slot) Started() []task.Cell {
 // AwaitStarts waits until so many cells have started.
 func (s *Slot) AwaitStarts(t testing.TB, count int) {
 	t.Helper()
-	Eventually(t, "enough cells have started", func() bool { return len(s.Started()) >= count })
+	testenv.Eventually(t, "enough cells have started", func() bool { return len(s.Started()) >= count })
 }
 
 // Gate returns a behaviour under which each cell waits to receive from open.

@@ -12,6 +12,7 @@ import (
 
 	ct "github.com/dsweep/dsweep/internal/clustertest"
 	"github.com/dsweep/dsweep/internal/connection"
+	"github.com/dsweep/dsweep/internal/testenv"
 	"github.com/dsweep/dsweep/task"
 )
 
@@ -74,7 +75,7 @@ func TestSubmitTellsSlipsFromExternalMethods(t *testing.T) {
 	d.do("submit", d.spec("versioned", 1, "{name: hdmx, version: '1'}"), onCluster)
 	d.worker("w")
 	d.start("submit", d.write("odd.yaml", "name: 'a.b *>/c'\nsystem: vdp\ntrials: 1\nmethods: [{name: unheard-of}]"), onCluster).expect(0, "Warning", "unheard-of")
-	ct.Eventually(t, "status says why", func() bool {
+	testenv.Eventually(t, "status says why", func() bool {
 		return strings.Contains(d.do("status", "a.b *>/c", onCluster), "no worker offers method unheard-of\n")
 	})
 	d.start("cancel", "versiond", onCluster).expect(2, `did you mean "versioned"`)
@@ -102,7 +103,7 @@ func TestACellSurvivesItsWorkers(t *testing.T) {
 	d.awaitStarts(4)
 	paused.signal(syscall.SIGCONT)
 	d.awaitDeath(d.starts()[2])
-	ct.Eventually(t, "the paused worker has joined again", func() bool { return len(d.status(onCluster).Workers) == 2 })
+	testenv.Eventually(t, "the paused worker has joined again", func() bool { return len(d.status(onCluster).Workers) == 2 })
 	if running := d.status(onCluster).Running; len(running) != 1 || running[0].Worker != "last" {
 		t.Errorf("running: %+v", running)
 	}
@@ -140,7 +141,7 @@ func TestRetryOnAClusterStartsAtOnce(t *testing.T) {
 	d.remove("crash")
 	d.write("open", "")
 	d.start("retry", "s", onCluster).expect(0, "Cleared 2 failures")
-	ct.Eventually(t, "the sweep is done", func() bool { return d.status(onCluster).Sweeps[0].Done == 2 })
+	testenv.Eventually(t, "the sweep is done", func() bool { return d.status(onCluster).Sweeps[0].Done == 2 })
 }
 
 func TestBackupMovesAStoreToAClusterAndBack(t *testing.T) {

@@ -7,6 +7,7 @@ import (
 	"strings"
 	"syscall"
 	"testing"
+	"time"
 
 	"github.com/nats-io/nats-server/v2/server"
 	clientv3 "go.etcd.io/etcd/client/v3"
@@ -41,7 +42,7 @@ func (d desk) existingServers() []string {
 	}))
 	nats.Start()
 	d.Cleanup(nats.Shutdown)
-	if !nats.ReadyForConnections(ct.Patience) {
+	if !nats.ReadyForConnections(time.Minute) {
 		d.Fatal("NATS did not start")
 	}
 

@@ -127,7 +127,7 @@ func (p *process) hasExited() bool {
 func (p *process) wait() {
 	p.Helper()
 	defer p.signal(syscall.SIGKILL)
-	ct.Eventually(p, "dsweep "+p.cmd.Args[1]+" exits", p.hasExited)
+	testenv.Eventually(p, "dsweep "+p.cmd.Args[1]+" exits", p.hasExited)
 }
 
 // expect waits for an exit status, and for phrases on standard error.
@@ -145,7 +145,7 @@ func (p *process) expect(status int, phrases ...string) *process {
 
 func (p *process) awaitLog(phrase string) *process {
 	p.Helper()
-	ct.Eventually(p, "dsweep says "+phrase, func() bool { return p.hasExited() || strings.Contains(p.log(), phrase) })
+	testenv.Eventually(p, "dsweep says "+phrase, func() bool { return p.hasExited() || strings.Contains(p.log(), phrase) })
 	if !strings.Contains(p.log(), phrase) {
 		p.Fatalf("%v did not say %q", p.cmd.Args[1:], phrase)
 	}
@@ -202,13 +202,13 @@ func (d desk) starts() (pids []int) {
 
 func (d desk) awaitStarts(count int) {
 	d.Helper()
-	ct.Eventually(d, fmt.Sprintf("the gated method has started %d times", count), func() bool { return len(d.starts()) >= count })
+	testenv.Eventually(d, fmt.Sprintf("the gated method has started %d times", count), func() bool { return len(d.starts()) >= count })
 }
 
 // awaitDeath takes a zombie for dead, because in a container nobody may reap it.
 func (d desk) awaitDeath(pid int) {
 	d.Helper()
-	ct.Eventually(d, "the method's process is gone", func() bool {
+	testenv.Eventually(d, "the method's process is gone", func() bool {
 		stat, _ := os.ReadFile(fmt.Sprintf("/proc/%d/stat", pid))
 		return syscall.Kill(pid, 0) != nil || strings.Contains(string(stat), ") Z ")
 	})

@@ -102,7 +102,7 @@ func TestWhileARunIsGoing(t *testing.T) {
 	run := d.start("run", spec, offerGated, "--workers=2", "--dashboard")
 	d.awaitStarts(1)
 	d.start("run", spec, offerGated).expect(2, "is busy")
-	ct.Eventually(t, "hdmd can be exported", func() bool { return d.export(spec)[0].Status == task.Done })
+	testenv.Eventually(t, "hdmd can be exported", func() bool { return d.export(spec)[0].Status == task.Done })
 	d.do("report", spec)
 	if running := d.status().Running; len(running) != 1 || running[0].Method != "gated" {
 		t.Errorf("running: %+v", running)
