@@ -1,9 +1,11 @@
 package coordinator
 
 import (
+	"cmp"
 	"context"
 	"crypto/rand"
 	"errors"
+	"fmt"
 	"time"
 
 	clientv3 "go.etcd.io/etcd/client/v3"
@@ -87,7 +89,7 @@ func (c *coordinator) lead(ctx context.Context, lease *ledger.Lease) error {
 	}
 	t := newTerm(c, lease, state)
 	if leads, err := lease.Lead(ctx, c.Name); !leads {
-		return errors.Join(errDeposed, err)
+		return cmp.Or(err, errDeposed)
 	}
 	c.notes.Trouble(ctx, c.queue.Ensure(ctx))
 	updates := c.ledger.Watch(ctx, state)
@@ -103,7 +105,7 @@ func (c *coordinator) lead(ctx context.Context, lease *ledger.Lease) error {
 			t.tick(ctx)
 		case update, open := <-updates:
 			if !open || update.Err() != nil {
-				return errors.Join(errors.New("lost track of etcd; reading it again"), update.Err())
+				return fmt.Errorf("reading etcd again: %w", cmp.Or(update.Err(), errors.New("the watch has ended")))
 			}
 			if err := t.apply(update.Events); err != nil {
 				return err

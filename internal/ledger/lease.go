@@ -10,6 +10,7 @@ import (
 	"go.etcd.io/etcd/api/v3/v3rpc/rpctypes"
 	clientv3 "go.etcd.io/etcd/client/v3"
 
+	"github.com/dsweep/dsweep/internal/pause"
 	"github.com/dsweep/dsweep/task"
 )
 
@@ -17,7 +18,7 @@ import (
 // everything that it held.
 var ErrLeaseLost = errors.New("the lease has expired")
 
-const maxRenewInterval = 2 * time.Second
+const maxSilence = 5 * time.Second
 
 // Lease is a process's proof of life. What is stored under it vanishes when the
 // process stops renewing it.
@@ -44,30 +45,45 @@ func (l *Ledger) NewLease(ctx context.Context, ttl time.Duration) (*Lease, conte
 	go func() {
 		defer close(lease.ended)
 		defer lose(ErrLeaseLost)
-		lease.renew(renewing, min(ttl/5, maxRenewInterval))
+		lease.renew(renewing, ttl)
 	}()
 	return lease, alive, nil
 }
 
 // renew gives up only when etcd says that the lease is gone. Silence is not
 // enough: a restarted etcd renews every lease, so long cells survive an outage.
-func (s *Lease) renew(ctx context.Context, every time.Duration) {
-	for wait := every; ; {
-		select {
-		case <-ctx.Done():
-			return
-		case <-time.After(wait):
+//
+// Renewals share one stream, because with a password each new stream costs etcd a
+// bcrypt hash. When that falls silent, single calls try the other members.
+func (s *Lease) renew(ctx context.Context, ttl time.Duration) {
+	silence := min(ttl/3+time.Second, maxSilence)
+	var renewals <-chan *clientv3.LeaseKeepAliveResponse
+	for {
+		if renewals == nil {
+			renewals, _ = s.ledger.client.KeepAlive(ctx, s.id)
 		}
-		call, cancel := context.WithTimeout(ctx, every)
+		select {
+		case _, open := <-renewals:
+			if open {
+				continue
+			}
+			renewals = nil
+		case <-time.After(silence):
+		}
+		if !s.insist(ctx, silence/2) {
+			return
+		}
+	}
+}
+
+// insist renews the lease once, and reports false when it is gone or ctx has ended.
+func (s *Lease) insist(ctx context.Context, timeout time.Duration) bool {
+	for {
+		call, cancel := context.WithTimeout(ctx, timeout)
 		_, err := s.ledger.client.KeepAliveOnce(call, s.id)
 		cancel()
-		switch {
-		case errors.Is(err, rpctypes.ErrLeaseNotFound):
-			return
-		case err != nil:
-			wait = every / 20
-		default:
-			wait = every
+		if err == nil || errors.Is(err, rpctypes.ErrLeaseNotFound) || !pause.For(ctx, pause.Retry) {
+			return err == nil && ctx.Err() == nil
 		}
 	}
 }

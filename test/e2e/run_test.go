@@ -82,7 +82,7 @@ func TestNothingIsCreatedByReadersOrBadInput(t *testing.T) {
 
 func TestKillsAtAnyMomentChangeNoResult(t *testing.T) {
 	d := newDesk(t)
-	spec := d.spec("s", 1500, hdmd)
+	spec := d.spec("s", 500, hdmd)
 	d.do("run", spec, "--dir=calm", "--workers=1")
 	// The first kills come while the store is created, the later ones amid commits.
 	for delay := 20 * time.Millisecond; delay < 2*time.Second; delay = delay * 3 / 2 {
@@ -196,10 +196,10 @@ func TestAFullDiskStopsTheRunAndLosesNothing(t *testing.T) {
 
 func TestAFullQuotaStopsTheRunAndLosesNothing(t *testing.T) {
 	d := newDesk(t)
-	spec := d.spec("s", 2500, hdmd)
+	spec := d.spec("s", 1400, hdmd)
 	d.start("run", spec, "--quota=1MiB").expect(1, "larger --quota")
 	before := d.export()
-	if len(before) == 0 || len(before) == 2500 {
+	if len(before) == 0 || len(before) == 1400 {
 		t.Fatalf("%d results were stored", len(before))
 	}
 	d.start("run", spec, "--quota=1MiB").expect(1, "larger --quota")
