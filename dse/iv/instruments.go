@@ -141,11 +141,7 @@ func (in *instruments) lift(states kernel.Matrix) kernel.Matrix {
 	if in.bumped == 0 {
 		return leading(states, in.linear)
 	}
-	bumps := narrow(in.bumps.Apply(widen(leading(states, in.bumped))))
-	if in.linear == 0 {
-		return bumps
-	}
-	return beside(leading(states, in.linear), bumps)
+	return beside(leading(states, in.linear), narrow(in.bumps.Apply(widen(leading(states, in.bumped)))))
 }
 
 // first is the number of frames that go before the first instruments.

@@ -26,9 +26,10 @@ func beats(gain, other float64) bool {
 	return math.IsInf(other, -1) || gain > other+margin*math.Abs(other)
 }
 
-// recipes lists the candidates, the simplest first.
+// recipes lists the candidates, the simplest first. All keep linear coordinates:
+// one held-out block cannot always tell that a weak mode needs them.
 func recipes(net *learn.Net, trained int) []recipe {
-	all := []recipe{{linear: mostStates}, {bumped: 2}, {linear: 10, bumped: 2}, {linear: 10, bumped: 3}, {linear: 10, bumped: 4}}
+	all := []recipe{{linear: mostStates}, {linear: 10, bumped: 2}, {linear: 10, bumped: 3}, {linear: 10, bumped: 4}}
 	if trained >= 5*firstFrame(net, true) {
 		for _, r := range all {
 			r.long = true
