@@ -13,6 +13,7 @@ import (
 	"time"
 	"unicode/utf8"
 
+	"github.com/dsweep/dsweep/internal/testenv"
 	"github.com/dsweep/dsweep/task"
 )
 
@@ -122,7 +123,7 @@ func TestCancellingKillsTheChildAndFailsNothing(t *testing.T) {
 		_, err := slot.Run(ctx, cell, task.Needs{})
 		ended <- err
 	}()
-	eventually(t, "the method runs", exists(pids))
+	testenv.Eventually(t, "the method runs", exists(pids))
 	cancel()
 	if err := <-ended; !errors.Is(err, context.Canceled) {
 		t.Errorf("got %v", err)

@@ -12,7 +12,6 @@ import (
 	"strings"
 	"sync"
 	"testing"
-	"time"
 
 	"go.uber.org/goleak"
 
@@ -160,15 +159,6 @@ func mustFail(t testing.TB, slot *Slot, cell task.Cell, needs task.Needs, cause 
 	return result
 }
 
-func eventually(t testing.TB, what string, done func() bool) {
-	t.Helper()
-	for deadline := time.Now().Add(time.Minute); !done(); time.Sleep(10 * time.Millisecond) {
-		if time.Now().After(deadline) {
-			t.Fatalf("gave up waiting until %s", what)
-		}
-	}
-}
-
 // awaitDeath waits for the processes that unruly.py listed in a file.
 func awaitDeath(t testing.TB, pidFile string) {
 	t.Helper()
@@ -177,7 +167,7 @@ func awaitDeath(t testing.TB, pidFile string) {
 		t.Fatal(err)
 	}
 	ps := testenv.Program(t, "ps")
-	eventually(t, "these have ended: "+string(pids), func() bool {
+	testenv.Eventually(t, "these have ended: "+string(pids), func() bool {
 		states, _ := exec.Command(ps, "-o", "state=", "-p", strings.Join(strings.Fields(string(pids)), ",")).Output()
 		return strings.Trim(string(states), "Z \n") == ""
 	})

@@ -8,6 +8,7 @@ import (
 	"github.com/dsweep/dsweep/internal/blob"
 	"github.com/dsweep/dsweep/internal/runner"
 	"github.com/dsweep/dsweep/internal/store"
+	"github.com/dsweep/dsweep/internal/testenv"
 	"github.com/dsweep/dsweep/task"
 )
 
@@ -35,14 +36,14 @@ for line in sys.stdin:
 		}
 		return count
 	}
-	u.await("the CPU cells are done", func() bool { return done(false) == 3 })
+	testenv.Eventually(u, "the CPU cells are done", func() bool { return done(false) == 3 })
 	if u.expect(u.run(0, "status", cluster), "GPU"); done(true) > 0 {
 		t.Error("a CPU slot took a GPU cell")
 	}
 
 	u.env = append(u.env, "CUDA_VISIBLE_DEVICES=4,6")
 	u.start("gpu.log", "worker", cluster, mine, "--slots=3")
-	u.await("the GPU cells are done", func() bool { return done(true) == 3 })
+	testenv.Eventually(u, "the GPU cells are done", func() bool { return done(true) == 3 })
 	_ = submit.Wait()
 	devices := map[string]float64{"": -1, "4": 4, "6": 6}
 	for _, record := range u.export("s.yaml", cluster) {
@@ -79,9 +80,9 @@ func TestKilledCellsContinueOnAnotherWorker(t *testing.T) {
 	u.write("stall", "")
 	doomed := u.start("doomed.log", "worker", cluster, sum, "--slots=2", "--checkpoint-every=20ms")
 	u.start("submit.log", "submit", "s.yaml", cluster, "--wait", "--methods=sum")
-	u.await("sum is half done", u.exists("stalled"))
+	testenv.Eventually(u, "sum is half done", u.exists("stalled"))
 	submit := u.start("submit-all.log", "submit", "s.yaml", cluster, "--wait")
-	u.await("dse has a checkpoint", func() bool { return u.hasCheckpoint(st, want[0].ID) })
+	testenv.Eventually(u, "dse has a checkpoint", func() bool { return u.hasCheckpoint(st, want[0].ID) })
 	kill(doomed)
 
 	u.start("heir.log", "worker", cluster, sum, "--slots=2", "--scratch=elsewhere")
@@ -97,6 +98,6 @@ func TestKilledCellsContinueOnAnotherWorker(t *testing.T) {
 	}
 	for _, record := range got {
 		u.expect(u.read(u.path("heir.log")), record.ID.String()+" continues from its checkpoint")
-		u.await("the checkpoint is removed", func() bool { return !u.hasCheckpoint(st, record.ID) })
+		testenv.Eventually(u, "the checkpoint is removed", func() bool { return !u.hasCheckpoint(st, record.ID) })
 	}
 }

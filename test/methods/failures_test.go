@@ -52,7 +52,7 @@ func TestSignalsLeaveNoProcessFileOrFailure(t *testing.T) {
 			u, ps := newUser(t), testenv.Program(t, "ps")
 			u.write("s.yaml", "system: vdp\ntrials: 1\nmethods: [{name: mine, params: {mode: hang, pids: pids}}, {name: dse, params: {phase2_epochs: 100000}}]\n")
 			run := u.start("run.log", "run", "s.yaml", u.offerUnruly(), "--workers=2")
-			u.await("the method runs", u.exists("pids"))
+			testenv.Eventually(u, "the method runs", u.exists("pids"))
 			pids := strings.Fields(u.read(u.path("pids")))
 			listing, _ := exec.Command(ps, "-A", "-o", "ppid=,pid=").Output()
 			for line := range strings.Lines(string(listing)) {
@@ -65,7 +65,7 @@ func TestSignalsLeaveNoProcessFileOrFailure(t *testing.T) {
 				t.Fatal(err)
 			}
 			_ = run.Wait()
-			u.await("the children and scratch files are gone", func() bool {
+			testenv.Eventually(u, "the children and scratch files are gone", func() bool {
 				states, _ := exec.Command(ps, "-o", "state=", "-p", strings.Join(pids, ",")).Output()
 				files, _ := os.ReadDir(u.path("scratch"))
 				return strings.Trim(string(states), "Z \n") == "" && len(files) == 0

@@ -11,7 +11,6 @@ import (
 	"strings"
 	"syscall"
 	"testing"
-	"time"
 
 	"github.com/dsweep/dsweep/internal/testenv"
 	"github.com/dsweep/dsweep/task"
@@ -111,7 +110,7 @@ func kill(cmd *exec.Cmd) {
 // serve starts a cluster and returns the flag that names it.
 func (u *user) serve() string {
 	u.start("serve.log", "serve", "--dir", "served")
-	u.await("the cluster is up", u.exists("served/cluster.json"))
+	testenv.Eventually(u, "the cluster is up", u.exists("served/cluster.json"))
 	return "--cluster=served/cluster.json"
 }
 
@@ -140,15 +139,6 @@ func (u *user) expect(output string, parts ...string) {
 	for _, part := range parts {
 		if !strings.Contains(output, part) {
 			u.Errorf("missing %q in:\n%s", part, output)
-		}
-	}
-}
-
-func (u *user) await(what string, done func() bool) {
-	u.Helper()
-	for deadline := time.Now().Add(3 * time.Minute); !done(); time.Sleep(100 * time.Millisecond) {
-		if time.Now().After(deadline) {
-			u.Fatalf("gave up waiting until %s", what)
 		}
 	}
 }
