@@ -4,11 +4,12 @@ trials: 5
 system: quadlink
 params: {length: 1500, noise: 1}
 metrics: [mse_h1, mse_h10]
+# Blending recent frames into the forecast would hide most of what is ablated.
 methods:
-  - {name: dse, label: Full DSE}
-  - {name: dse, label: No CCA, params: {cca: false}}
-  - {name: dse, label: Neural operators, params: {operators: neural}}
-  - {name: dse, label: Joint, params: {schedule: joint}}
+  - {name: dse, label: Full DSE, params: {blend: 0}}
+  - {name: dse, label: No CCA, params: {blend: 0, cca: false}}
+  - {name: dse, label: Neural operators, params: {blend: 0, operators: neural}}
+  - {name: dse, label: Joint, params: {blend: 0, schedule: joint}}
   - mean
   - persistence
   - linear

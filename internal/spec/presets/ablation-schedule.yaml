@@ -6,9 +6,10 @@ grid:
   length: [1500, 15000]
   noise: [0, 1]
 metrics: [mse_h1]
+# Blending recent frames into the forecast would hide most of what is ablated.
 methods:
-  - {name: dse, label: Staged}
-  - {name: dse, label: Joint, params: {schedule: joint}}
+  - {name: dse, label: Staged, params: {blend: 0}}
+  - {name: dse, label: Joint, params: {blend: 0, schedule: joint}}
   - mean
   - persistence
   - linear

@@ -10,6 +10,7 @@ methods:
   - {name: lstm, label: LSTM}
   - {name: ncdssm, label: NCDSSM}
   - {name: dse, label: DSE}
+  - {name: dse, label: DSE unblended, params: {blend: 0}}
   - mean
   - persistence
   - linear

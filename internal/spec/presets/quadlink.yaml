@@ -11,6 +11,7 @@ methods:
   - {name: lstm, label: LSTM}
   - {name: elto-kf, label: ELTO-KF}
   - {name: dse, label: DSE}
+  - {name: dse, label: DSE unblended, params: {blend: 0}}
   - mean
   - persistence
   - linear

@@ -1,0 +1,52 @@
+package spec
+
+import (
+	"slices"
+	"testing"
+
+	"github.com/dsweep/dsweep/task"
+)
+
+func loadPreset(t *testing.T, name string) *task.Sweep {
+	t.Helper()
+	loaded, err := Load(name, builtIn(t))
+	if err != nil {
+		t.Fatal(err)
+	}
+	return loaded.Sweep
+}
+
+func TestEachPublishedFigureHasAColumnToCompareWith(t *testing.T) {
+	for _, name := range Presets() {
+		for _, grid := range loadPreset(t, name).Grids {
+			for _, published := range grid.Published {
+				if !slices.ContainsFunc(grid.Columns, func(c task.Column) bool { return c.Label == published.Label }) {
+					t.Errorf("%s has no column %s", grid.Name, published.Label)
+				}
+			}
+		}
+	}
+}
+
+func TestPaperHasThePapersGrids(t *testing.T) {
+	var got [][2]int
+	for _, grid := range loadPreset(t, "paper").Grids {
+		got = append(got, [2]int{grid.Points(), grid.Trials})
+	}
+	if want := [][2]int{{20, 50}, {9, 50}, {4, 5}, {1, 5}, {4, 5}, {1, 5}}; !slices.Equal(got, want) {
+		t.Errorf("points × trials are %v, want %v", got, want)
+	}
+}
+
+func TestPresetsShareCells(t *testing.T) {
+	oneStep, schedule := ids(loadPreset(t, "quadlink")), ids(loadPreset(t, "ablation-schedule"))
+	// Only NCDSSM, and the ablations of the CCA and the operators, are new.
+	for name, want := range map[string]int{"quadlink-multistep": 5, "ablation-components": 10} {
+		fresh := slices.DeleteFunc(ids(loadPreset(t, name)), func(id string) bool {
+			return slices.Contains(oneStep, id) || slices.Contains(schedule, id)
+		})
+		if len(fresh) != want {
+			t.Errorf("%s adds %d cells, want %d", name, len(fresh), want)
+		}
+	}
+}
