@@ -112,7 +112,14 @@ func fitHistory(ctx context.Context, scores *mat.Dense, lags int, in task.Input)
 
 // principalAxes returns at most rank orthonormal columns.
 func principalAxes(centred *mat.Dense, rank int, seed uint64) (*mat.Dense, error) {
-	const oversampling = 20
+	const oversampling, mostFrames = 20, 3000
+	// Evenly spaced frames of a long series show the same axes, much sooner.
+	if raw := centred.RawMatrix(); raw.Rows > mostFrames && raw.Cols > rank {
+		step := (raw.Rows-1)/mostFrames + 1
+		raw.Rows, raw.Stride = raw.Rows/step, raw.Stride*step
+		centred = &mat.Dense{}
+		centred.SetRawMatrix(raw)
+	}
 	sketch := subspace.Sketch(centred, rank+oversampling, rand.New(rand.NewPCG(seed, 0)))
 	axes, err := subspace.Principal(linalg.Moment(linalg.Product(centred, sketch), 0))
 	if errors.Is(err, subspace.ErrZero) {

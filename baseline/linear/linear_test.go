@@ -17,6 +17,7 @@ func ExampleNew() {
 func TestLearns(t *testing.T) {
 	forecasttest.Learns(t, linear.New(), forecasttest.Wave(800), task.Params{"lags": 10})
 	forecasttest.Learns(t, linear.New(), forecasttest.Orbit(400), nil)
+	forecasttest.Learns(t, linear.New(), forecasttest.Orbit(4400), task.Params{"rank": 8})
 }
 
 func TestShortSeriesPredictsTheMeanBeyondItsSpan(t *testing.T) {
