@@ -64,7 +64,8 @@ func (m *Model) solve(phi, psi *mat.Dense) error {
 	c, steps := m.Net.Config, phi.RawMatrix().Rows
 	earlier := func(x *mat.Dense) *mat.Dense { return linalg.Rows(x, 0, steps-1) }
 	later := func(x *mat.Dense) *mat.Dense { return linalg.Rows(x, 1, steps) }
-	nextPhi, regressors, targets := later(phi), phi, psi
+	nextPhi, regressors := later(phi), phi
+	var targets *mat.Dense
 	switch neuralA, neuralB := m.Net.NeuralOperators(); {
 	case c.Neural:
 		// The networks move the mean. Their linear fits move the covariance.
