@@ -6,7 +6,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"maps"
 	"os"
 	"path/filepath"
 
@@ -136,12 +135,7 @@ func saveTrial(dir string, trial *system.Trial, record task.Record) error {
 // saveCellModel trains the cell's networks again, to the same bits, and adds
 // what a model file needs to forecast and filter.
 func saveCellModel(ctx context.Context, path string, trial *system.Trial, cell task.Cell) error {
-	params := maps.Clone(cell.Params)
-	if cell.Task == task.KindSpectrum {
-		// A spectrum is learned from the whole training series.
-		params["holdout"] = 0.0
-	}
-	model, err := dse.Fit(ctx, trial.Train, dse.Options{Params: params, Seed: cell.MethodSeed(), Dt: trial.Dt})
+	model, err := dse.Fit(ctx, trial.Train, dse.Options{Params: cell.Params, Seed: cell.MethodSeed(), Dt: trial.Dt})
 	if err != nil {
 		return fmt.Errorf("fitting the model: %w", err)
 	}

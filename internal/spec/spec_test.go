@@ -129,7 +129,7 @@ func TestBadSpecsNameLineAndField(t *testing.T) {
 		{"seed: 1", "seed: 9007199254740993", `line 2: seed: must be at most`},
 		{"system: vdp", "system: vpd", `line 4: system: unknown system "vpd"; did you mean "vdp"?`},
 		{"system: vdp\n", "", `line 1: system: is missing`},
-		{"length: 3500", "lenght: 3500", `line 5: params.lenght: unknown parameter "lenght"; did you mean "length"?`},
+		{"length: 3500", "lngth: 3500", `line 5: params.lngth: unknown parameter "lngth"; did you mean "length"?`},
 		{"length: 3500", "noise: 0.1", `line 6: grid.noise: is swept here and fixed on line 5`},
 		{"0.001", "-0.1", `line 6: grid.noise[1]: must be at least 0, got -0.1`},
 		{"0.001", ".nan", `line 6: grid.noise[1]: must be a finite number`},
