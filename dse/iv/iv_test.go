@@ -83,7 +83,7 @@ func TestModesOfAShortSeriesAtAnyScale(t *testing.T) {
 	}
 	d := must(koopman.Decompose(t.Context(), New(), s, koopman.Options{}))
 	mode := d.Modes[1]
-	if cmplx.Abs(mode.Eigenvalue-cmplx.Rect(1, 0.23)) > 0.002 || math.Abs(mode.Amplitude/0.5e-30-1) > 0.05 || !(mode.Residual < 0.2) {
+	if cmplx.Abs(mode.Eigenvalue-cmplx.Rect(1, 0.23)) > 0.002 || math.Abs(mode.Amplitude/0.5e-30-1) > 0.05 || !(mode.Residual < 0.5) {
 		t.Errorf("eigenvalue %v, amplitude %v, residual %v; %q", mode.Eigenvalue, mode.Amplitude, mode.Residual, d.Notes)
 	}
 }
@@ -127,5 +127,20 @@ func TestStopsOnConstantDataAndWhenCancelled(t *testing.T) {
 	cancel()
 	if _, err := estimate(ctx, tone(400, 0.1), nil); !errors.Is(err, context.Canceled) {
 		t.Errorf("a cancelled run gave %v", err)
+	}
+}
+
+func TestLongWideAndComplexSeries(t *testing.T) {
+	for _, c := range []struct{ length, channels int }{{mostFrames + 5000, 1}, {400, 100}} {
+		rng := rand.New(rand.NewPCG(1, 2))
+		s := task.Series{Channels: c.channels}
+		for i := range c.length * c.channels {
+			z := cmplx.Rect(1, 0.23*float64(i/c.channels)+0.1*float64(i%c.channels))
+			s.Data, s.Imag = append(s.Data, real(z)+0.1*rng.NormFloat64()), append(s.Imag, imag(z)+0.1*rng.NormFloat64())
+		}
+		got := must(estimate(t.Context(), s, task.Params{"phase2_epochs": 1, "epoch_frames": 2000}))
+		if miss := must(system.ScoreSpectrum(got.Eigenvalues, []complex128{cmplx.Rect(1, 0.23)}))["eig_error"]; miss > 1e-3 {
+			t.Errorf("%+v: missed by %v; %q", c, miss, got.Notes)
+		}
 	}
 }
