@@ -152,7 +152,7 @@ func fit(ctx context.Context, method task.SpectrumMethod, s task.Series, o Optio
 }
 
 func finite(values []complex128) bool {
-	return !slices.ContainsFunc(values, func(v complex128) bool { return cmplx.IsNaN(v - v) })
+	return !slices.ContainsFunc(values, func(v complex128) bool { return cmplx.IsNaN(v) || cmplx.IsInf(v) })
 }
 
 // evaluate returns a slice per eigenfunction, from frame first to the last.

@@ -52,8 +52,8 @@ func (method) Describe() task.Info {
 func cost(_ task.Kind, shape task.Shape, p task.Params) task.Cost {
 	length, fitted, channels := float64(shape.Length), float64(min(shape.Length, realize.MostFrames)), float64(shape.Channels)
 	centres, window, stateCentres := p.Float("centres"), p.Float("window"), p.Float("state_centres")
-	work := p.Float("epochs")*(fitted*(2*centres+6*window)+15*math.Pow(window, 3)) + 3*fitted*window*window +
-		length*(centres*(6*channels+40)+stateCentres*(40+2*p.Float("rank"))) + 20*math.Pow(stateCentres, 3)
+	work := p.Float("epochs")*(fitted*(2*centres+6*window)+15*window*window*window) + 3*fitted*window*window +
+		length*(centres*(6*channels+40)+stateCentres*(40+2*p.Float("rank"))) + 20*stateCentres*stateCentres*stateCentres
 	return task.Cost{
 		Seconds: work / 3e9,
 		Bytes:   8 * (length*(3*channels+p.Float("states")) + fitted*(3*centres+3*window+2*stateCentres)),

@@ -7,7 +7,6 @@ package hankel
 import (
 	"context"
 	"fmt"
-	"math"
 
 	"github.com/dsweep/dsweep/task"
 )
@@ -135,13 +134,13 @@ func (m Method) cost(_ task.Kind, shape task.Shape, params task.Params) task.Cos
 	length, channels, width := float64(shape.Length), float64(shape.Channels*parts(shape)), float64(p.width*parts(shape))
 	frames := float64(p.delays + p.ahead)
 	side := frames * width
-	work := length*side*width + 8*math.Pow(side, 3)
+	work := length*side*width + 8*side*side*side
 	if p.width < shape.Channels {
 		work += 7 * length * channels * width
 	}
 	if m.Bumps && p.harmonics == 0 {
 		centres := params.Float("centres")
-		work += length*(2*centres*centres+40*centres) + 30*math.Pow(centres, 3)
+		work += length*(2*centres*centres+40*centres) + 30*centres*centres*centres
 		side += 2 * centres
 	}
 	return task.Cost{Seconds: work / 3e9, Bytes: 8 * (3*length*channels + 4*channels*width + 8*side*side + 2*chunkRows*side)}
