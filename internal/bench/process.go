@@ -21,7 +21,8 @@ import (
 // usage is what one command took.
 type usage struct {
 	seconds float64
-	// megabytes is the peak resident size of its largest process.
+	// megabytes is the peak resident size of its largest process, leaving out
+	// external methods, which run under a shell.
 	megabytes float64
 }
 

@@ -20,9 +20,8 @@ func (b *bench) dse(ctx context.Context) error {
 		return err
 	}
 	fmt.Printf("A DSE trial on VDP at noise 0.05, one core, mean of %d\n", trials)
-	const row = "  %-8s %5.2f s  %4.0f MB  eig_error %.4f\n"
-	fmt.Printf(row, "ours", ours.trialSeconds, ours.whole.megabytes, ours.eigError)
-	fmt.Printf(row, "PyTorch", torch.trialSeconds, torch.whole.megabytes, torch.eigError)
+	fmt.Printf("  ours    %5.2f s  eig_error %.4f  %.0f MB\n", ours.trialSeconds, ours.eigError, ours.whole.megabytes)
+	fmt.Printf("  PyTorch %5.2f s  eig_error %.4f\n", torch.trialSeconds, torch.eigError)
 	fmt.Printf("  ratio %.1f\n", torch.trialSeconds/ours.trialSeconds)
 	return nil
 }
