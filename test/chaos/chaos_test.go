@@ -51,7 +51,7 @@ func dsweep(t *testing.T, args ...string) string {
 // outlast the faults.
 func writeSpecs(t *testing.T, y yard, faults int) (paths []string) {
 	for name, methods := range map[string]string{
-		"slow":    fmt.Sprintf("trials: %d, params: {length: 70}, methods: [{name: slow, version: 1}]", 40*faults),
+		"slow":    fmt.Sprintf("trials: %d, params: {length: 70}, methods: [{name: slow, version: 1}]", 40*faults+2000),
 		"brisk":   fmt.Sprintf("trials: %d, params: {length: 70}, methods: [{name: brisk, version: 1}]", 200*faults),
 		"builtin": fmt.Sprintf("trials: %d, params: {length: 700}, methods: [hdmd, sdmd, {name: dse, params: {phase1_epochs: 2, phase2_epochs: 4}}]", faults),
 	} {
