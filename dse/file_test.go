@@ -10,6 +10,8 @@ import (
 	"strings"
 	"testing"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/dsweep/dsweep/dse"
 	"github.com/dsweep/dsweep/task"
 )
@@ -65,6 +67,16 @@ func TestVersion1FileStillForecasts(t *testing.T) {
 	forecast := must(model.Forecast(task.Series{}, 20))[19]
 	if got := []float64{forecast.Mean[0], forecast.SD[0]}; math.Abs(got[0]+0.04046) > 1e-4 || math.Abs(got[1]-0.11792) > 1e-4 {
 		t.Errorf("20 steps ahead: %v", got)
+	}
+}
+
+// The files were fitted to a circling spot, and must never be rewritten.
+func TestVersion1PictureFilesStillForecast(t *testing.T) {
+	for codec, want := range map[string]float64{"dense": 2.3166, "conv": 2.2629} {
+		model := must(dse.Load(bytes.NewReader(must(os.ReadFile("testdata/" + codec + "-v1.dse")))))
+		if got := floats.Norm(must(model.Forecast(task.Series{}, 5))[4].Mean, 2); math.Abs(got-want) > 1e-3 {
+			t.Errorf("%s: the picture 5 steps ahead has norm %v, want %v", codec, got, want)
+		}
 	}
 }
 
