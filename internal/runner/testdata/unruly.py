@@ -26,7 +26,8 @@ def hang(pid_file: str, megabytes: int = 0) -> NoReturn:
 def answer(task: dict[str, Any], served: int) -> Any:
     params = task["params"]
     mode, reply = params.get("mode"), {"id": task["id"], "eigenvalues": [[0.5, 0.25]]}
-    print("working on", mode, file=sys.stderr)
+    # One write, so that a line from stdout cannot land in the middle of it.
+    sys.stderr.write(f"working on {mode}\n")
     if mode == "pid":
         reply["eigenvalues"] = [[os.getpid(), 0]]
     elif mode == "stray":
