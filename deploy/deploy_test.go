@@ -115,10 +115,7 @@ func TestSlurmScriptWorksAndLeavesWhenIdle(t *testing.T) {
 		t.Fatal(err)
 	}
 	t.Cleanup(func() { _ = serve.Wait() })
-	testenv.Eventually(t, "the connection file", func() bool {
-		_, err := os.Stat(cluster)
-		return err == nil
-	})
+	testenv.AwaitFile(t, cluster)
 	dsweep := func(command string) string {
 		cmd := exec.Command(binary, command, "/dev/stdin", "--cluster", cluster)
 		cmd.Stdin = strings.NewReader(spec)

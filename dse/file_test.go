@@ -13,6 +13,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/dsweep/dsweep/dse"
+	"github.com/dsweep/dsweep/internal/testenv"
 	"github.com/dsweep/dsweep/task"
 )
 
@@ -22,7 +23,7 @@ func reloaded(t *testing.T, model *dse.Model) *dse.Model {
 	if err := model.Save(&file); err != nil {
 		t.Fatal(err)
 	}
-	return must(dse.Load(&file))
+	return testenv.Must(dse.Load(&file))
 }
 
 func TestALoadedModelGivesTheSameBits(t *testing.T) {
@@ -36,12 +37,12 @@ func TestALoadedModelGivesTheSameBits(t *testing.T) {
 		"neural":   {wave(200, 0.1, 1), small(task.Params{"operators": "neural"})},
 		"pictures": {circlingSpot(200, 0), smallPictures(task.Params{"phase2_epochs": 1})},
 	} {
-		model := must(dse.Fit(t.Context(), c.series, dse.Options{Params: c.params, Seed: math.MaxUint64, Dt: 0.5, TimeUnit: "s", Names: []string{"z"}}))
+		model := testenv.Must(dse.Fit(t.Context(), c.series, dse.Options{Params: c.params, Seed: math.MaxUint64, Dt: 0.5, TimeUnit: "s", Names: []string{"z"}}))
 		loaded := reloaded(t, model)
 		if !reflect.DeepEqual(loaded.Options(), model.Options()) || loaded.Shape() != c.series.Shape() {
 			t.Errorf("%s: loaded %+v for %+v", name, loaded.Options(), loaded.Shape())
 		}
-		if !reflect.DeepEqual(must(loaded.Forecast(task.Series{}, 60)), must(model.Forecast(task.Series{}, 60))) {
+		if !reflect.DeepEqual(testenv.Must(loaded.Forecast(task.Series{}, 60)), testenv.Must(model.Forecast(task.Series{}, 60))) {
 			t.Errorf("%s: the forecasts differ", name)
 		}
 	}
@@ -50,21 +51,21 @@ func TestALoadedModelGivesTheSameBits(t *testing.T) {
 // fixture returns a version 1 file, and the JSON in it. It was fitted to
 // wave(400, 0.1, 1) and must never be rewritten.
 func fixture() (file, text []byte) {
-	file = must(os.ReadFile("testdata/wave-v1.dse"))
-	return file, must(io.ReadAll(must(gzip.NewReader(bytes.NewReader(file)))))
+	file = testenv.Must(os.ReadFile("testdata/wave-v1.dse"))
+	return file, testenv.Must(io.ReadAll(testenv.Must(gzip.NewReader(bytes.NewReader(file)))))
 }
 
 func gzipped(text []byte) []byte {
 	var file bytes.Buffer
-	compressed := must(gzip.NewWriterLevel(&file, gzip.BestSpeed))
-	must(compressed.Write(text))
-	return must(&file, compressed.Close()).Bytes()
+	compressed := testenv.Must(gzip.NewWriterLevel(&file, gzip.BestSpeed))
+	testenv.Must(compressed.Write(text))
+	return testenv.Must(&file, compressed.Close()).Bytes()
 }
 
 func TestVersion1FileStillForecasts(t *testing.T) {
 	file, _ := fixture()
-	model := must(dse.Load(bytes.NewReader(file)))
-	forecast := must(model.Forecast(task.Series{}, 20))[19]
+	model := testenv.Must(dse.Load(bytes.NewReader(file)))
+	forecast := testenv.Must(model.Forecast(task.Series{}, 20))[19]
 	if got := []float64{forecast.Mean[0], forecast.SD[0]}; math.Abs(got[0]+0.04046) > 1e-4 || math.Abs(got[1]-0.11792) > 1e-4 {
 		t.Errorf("20 steps ahead: %v", got)
 	}
@@ -73,8 +74,8 @@ func TestVersion1FileStillForecasts(t *testing.T) {
 // The files were fitted to a circling spot, and must never be rewritten.
 func TestVersion1PictureFilesStillForecast(t *testing.T) {
 	for codec, want := range map[string]float64{"dense": 2.3166, "conv": 2.2629} {
-		model := must(dse.Load(bytes.NewReader(must(os.ReadFile("testdata/" + codec + "-v1.dse")))))
-		if got := floats.Norm(must(model.Forecast(task.Series{}, 5))[4].Mean, 2); math.Abs(got-want) > 1e-3 {
+		model := testenv.Must(dse.Load(bytes.NewReader(testenv.Must(os.ReadFile("testdata/" + codec + "-v1.dse")))))
+		if got := floats.Norm(testenv.Must(model.Forecast(task.Series{}, 5))[4].Mean, 2); math.Abs(got-want) > 1e-3 {
 			t.Errorf("%s: the picture 5 steps ahead has norm %v, want %v", codec, got, want)
 		}
 	}

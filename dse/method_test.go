@@ -12,6 +12,7 @@ import (
 	"github.com/dsweep/dsweep/internal/linalg"
 	"github.com/dsweep/dsweep/internal/param"
 	"github.com/dsweep/dsweep/internal/score"
+	"github.com/dsweep/dsweep/internal/testenv"
 	"github.com/dsweep/dsweep/system"
 	"github.com/dsweep/dsweep/task"
 )
@@ -51,14 +52,14 @@ func TestEveryVariantForecastsBetterThanTheMean(t *testing.T) {
 	} {
 		given := smallPictures(task.Params{"blend": 0, "phase2_epochs": 20})
 		maps.Copy(given, overrides)
-		params := must(param.ForMethod(describe(), task.KindForecast, train.Shape(), given))
+		params := testenv.Must(param.ForMethod(describe(), task.KindForecast, train.Shape(), given))
 		horizons := []int{1}
-		forecaster := must(dse.Method{}.Fit(t.Context(), task.Input{Train: train, Params: params, Horizons: horizons}))
+		forecaster := testenv.Must(dse.Method{}.Fit(t.Context(), task.Input{Train: train, Params: params, Horizons: horizons}))
 		scores := score.NewForecast(test, task.Series{}, horizons)
 		if err := scores.Run(t.Context(), forecaster); err != nil {
 			t.Fatal(err)
 		}
-		if got := must(scores.Metrics())["mse_h1"]; got > 0.6*meanError {
+		if got := testenv.Must(scores.Metrics())["mse_h1"]; got > 0.6*meanError {
 			t.Errorf("%s scores %.4f, and the mean picture %.4f", name, got, meanError)
 		}
 	}
@@ -70,13 +71,13 @@ func BenchmarkTrial(b *testing.B) {
 	vdp := system.VanDerPol()
 	for _, length := range []int{3500, 35000} {
 		b.Run(fmt.Sprint("length=", length), func(b *testing.B) {
-			point := must(param.Resolve(vdp.Params, task.Params{"noise": 0.05, "length": length}))
-			trial := must(vdp.Simulate(b.Context(), point, 1))
-			params := must(param.ForMethod(describe(), task.KindSpectrum, trial.Train.Shape(), nil))
+			point := testenv.Must(param.Resolve(vdp.Params, task.Params{"noise": 0.05, "length": length}))
+			trial := testenv.Must(vdp.Simulate(b.Context(), point, 1))
+			params := testenv.Must(param.ForMethod(describe(), task.KindSpectrum, trial.Train.Shape(), nil))
 			b.ReportAllocs()
 			for b.Loop() {
-				spectrum := must(dse.Method{}.Spectrum(b.Context(), task.Input{Train: trial.Train, Params: params, Seed: 1}))
-				b.ReportMetric(must(system.ScoreSpectrum(spectrum.Eigenvalues, vdp.Reference(point)))["eig_error"], "eig_error")
+				spectrum := testenv.Must(dse.Method{}.Spectrum(b.Context(), task.Input{Train: trial.Train, Params: params, Seed: 1}))
+				b.ReportMetric(testenv.Must(system.ScoreSpectrum(spectrum.Eigenvalues, vdp.Reference(point)))["eig_error"], "eig_error")
 			}
 		})
 	}
@@ -85,6 +86,6 @@ func BenchmarkTrial(b *testing.B) {
 func BenchmarkFilterStep(b *testing.B) {
 	filter, series := waveModel().NewFilter(), wave(1000, 0.1, 2)
 	for t := 0; b.Loop(); t++ {
-		must(filter.Step(series.Frame(t % series.Len())))
+		testenv.Must(filter.Step(series.Frame(t % series.Len())))
 	}
 }

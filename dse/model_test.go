@@ -13,15 +13,9 @@ import (
 	"testing"
 
 	"github.com/dsweep/dsweep/dse"
+	"github.com/dsweep/dsweep/internal/testenv"
 	"github.com/dsweep/dsweep/task"
 )
-
-func must[T any](value T, err error) T {
-	if err != nil {
-		panic(err)
-	}
-	return value
-}
 
 func describe() task.Info {
 	return dse.Method{}.Describe()
@@ -58,12 +52,12 @@ func wave(length int, sd float64, seed uint64) task.Series {
 
 // waveModel has the default parameters, on a few hundred points.
 var waveModel = sync.OnceValue(func() *dse.Model {
-	return must(dse.Fit(context.Background(), wave(400, 0.1, 1), dse.Options{}))
+	return testenv.Must(dse.Fit(context.Background(), wave(400, 0.1, 1), dse.Options{}))
 })
 
 func TestForecastContinuesTheTrainingSeries(t *testing.T) {
 	miss := 0.0
-	for h, estimate := range must(waveModel().Forecast(task.Series{}, 150)) {
+	for h, estimate := range testenv.Must(waveModel().Forecast(task.Series{}, 150)) {
 		miss += math.Pow(estimate.Mean[0]-math.Sin(waveFrequency*float64(400+h)), 2) / 150
 		if sd := estimate.SD[0]; sd < 0.07 || sd > 0.5 {
 			t.Fatalf("SD at step %d is %.3f, with noise of 0.1", h+1, sd)
@@ -82,7 +76,7 @@ func TestFilterDenoisesAndPredictsThroughAGap(t *testing.T) {
 		if missing {
 			frame = []float64{math.NaN()}
 		}
-		estimate := must(filter.Step(frame))
+		estimate := testenv.Must(filter.Step(frame))
 		miss := math.Pow(estimate.Mean[0]-math.Sin(waveFrequency*float64(i)), 2)
 		switch {
 		case missing:
@@ -102,16 +96,16 @@ func TestFilterDenoisesAndPredictsThroughAGap(t *testing.T) {
 func TestForecastIsAGapAndLeavesTheFilterAlone(t *testing.T) {
 	filter := waveModel().NewFilter()
 	for _, value := range wave(80, 0.1, 3).Data {
-		must(filter.Step([]float64{value}))
+		testenv.Must(filter.Step([]float64{value}))
 	}
-	forecast := must(filter.Forecast(250))
+	forecast := testenv.Must(filter.Forecast(250))
 	for _, refused := range [][]float64{{1, 2}, {math.Inf(1)}, {1e300}} {
 		if _, err := filter.Step(refused); err == nil {
 			t.Errorf("the frame %v was taken", refused)
 		}
 	}
 	for h, want := range forecast {
-		if got := must(filter.Step(nil)); !reflect.DeepEqual(got, want) {
+		if got := testenv.Must(filter.Step(nil)); !reflect.DeepEqual(got, want) {
 			t.Fatalf("step %d: %v in a gap, %v as a forecast", h+1, got, want)
 		}
 	}
@@ -123,7 +117,7 @@ func TestUncertaintyOfARandomWalkGrows(t *testing.T) {
 		position += noise()
 		return []float64{position}
 	})
-	forecast := must(must(dse.Fit(t.Context(), walk, dse.Options{Params: small(nil)})).Forecast(task.Series{}, 25))
+	forecast := testenv.Must(testenv.Must(dse.Fit(t.Context(), walk, dse.Options{Params: small(nil)})).Forecast(task.Series{}, 25))
 	if first, last := forecast[0], forecast[24]; math.Abs(first.Mean[0]-position) > 1 || math.Abs(first.SD[0]-1) > 0.2 || math.Abs(last.SD[0]-5) > 1.5 {
 		t.Errorf("from %.2f: %.2f after 1 step, %.2f after 25; want SDs of 1 and 5", position, first, last)
 	}
@@ -134,7 +128,7 @@ func TestScaleOffsetAndConstantChannelsChangeNothing(t *testing.T) {
 		series := generate(300, 5, func(t float64, noise func() float64) []float64 {
 			return []float64{offset + scale*(math.Sin(waveFrequency*t)+0.1*noise()), offset}
 		})
-		return must(must(dse.Fit(t.Context(), series, dse.Options{Params: small(nil)})).Forecast(task.Series{}, 10))
+		return testenv.Must(testenv.Must(dse.Fit(t.Context(), series, dse.Options{Params: small(nil)})).Forecast(task.Series{}, 10))
 	}
 	want := forecast(1, 0)
 	for _, c := range [][2]float64{{1e-200, 0}, {1e200, -3e200}, {1e-3, 1e5}} {
@@ -151,13 +145,13 @@ func TestAMissingChannelIsEstimated(t *testing.T) {
 	for t := range 400 {
 		circle.Data, circle.Imag = append(circle.Data, math.Cos(waveFrequency*float64(t))), append(circle.Imag, math.Sin(waveFrequency*float64(t)))
 	}
-	filter := must(dse.Fit(t.Context(), circle, dse.Options{Params: small(nil)})).NewFilter()
+	filter := testenv.Must(dse.Fit(t.Context(), circle, dse.Options{Params: small(nil)})).NewFilter()
 	for i := range 100 {
 		frame := []float64{circle.Data[i], circle.Imag[i]}
 		if i >= 80 {
 			frame[1] = math.NaN()
 		}
-		if got := must(filter.Step(frame)); i >= 80 && !(math.Abs(got.Mean[1]-circle.Imag[i]) < 0.1 && got.SD[1] > 0) {
+		if got := testenv.Must(filter.Step(frame)); i >= 80 && !(math.Abs(got.Mean[1]-circle.Imag[i]) < 0.1 && got.SD[1] > 0) {
 			t.Fatalf("frame %d: %v, want %v", i, got, circle.Imag[i])
 		}
 	}
@@ -165,7 +159,7 @@ func TestAMissingChannelIsEstimated(t *testing.T) {
 
 func TestTheSeedDecidesTheModel(t *testing.T) {
 	eigenvalues := func(seed uint64) []complex128 {
-		return must(must(dse.Fit(t.Context(), wave(200, 0.1, 1), dse.Options{Params: small(nil), Seed: seed})).Spectrum()).Eigenvalues
+		return testenv.Must(testenv.Must(dse.Fit(t.Context(), wave(200, 0.1, 1), dse.Options{Params: small(nil), Seed: seed})).Spectrum()).Eigenvalues
 	}
 	if first := eigenvalues(1); !slices.Equal(first, eigenvalues(1)) || slices.Equal(first, eigenvalues(2)) {
 		t.Error("equal seeds, and only those, must give equal bits")

@@ -15,17 +15,18 @@ import (
 	"github.com/dsweep/dsweep/internal/kalman"
 	"github.com/dsweep/dsweep/internal/linalg"
 	"github.com/dsweep/dsweep/internal/param"
+	"github.com/dsweep/dsweep/internal/testenv"
 	"github.com/dsweep/dsweep/task"
 )
 
 func trainSmall(t *testing.T, series task.Series) *learn.Net {
 	t.Helper()
-	config := learn.NewConfig(must(param.ForMethod(describe(), task.KindSpectrum, series.Shape(), small(nil))))
-	trainer := must(learn.NewTrainer(config, series, 1))
+	config := learn.NewConfig(testenv.Must(param.ForMethod(describe(), task.KindSpectrum, series.Shape(), small(nil))))
+	trainer := testenv.Must(learn.NewTrainer(config, series, 1))
 	if err := trainer.Run(t.Context(), nil, nil); err != nil {
 		t.Fatal(err)
 	}
-	return must(trainer.Finish())
+	return testenv.Must(trainer.Finish())
 }
 
 func normal(random *rand.Rand, rows, cols int) *mat.Dense {
@@ -62,10 +63,10 @@ func TestOutOfFoldOperatorsIgnoreTheirOwnBlock(t *testing.T) {
 		for k := range 5 {
 			folds = append(folds, linalg.NewGram(linalg.Rows(x, bounds[k], bounds[k+1]), linalg.Rows(y, bounds[k], bounds[k+1])))
 		}
-		return must(linalg.CrossFit(folds, 0.01))
+		return testenv.Must(linalg.CrossFit(folds, 0.01))
 	}
 	before := crossFit()
-	if want := must(linalg.Ridge(linalg.Rows(x, 100, 500), linalg.Rows(y, 100, 500), 0.01)); !mat.EqualApprox(before[0], want, 1e-12) {
+	if want := testenv.Must(linalg.Ridge(linalg.Rows(x, 100, 500), linalg.Rows(y, 100, 500), 0.01)); !mat.EqualApprox(before[0], want, 1e-12) {
 		t.Error("the first operator is not the ridge solution on the last four blocks")
 	}
 	linalg.Rows(x, 200, 300).Copy(normal(random, 100, 4))
@@ -91,7 +92,7 @@ func TestCanonicalCorrelationsOfAKnownProcess(t *testing.T) {
 	mixed := linalg.Product(state, mat.NewDense(2, 2, []float64{1, 2, -3, 1}))
 	windows := linalg.Delays(mixed.RawMatrix().Data, 2, window)
 	count, _ := windows.Dims()
-	cca := must(linalg.CCA(linalg.Rows(windows, 0, count-window), linalg.Rows(windows, window, count), 4, 0))
+	cca := testenv.Must(linalg.CCA(linalg.Rows(windows, 0, count-window), linalg.Rows(windows, window, count), 4, 0))
 	for l, want := range []float64{0.9, 0.5, 0, 0} {
 		if math.Abs(cca.Correlations[l]-want) > 0.03 {
 			t.Errorf("got %.3f, want 0.9, 0.5 and then zeros", cca.Correlations)
@@ -130,8 +131,8 @@ func TestFeatureSpaceFilterIsTheKalmanFilterInTheLinearCase(t *testing.T) {
 
 	dictionary := mat.NewDense(2, 2, []float64{2, 1, -1, 3})
 	phi, psi := linalg.Product(x, dictionary), linalg.Product(y, mat.NewDense(1, 1, []float64{-4}))
-	transfer := must(linalg.Ridge(linalg.Rows(phi, 0, length-1), linalg.Rows(phi, 1, length), 0))
-	learned := kalman.NewModel(transfer, must(linalg.Ridge(phi, psi, 0)), phi, psi, 0).NewFilter()
+	transfer := testenv.Must(linalg.Ridge(linalg.Rows(phi, 0, length-1), linalg.Rows(phi, 1, length), 0))
+	learned := kalman.NewModel(transfer, testenv.Must(linalg.Ridge(phi, psi, 0)), phi, psi, 0).NewFilter()
 
 	var readOut mat.Dense
 	if err := readOut.Inverse(dictionary); err != nil {
@@ -176,7 +177,7 @@ func TestFeatureSpaceFilterIsTheKalmanFilterInTheLinearCase(t *testing.T) {
 // "Mode Decomposition": the eigenvalues of V_A are Koopman eigenvalues, and
 // its eigenfunctions evolve by them along new data.
 func TestEigenpairsOfARotation(t *testing.T) {
-	spectrum := must(waveModel().Spectrum())
+	spectrum := testenv.Must(waveModel().Spectrum())
 	want, nearest := cmplx.Rect(1, waveFrequency), 0
 	for j, value := range spectrum.Eigenvalues {
 		if cmplx.Abs(value-want) < cmplx.Abs(spectrum.Eigenvalues[nearest]-want) {

@@ -14,6 +14,7 @@ import (
 
 	"github.com/dsweep/dsweep/internal/kernel"
 	"github.com/dsweep/dsweep/internal/linalg"
+	"github.com/dsweep/dsweep/internal/param"
 	"github.com/dsweep/dsweep/internal/subspace"
 	"github.com/dsweep/dsweep/task"
 )
@@ -21,9 +22,10 @@ import (
 // maxInputs bounds the side of the normal equations.
 const maxInputs = 4096
 
-// New returns the method "linear".
+// New returns the method "linear". Its Fit checks the parameters that it is
+// given, and fills in the rest.
 func New() task.ForecastMethod {
-	return method{}
+	return param.WithDefaults(method{})
 }
 
 type method struct{}

@@ -9,12 +9,14 @@ import (
 
 	"github.com/dsweep/dsweep/baseline/internal/neural"
 	"github.com/dsweep/dsweep/internal/nn"
+	"github.com/dsweep/dsweep/internal/param"
 	"github.com/dsweep/dsweep/task"
 )
 
-// New returns the method "rkn".
+// New returns the method "rkn". Its Fit checks the parameters that it is
+// given, and fills in the rest.
 func New() task.ForecastMethod {
-	return method{}
+	return param.WithDefaults(method{})
 }
 
 type method struct{}

@@ -12,17 +12,11 @@ import (
 	"github.com/dsweep/dsweep/internal/kernel"
 	"github.com/dsweep/dsweep/internal/linalg"
 	"github.com/dsweep/dsweep/internal/param"
+	"github.com/dsweep/dsweep/internal/testenv"
 	"github.com/dsweep/dsweep/koopman"
 	"github.com/dsweep/dsweep/system"
 	"github.com/dsweep/dsweep/task"
 )
-
-func must[T any](value T, err error) T {
-	if err != nil {
-		panic(err)
-	}
-	return value
-}
 
 func estimate(ctx context.Context, s task.Series, given task.Params) (task.Spectrum, error) {
 	params, err := param.ForMethod(New().Describe(), task.KindSpectrum, s.Shape(), given)
@@ -52,9 +46,9 @@ func TestOneRuleRecoversEverySystem(t *testing.T) {
 		{system.StuartLandau(), task.Params{"noise": 0.02}, 0.008},
 		{system.Linear(), nil, 0.02},
 	} {
-		point := must(param.Resolve(c.Params, c.given))
-		got := must(estimate(t.Context(), must(c.Simulate(t.Context(), point, 1)).Train, nil))
-		scores := must(system.ScoreSpectrum(got.Eigenvalues, c.Reference(point)))
+		point := testenv.Must(param.Resolve(c.Params, c.given))
+		got := testenv.Must(estimate(t.Context(), testenv.Must(c.Simulate(t.Context(), point, 1)).Train, nil))
+		scores := testenv.Must(system.ScoreSpectrum(got.Eigenvalues, c.Reference(point)))
 		if scores["eig_error_matched"] > c.bound || scores["eig_count"] > 30 {
 			t.Errorf("%s %v: %v; %q", c.Name, c.given, scores, got.Notes)
 		}
@@ -69,7 +63,7 @@ func TestNoiseInTheInstrumentsDoesNotBiasTheOperator(t *testing.T) {
 		state = eigenvalue*state + rng.NormFloat64()
 		seen.Data[i] = float32(state + 2*rng.NormFloat64())
 	}
-	ridge := must(linalg.Ridge(widen(seen.Slice(0, length-1)), widen(seen.Slice(1, length)), 0)).At(0, 0)
+	ridge := testenv.Must(linalg.Ridge(widen(seen.Slice(0, length-1)), widen(seen.Slice(1, length)), 0)).At(0, 0)
 	o, _, err := fitOperator(beside(seen), seen, 5, 1)
 	if err != nil || math.Abs(o.step.At(0, 0)-eigenvalue) > 0.01 || ridge > 0.6 {
 		t.Errorf("instrumented %v (%v), least squares %v, want %v and far less", o.step, err, ridge, eigenvalue)
@@ -81,7 +75,7 @@ func TestModesOfAShortSeriesAtAnyScale(t *testing.T) {
 	for i, v := range s.Data {
 		s.Data[i] = 1e-30 * (v + 1e4)
 	}
-	d := must(koopman.Decompose(t.Context(), New(), s, koopman.Options{}))
+	d := testenv.Must(koopman.Decompose(t.Context(), New(), s, koopman.Options{}))
 	mode := d.Modes[1]
 	if cmplx.Abs(mode.Eigenvalue-cmplx.Rect(1, 0.23)) > 0.002 || math.Abs(mode.Amplitude/0.5e-30-1) > 0.05 || !(mode.Residual < 0.5) {
 		t.Errorf("eigenvalue %v, amplitude %v, residual %v; %q", mode.Eigenvalue, mode.Amplitude, mode.Residual, d.Notes)
@@ -89,14 +83,14 @@ func TestModesOfAShortSeriesAtAnyScale(t *testing.T) {
 }
 
 func TestSameSeedGivesSameBits(t *testing.T) {
-	run := func() []complex128 { return must(estimate(t.Context(), tone(400, 0.1), nil)).Eigenvalues }
+	run := func() []complex128 { return testenv.Must(estimate(t.Context(), tone(400, 0.1), nil)).Eigenvalues }
 	if a, b := run(), run(); !slices.Equal(a, b) {
 		t.Errorf("%v\n%v", a, b)
 	}
 }
 
 func TestKeepsAGivenRank(t *testing.T) {
-	if got := must(estimate(t.Context(), tone(400, 0.1), task.Params{"rank": 2, "lags": 10})); len(got.Eigenvalues) != 3 {
+	if got := testenv.Must(estimate(t.Context(), tone(400, 0.1), task.Params{"rank": 2, "lags": 10})); len(got.Eigenvalues) != 3 {
 		t.Errorf("got %v, want 1 and a pair", got.Eigenvalues)
 	}
 }
@@ -138,8 +132,8 @@ func TestLongWideAndComplexSeries(t *testing.T) {
 			z := cmplx.Rect(1, 0.23*float64(i/c.channels)+0.1*float64(i%c.channels))
 			s.Data, s.Imag = append(s.Data, real(z)+0.1*rng.NormFloat64()), append(s.Imag, imag(z)+0.1*rng.NormFloat64())
 		}
-		got := must(estimate(t.Context(), s, task.Params{"phase2_epochs": 1, "epoch_frames": 2000}))
-		if miss := must(system.ScoreSpectrum(got.Eigenvalues, []complex128{cmplx.Rect(1, 0.23)}))["eig_error"]; miss > 1e-3 {
+		got := testenv.Must(estimate(t.Context(), s, task.Params{"phase2_epochs": 1, "epoch_frames": 2000}))
+		if miss := testenv.Must(system.ScoreSpectrum(got.Eigenvalues, []complex128{cmplx.Rect(1, 0.23)}))["eig_error"]; miss > 1e-3 {
 			t.Errorf("%+v: missed by %v; %q", c, miss, got.Notes)
 		}
 	}

@@ -14,6 +14,7 @@ import (
 	"syscall"
 	"time"
 
+	"github.com/dsweep/dsweep/internal/diff"
 	"github.com/dsweep/dsweep/internal/kernel"
 	"github.com/dsweep/dsweep/task"
 )
@@ -92,6 +93,7 @@ func (s sweep) run(ctx context.Context, flags ...string) (usage, error) {
 // outcome is a finished spectrum sweep.
 type outcome struct {
 	whole usage
+	last  task.Result
 	// trialSeconds and eigError are means over the cells.
 	trialSeconds, eigError float64
 }
@@ -110,11 +112,11 @@ func (b *bench) runSweep(ctx context.Context, spec string, flags ...string) (out
 		return o, err
 	}
 	cells := float64(bytes.Count(export, []byte("\n")))
-	for line := range bytes.Lines(export) {
-		var record task.Record
-		if err := json.Unmarshal(line, &record); err != nil {
+	for record, err := range diff.ReadExport("export", bytes.NewReader(export)) {
+		if err != nil {
 			return o, err
 		}
+		o.last = record.Result
 		o.trialSeconds += record.Provenance.Seconds / cells
 		o.eigError += record.Metrics["eig_error"] / cells
 	}

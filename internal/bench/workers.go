@@ -2,7 +2,6 @@ package main
 
 import (
 	"context"
-	"encoding/json"
 	"fmt"
 	"os"
 	"os/exec"
@@ -17,9 +16,9 @@ import (
 	"github.com/dsweep/dsweep/internal/ledger"
 	"github.com/dsweep/dsweep/internal/pause"
 	"github.com/dsweep/dsweep/internal/store"
+	"github.com/dsweep/dsweep/internal/worker"
 	"github.com/dsweep/dsweep/system"
 	"github.com/dsweep/dsweep/task"
-	"github.com/dsweep/dsweep/worker"
 )
 
 const simulatedWorkers = 500
@@ -46,24 +45,13 @@ func (*sleeper) Checkpointed() bool { return false }
 func (b *bench) workers(ctx context.Context) error {
 	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(runtime.NumCPU()))
 	// The sleepers commit a real result, for its size.
-	sample, err := b.newSweep(vdpSpec("{name: hdmd, params: {delays: 30, rank: 30}}", 1, 3500))
+	sample, err := b.runSweep(ctx, vdpSpec("{name: hdmd, params: {delays: 30, rank: 30}}", 1, 3500))
 	if err != nil {
-		return err
-	}
-	if _, err := sample.run(ctx); err != nil {
-		return err
-	}
-	line, _, err := execute(ctx, b.dsweep, "export", sample.spec, "--dir", sample.store)
-	if err != nil {
-		return err
-	}
-	var record task.Record
-	if err := json.Unmarshal(line, &record); err != nil {
 		return err
 	}
 	fmt.Printf("%d simulated workers, each with its own lease and connections, on one `serve`\n", simulatedWorkers)
 	for _, cellTime := range []time.Duration{3 * time.Second, time.Second, 250 * time.Millisecond} {
-		if err := b.crowd(ctx, &sleeper{cellTime: cellTime, result: record.Result}); err != nil {
+		if err := b.crowd(ctx, &sleeper{cellTime: cellTime, result: sample.last}); err != nil {
 			return err
 		}
 	}

@@ -20,10 +20,7 @@ type Catalog struct {
 
 // New returns the built-in catalog with extra methods added.
 func New(extra ...task.Method) (*Catalog, error) {
-	c := &Catalog{
-		Methods: slices.Concat(dseMethods(), spectrumMethods(), forecastMethods()),
-		Systems: slices.Concat(spectrumSystems(), forecastSystems()),
-	}
+	c := builtIn()
 	for _, method := range extra {
 		name := method.Describe().Name
 		switch {

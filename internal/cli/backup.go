@@ -9,6 +9,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/dsweep/dsweep/internal/plain"
 	"github.com/dsweep/dsweep/internal/safefile"
 	"github.com/dsweep/dsweep/internal/store"
 )
@@ -89,5 +90,5 @@ to go on.`,
 }
 
 func describeContents(c store.Contents) string {
-	return fmt.Sprintf("%s, %s and %s", plural(c.Results, "result"), plural(c.Sweeps, "sweep"), plural(c.Objects, "data file"))
+	return fmt.Sprintf("%s, %s and %s", plain.Count(c.Results, "result"), plain.Count(c.Sweeps, "sweep"), plain.Count(c.Objects, "data file"))
 }

@@ -9,7 +9,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/dsweep/dsweep/internal/ledger"
-	"github.com/dsweep/dsweep/internal/progress"
+	"github.com/dsweep/dsweep/internal/plain"
 	"github.com/dsweep/dsweep/internal/spec"
 	"github.com/dsweep/dsweep/internal/store"
 	"github.com/dsweep/dsweep/internal/suggest"
@@ -44,7 +44,7 @@ them too. Its results stay, so running or submitting it again goes on from there
 			}
 			stopped, err := st.Stop(cmd.Context(), sweeps)
 			for _, sweep := range stopped {
-				fmt.Fprintf(cmd.ErrOrStderr(), "Cancelled %s (%s).\n", progress.Line(sweep.Name), sweep.ID)
+				fmt.Fprintf(cmd.ErrOrStderr(), "Cancelled %s (%s).\n", plain.Line(sweep.Name), sweep.ID)
 			}
 			if len(stopped) == 0 && err == nil {
 				fmt.Fprintln(cmd.ErrOrStderr(), "Nothing to cancel: no such sweep is active.")

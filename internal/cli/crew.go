@@ -11,7 +11,7 @@ import (
 	"github.com/dsweep/dsweep/internal/ledger"
 	"github.com/dsweep/dsweep/internal/runner"
 	"github.com/dsweep/dsweep/internal/store"
-	"github.com/dsweep/dsweep/worker"
+	"github.com/dsweep/dsweep/internal/worker"
 )
 
 const maxSlots = 4096

@@ -7,7 +7,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/dsweep/dsweep/internal/dataset"
-	"github.com/dsweep/dsweep/internal/table"
+	"github.com/dsweep/dsweep/internal/plain"
 )
 
 // dataFlags say how to read a user's FILE.
@@ -47,14 +47,14 @@ func (f *dataFlags) load(cmd *cobra.Command, path string) (*dataset.Dataset, err
 	if err != nil {
 		return nil, badInput(err)
 	}
-	fmt.Fprintln(cmd.ErrOrStderr(), "read", table.Printable(data.Summary()))
+	fmt.Fprintln(cmd.ErrOrStderr(), "read", plain.Line(data.Summary()))
 	printNotes(cmd, data.Notes...)
 	return data, nil
 }
 
 func printNotes(cmd *cobra.Command, notes ...string) {
 	for _, note := range notes {
-		fmt.Fprintln(cmd.ErrOrStderr(), "note:", table.Printable(note))
+		fmt.Fprintln(cmd.ErrOrStderr(), "note:", plain.Line(note))
 	}
 }
 

@@ -6,6 +6,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/dsweep/dsweep/internal/plain"
 	"github.com/dsweep/dsweep/internal/progress"
 	"github.com/dsweep/dsweep/internal/store"
 	"github.com/dsweep/dsweep/results"
@@ -29,22 +30,15 @@ func printOutcome(cmd *cobra.Command, st *store.Store, sweep *task.Sweep, began 
 		}
 	}
 	fmt.Fprintf(cmd.ErrOrStderr(), "%s: %d/%d done; ran %s in %s\n",
-		progress.Line(sweep.Name), counts[task.Done], total, plural(fresh, "cell"), progress.Duration(time.Since(began).Seconds()))
+		plain.Line(sweep.Name), counts[task.Done], total, plain.Count(fresh, "cell"), progress.Duration(time.Since(began).Seconds()))
 	if err := report.Write(cmd.OutOrStdout(), results.Text); err != nil {
 		return err
 	}
 	if failed := counts[task.Failed]; failed > 0 {
-		return fmt.Errorf("%d of %s failed; `dsweep export` has each cause, and `dsweep retry` clears them", failed, plural(total, "cell"))
+		return fmt.Errorf("%d of %s failed; `dsweep export` has each cause, and `dsweep retry` clears them", failed, plain.Count(total, "cell"))
 	}
 	if pending := counts[task.Pending]; pending > 0 {
-		return fmt.Errorf("a retry has made %s pending again", plural(pending, "cell"))
+		return fmt.Errorf("a retry has made %s pending again", plain.Count(pending, "cell"))
 	}
 	return nil
-}
-
-func plural(count int, noun string) string {
-	if count == 1 {
-		return "1 " + noun
-	}
-	return fmt.Sprintf("%d %ss", count, noun)
 }

@@ -9,6 +9,8 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/dsweep/dsweep/internal/ledger"
+	"github.com/dsweep/dsweep/internal/plain"
+	"github.com/dsweep/dsweep/internal/plan"
 	"github.com/dsweep/dsweep/internal/progress"
 	"github.com/dsweep/dsweep/internal/store"
 )
@@ -46,7 +48,7 @@ func (a *app) planCommand() *cobra.Command {
 			if err != nil {
 				return err
 			}
-			plan, err := store.NewPlan(loaded.Sweep, a.catalog)
+			priced, err := plan.New(loaded.Sweep, a.catalog)
 			if err != nil {
 				return badInput(err)
 			}
@@ -55,9 +57,9 @@ func (a *app) planCommand() *cobra.Command {
 				return err
 			}
 			if asJSON {
-				return printJSON(cmd.OutOrStdout(), summarizePlan(plan, state))
+				return printJSON(cmd.OutOrStdout(), summarizePlan(priced, state))
 			}
-			return summarizePlan(plan, state).print(cmd.OutOrStdout())
+			return summarizePlan(priced, state).print(cmd.OutOrStdout())
 		},
 	}
 	addSpecFlags(cmd)
@@ -94,16 +96,16 @@ func summarizePlan(plan *ledger.Plan, state *ledger.State) planSummary {
 func (s planSummary) print(out io.Writer) error {
 	table := newTable(out, "GRID\tMETHOD\tCELLS\tDONE\tFAILED\tTO RUN")
 	for _, c := range s.Columns {
-		fmt.Fprintf(table, "%s\t%s\t%d\t%d\t%d\t%d\n", progress.Line(c.Grid), progress.Line(c.Label), c.Total, c.Done, c.Failed, c.Pending+c.Running)
+		fmt.Fprintf(table, "%s\t%s\t%d\t%d\t%d\t%d\n", plain.Line(c.Grid), plain.Line(c.Label), c.Total, c.Done, c.Failed, c.Pending+c.Running)
 	}
 	if err := table.Flush(); err != nil {
 		return err
 	}
-	line := fmt.Sprintf("\n%s: %s, %d done, %d failed, %d to run", progress.Line(s.Name), plural(s.Total, "cell"), s.Done, s.Failed, s.Pending+s.Running)
+	line := fmt.Sprintf("\n%s: %s, %d done, %d failed, %d to run", plain.Line(s.Name), plain.Count(s.Total, "cell"), s.Done, s.Failed, s.Pending+s.Running)
 	if s.Seconds > 0 {
 		line += "; roughly " + progress.Duration(max(s.Seconds, 1)) + " on one core"
 		if s.Unestimated > 0 {
-			line += ", plus " + plural(s.Unestimated, "cell") + " with no estimate"
+			line += ", plus " + plain.Count(s.Unestimated, "cell") + " with no estimate"
 		}
 	}
 	_, err := fmt.Fprintln(out, line)

@@ -6,6 +6,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/dsweep/dsweep/internal/plain"
 	"github.com/dsweep/dsweep/internal/store"
 	"github.com/dsweep/dsweep/task"
 )
@@ -33,7 +34,7 @@ sweep again. SWEEP is a spec, or a name or an ID that status shows.`,
 			if err != nil {
 				return err
 			}
-			fmt.Fprintf(cmd.ErrOrStderr(), "Cleared %s.\n", plural(cleared, "failure"))
+			fmt.Fprintf(cmd.ErrOrStderr(), "Cleared %s.\n", plain.Count(cleared, "failure"))
 			if cleared > 0 && st.Embedded() {
 				fmt.Fprintln(cmd.ErrOrStderr(), "Run the sweep again to compute them.")
 			}

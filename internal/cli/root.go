@@ -7,7 +7,6 @@ import (
 	"fmt"
 	"os"
 	"os/signal"
-	"slices"
 	"syscall"
 
 	"github.com/spf13/cobra"
@@ -67,10 +66,13 @@ prints the tables. Start with:
 		title    string
 		commands []*cobra.Command
 	}{
-		{"Sweeps:", slices.Concat(a.sweepCommands(), a.reportCommands())},
-		{"Clusters:", a.clusterCommands()},
-		{"Methods:", a.methodCommands()},
-		{"Your own data:", a.dataCommands()},
+		{"Sweeps:", []*cobra.Command{
+			a.runCommand(), a.planCommand(), a.statusCommand(), a.cancelCommand(), a.retryCommand(), a.exportCommand(),
+			a.reportCommand(), diffCommand(),
+		}},
+		{"Clusters:", []*cobra.Command{serveCommand(), a.workerCommand(), a.submitCommand(), backupCommand(), restoreCommand()}},
+		{"Methods:", []*cobra.Command{a.methodsCommand(), a.checkMethodCommand(), a.replayCommand(), a.verifyCommand(), a.childCommand()}},
+		{"Your own data:", []*cobra.Command{a.modesCommand(), fitCommand(), forecastCommand(), filterCommand(), a.simulateCommand()}},
 	} {
 		root.AddGroup(&cobra.Group{ID: group.title, Title: group.title})
 		for _, cmd := range group.commands {

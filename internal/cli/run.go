@@ -10,13 +10,14 @@ import (
 	"github.com/spf13/cobra"
 	"golang.org/x/sync/errgroup"
 
-	"github.com/dsweep/dsweep/coordinator"
+	"github.com/dsweep/dsweep/internal/coordinator"
 	"github.com/dsweep/dsweep/internal/ledger"
 	"github.com/dsweep/dsweep/internal/pause"
+	"github.com/dsweep/dsweep/internal/plain"
 	"github.com/dsweep/dsweep/internal/progress"
 	"github.com/dsweep/dsweep/internal/store"
+	"github.com/dsweep/dsweep/internal/worker"
 	"github.com/dsweep/dsweep/task"
-	"github.com/dsweep/dsweep/worker"
 )
 
 func (a *app) runCommand() *cobra.Command {
@@ -138,7 +139,7 @@ func takeOver(ctx context.Context, st *store.Store, submission store.Submission,
 	}
 	for _, other := range stopped {
 		if other.Name != submission.Plan.Sweep.Name {
-			fmt.Fprintf(notes, "Sweep %s is unfinished in this store; run it again to go on with it.\n", progress.Line(other.Name))
+			fmt.Fprintf(notes, "Sweep %s is unfinished in this store; run it again to go on with it.\n", plain.Line(other.Name))
 		}
 	}
 	return st.Submit(ctx, submission)

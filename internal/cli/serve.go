@@ -16,8 +16,8 @@ import (
 	"github.com/spf13/cobra"
 	"golang.org/x/sync/errgroup"
 
-	"github.com/dsweep/dsweep/coordinator"
 	"github.com/dsweep/dsweep/internal/connection"
+	"github.com/dsweep/dsweep/internal/coordinator"
 	"github.com/dsweep/dsweep/internal/servers"
 	"github.com/dsweep/dsweep/internal/store"
 )

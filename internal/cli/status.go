@@ -10,6 +10,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/dsweep/dsweep/internal/plain"
 	"github.com/dsweep/dsweep/internal/progress"
 	"github.com/dsweep/dsweep/internal/store"
 )
@@ -61,7 +62,7 @@ func printStatus(to io.Writer, status *store.Status) error {
 	for _, worker := range status.Workers {
 		slots += worker.Slots
 	}
-	fmt.Fprintf(out, "Coordinator: %s. %s with %s.\n", progress.Line(cmp.Or(status.Coordinator, "none")), plural(len(status.Workers), "worker"), plural(slots, "slot"))
+	fmt.Fprintf(out, "Coordinator: %s. %s with %s.\n", plain.Line(cmp.Or(status.Coordinator, "none")), plain.Count(len(status.Workers), "worker"), plain.Count(slots, "slot"))
 	for _, warning := range status.Warnings {
 		fmt.Fprintln(out, "Warning:", warning)
 	}
@@ -97,7 +98,7 @@ func printRows[T any](out io.Writer, heading string, items []T, limit int, row f
 	for _, item := range items[:min(len(items), limit)] {
 		var cells []string
 		for _, value := range row(item) {
-			cells = append(cells, progress.Line(fmt.Sprint(value)))
+			cells = append(cells, plain.Line(fmt.Sprint(value)))
 		}
 		fmt.Fprintln(table, strings.Join(cells, "\t"))
 	}

@@ -11,6 +11,8 @@ import (
 
 	"github.com/dsweep/dsweep/internal/ledger"
 	"github.com/dsweep/dsweep/internal/pause"
+	"github.com/dsweep/dsweep/internal/plain"
+	"github.com/dsweep/dsweep/internal/plan"
 	"github.com/dsweep/dsweep/internal/progress"
 	"github.com/dsweep/dsweep/internal/spec"
 	"github.com/dsweep/dsweep/internal/store"
@@ -108,12 +110,12 @@ func (a *app) submit(cmd *cobra.Command, st *store.Store, arg string) (_ *spec.L
 		}
 	}
 	fmt.Fprintf(cmd.ErrOrStderr(), "Submitted %s: %s, %d to run, %s connected.\n",
-		progress.Line(sweep.Name), plural(counts.Total, "cell"), counts.Pending+counts.Running, plural(len(state.Workers), "worker"))
+		plain.Line(sweep.Name), plain.Count(counts.Total, "cell"), counts.Pending+counts.Running, plain.Count(len(state.Workers), "worker"))
 	if state.Leader == "" {
 		warnings = append(warnings, "no coordinator is running")
 	}
 	for _, warning := range warnings {
-		fmt.Fprintln(cmd.ErrOrStderr(), "Warning: cells will wait, because", progress.Line(warning))
+		fmt.Fprintln(cmd.ErrOrStderr(), "Warning: cells will wait, because", plain.Line(warning))
 	}
 	return loaded, sweep, nil
 }
@@ -127,6 +129,6 @@ func (a *app) newSubmission(cmd *cobra.Command, loaded *spec.Loaded) (store.Subm
 	if attempts < 1 || attempts > maxAttempts {
 		return store.Submission{}, badInput(fmt.Errorf("--attempts must be from 1 to %d, got %d", maxAttempts, attempts))
 	}
-	plan, err := store.NewPlan(loaded.Sweep, a.catalog)
-	return store.Submission{Plan: plan, Data: loaded.Data, MaxCrashes: attempts}, badInput(err)
+	priced, err := plan.New(loaded.Sweep, a.catalog)
+	return store.Submission{Plan: priced, Data: loaded.Data, MaxCrashes: attempts}, badInput(err)
 }

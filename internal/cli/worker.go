@@ -12,8 +12,9 @@ import (
 
 	"github.com/dsweep/dsweep/internal/connection"
 	"github.com/dsweep/dsweep/internal/pause"
+	"github.com/dsweep/dsweep/internal/plain"
 	"github.com/dsweep/dsweep/internal/store"
-	"github.com/dsweep/dsweep/worker"
+	"github.com/dsweep/dsweep/internal/worker"
 )
 
 func (a *app) workerCommand() *cobra.Command {
@@ -55,7 +56,7 @@ may join or leave at any time. On SIGTERM or Ctrl-C it hands its cells back.`,
 			}
 			defer dismiss()
 			options.Name, options.IdleExit = cmp.Or(name, options.Name), idleExit
-			logger.Printf("worker %s has joined with %s", options.Name, plural(len(options.Slots), "slot"))
+			logger.Printf("worker %s has joined with %s", options.Name, plain.Count(len(options.Slots), "slot"))
 			return worker.Run(cmd.Context(), st, options)
 		},
 	}

@@ -8,6 +8,7 @@ import (
 
 	"github.com/dsweep/dsweep/internal/catalog"
 	"github.com/dsweep/dsweep/internal/ledger"
+	"github.com/dsweep/dsweep/internal/plan"
 	"github.com/dsweep/dsweep/internal/store"
 	"github.com/dsweep/dsweep/task"
 )
@@ -48,9 +49,9 @@ func newFixture(t *testing.T) *fixture {
 		Columns: []task.Column{{Label: "plain", Task: task.KindSpectrum, Method: "one"}, {Label: awkward, Task: task.KindSpectrum, Method: "two"}},
 	}}}
 	f.entries = slices.Collect(sweep.Grids[0].Entries())
-	plan, err := store.NewPlan(sweep, &catalog.Catalog{})
+	priced, err := plan.New(sweep, &catalog.Catalog{})
 	check(t, err)
-	f.sweep, err = host.Submit(ctx, store.Submission{Plan: plan, MaxCrashes: 1})
+	f.sweep, err = host.Submit(ctx, store.Submission{Plan: priced, MaxCrashes: 1})
 	check(t, err)
 	f.lease, _, err = host.Ledger().NewLease(ctx, time.Hour)
 	check(t, err)

@@ -7,8 +7,8 @@ import (
 	"github.com/prometheus/client_golang/prometheus/collectors"
 	"github.com/prometheus/client_golang/prometheus/promhttp"
 
+	"github.com/dsweep/dsweep/internal/plain"
 	"github.com/dsweep/dsweep/internal/store"
-	"github.com/dsweep/dsweep/internal/table"
 )
 
 // serveMetrics answers even when the store does not, and then says so.
@@ -43,7 +43,7 @@ func measure(status *store.Status, gauge func(name, help string, labels ...strin
 	cells := gauge("cells", "Cells of a sweep, by state.", "sweep", "id", "state")
 	eta := gauge("eta_seconds", "Estimated time until a sweep is finished; absent while unknown.", "sweep", "id")
 	for _, sweep := range status.Sweeps {
-		name := table.Printable(sweep.Name)
+		name := plain.Line(sweep.Name)
 		for state, count := range map[string]int{"done": sweep.Done, "failed": sweep.Failed, "running": sweep.Running, "pending": sweep.Pending} {
 			cells.WithLabelValues(name, sweep.ID, state).Set(float64(count))
 		}

@@ -10,13 +10,13 @@ import (
 	"sync"
 	"time"
 
+	"github.com/dsweep/dsweep/internal/plain"
 	"github.com/dsweep/dsweep/internal/store"
-	"github.com/dsweep/dsweep/internal/table"
 )
 
 var pageTemplate = sync.OnceValue(func() *template.Template {
 	return template.Must(template.New("page.html").Funcs(template.FuncMap{
-		"text":  table.Printable,
+		"text":  plain.Line,
 		"lines": func(text string) []string { return strings.Split(strings.TrimRight(text, "\n"), "\n") },
 		"join":  strings.Join,
 		"since": func(t time.Time) string { return roughly(time.Since(t).Seconds()) },

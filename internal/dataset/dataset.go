@@ -9,8 +9,8 @@ import (
 	"regexp"
 	"strings"
 
+	"github.com/dsweep/dsweep/internal/plain"
 	"github.com/dsweep/dsweep/internal/sheet"
-	"github.com/dsweep/dsweep/internal/table"
 	"github.com/dsweep/dsweep/task"
 )
 
@@ -156,7 +156,7 @@ func (o Options) blame(path string, err error) error {
 	if path == Stdin {
 		path = "standard input"
 	}
-	return errors.New(path + ": " + table.Printable(o.word(err.Error())))
+	return errors.New(path + ": " + plain.Line(o.word(err.Error())))
 }
 
 // list joins the first few names.

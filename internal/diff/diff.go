@@ -11,7 +11,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/dsweep/dsweep/internal/table"
+	"github.com/dsweep/dsweep/internal/plain"
 	"github.com/dsweep/dsweep/task"
 )
 
@@ -76,7 +76,7 @@ func (s Side) read(visit func(*task.Record, outcome)) (map[task.ID]outcome, erro
 			outcomes[record.ID] = o
 			visit(&record, o)
 		} else if found := differences(earlier, o, 0); len(found) > 0 {
-			return nil, fmt.Errorf("%s holds two results for cell %s: %s", s.Name, record.ID, table.Printable(found[0]))
+			return nil, fmt.Errorf("%s holds two results for cell %s: %s", s.Name, record.ID, plain.Line(found[0]))
 		}
 	}
 	return outcomes, nil
@@ -86,7 +86,7 @@ func describe(record *task.Record, found []string) string {
 	point, _ := json.Marshal(record.Point) // it was read from JSON
 	lines := slices.Insert(found, 0, fmt.Sprintf("%s  %s on %s %s, trial %d", record.ID, record.Method, record.System, point, record.Trial))
 	for i, line := range lines {
-		lines[i] = table.Printable(line)
+		lines[i] = plain.Line(line)
 	}
 	return strings.Join(lines, "\n    ")
 }
@@ -116,10 +116,10 @@ func (c *Comparison) Write(w io.Writer) error {
 	fmt.Fprintf(out, "In both: %d same, %d different\n", c.Same, c.Different)
 	for side, groups := range c.only {
 		if len(groups) > 0 {
-			fmt.Fprintf(out, "Only in %s: %d\n", table.Printable(c.names[side]), total(groups))
+			fmt.Fprintf(out, "Only in %s: %d\n", plain.Line(c.names[side]), total(groups))
 		}
 		for _, group := range slices.Sorted(maps.Keys(groups)) {
-			fmt.Fprintf(out, "    %s: %d\n", table.Printable(group), groups[group])
+			fmt.Fprintf(out, "    %s: %d\n", plain.Line(group), groups[group])
 		}
 	}
 	return out.Flush()

@@ -14,7 +14,7 @@ import (
 
 	"github.com/dsweep/dsweep/internal/dataset"
 	"github.com/dsweep/dsweep/internal/npy"
-	"github.com/dsweep/dsweep/internal/table"
+	"github.com/dsweep/dsweep/internal/plain"
 	"github.com/dsweep/dsweep/task"
 )
 
@@ -49,7 +49,7 @@ type csvTable struct {
 func newCSVTable(out io.Writer, names []string) (*csvTable, error) {
 	header := make([]string, len(names))
 	for i, name := range names {
-		header[i] = table.SpreadsheetText(name)
+		header[i] = plain.Cell(name)
 	}
 	return &csvTable{out: out}, csv.NewWriter(out).WriteAll([][]string{header})
 }

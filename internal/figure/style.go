@@ -12,7 +12,7 @@ import (
 	"gonum.org/v1/plot/vg"
 	"gonum.org/v1/plot/vg/draw"
 
-	"github.com/dsweep/dsweep/internal/table"
+	"github.com/dsweep/dsweep/internal/plain"
 )
 
 // Lengths are in points.
@@ -80,7 +80,7 @@ func lettering(x text.XAlignment, y text.YAlignment) text.Style {
 
 // fit makes text printable, and cuts its middle if it is wider than the room.
 func fit(label string, room vg.Length) string {
-	label = strings.ReplaceAll(table.Printable(label), "  ", " ")
+	label = strings.ReplaceAll(plain.Line(label), "  ", " ")
 	runes := []rune(label)
 	for keep := min(len(runes)/2, 100); keep > 0 && textWidth(label) > room; keep-- {
 		label = string(runes[:keep]) + "…" + string(runes[len(runes)-keep:])

@@ -12,6 +12,7 @@ import (
 	"golang.org/x/term"
 
 	"github.com/dsweep/dsweep/internal/ledger"
+	"github.com/dsweep/dsweep/internal/plain"
 	"github.com/dsweep/dsweep/task"
 )
 
@@ -40,7 +41,7 @@ type Meter struct {
 
 // New returns a meter for the sweep with this name.
 func New(out io.Writer, name string) *Meter {
-	m := &Meter{out: out, name: Line(name), began: time.Now(), logged: map[string]bool{}}
+	m := &Meter{out: out, name: plain.Line(name), began: time.Now(), logged: map[string]bool{}}
 	if file, ok := out.(*os.File); ok && term.IsTerminal(int(file.Fd())) && os.Getenv("TERM") != "dumb" {
 		m.width = func() int {
 			if width, _, err := term.GetSize(int(file.Fd())); err == nil && width > 0 {
@@ -98,7 +99,7 @@ func (m *Meter) Failure(record task.Record) {
 		m.logged[record.Error] = true
 		lines := strings.Split(log, "\n")
 		for _, line := range lines[max(0, len(lines)-logLines):] {
-			text += "  | " + Line(line) + "\n"
+			text += "  | " + plain.Line(line) + "\n"
 		}
 	}
 	fmt.Fprint(m, text)

@@ -6,8 +6,8 @@ import (
 	"slices"
 	"strings"
 	"time"
-	"unicode"
 
+	"github.com/dsweep/dsweep/internal/plain"
 	"github.com/dsweep/dsweep/task"
 )
 
@@ -17,18 +17,8 @@ func Describe(record task.Record) string {
 	for _, name := range slices.Sorted(maps.Keys(record.Point)) {
 		point = append(point, fmt.Sprintf("%s=%.16s", name, fmt.Sprint(record.Point[name])))
 	}
-	return Line(fmt.Sprintf("%s on %s (%s), trial %d, cell %.12s: %.500s",
+	return plain.Line(fmt.Sprintf("%s on %s (%s), trial %d, cell %.12s: %.500s",
 		record.Method, record.System, strings.Join(point, " "), record.Trial, record.ID, record.Error))
-}
-
-// Line keeps a user's text to one line that cannot steer a terminal.
-func Line(text string) string {
-	return strings.Map(func(r rune) rune {
-		if unicode.IsControl(r) {
-			return ' '
-		}
-		return r
-	}, text)
 }
 
 // Duration writes seconds as 45s, 3m20s or 2h05m.

@@ -7,8 +7,8 @@ import (
 	"slices"
 	"strconv"
 
+	"github.com/dsweep/dsweep/internal/plain"
 	"github.com/dsweep/dsweep/internal/summary"
-	"github.com/dsweep/dsweep/internal/table"
 	"github.com/dsweep/dsweep/task"
 )
 
@@ -58,7 +58,7 @@ func (r *Report) csvHeader(axes []string) []string {
 		if slices.Contains(slices.Concat(csvLeading, csvTrailing, csvPublished), name) {
 			name = "point_" + name
 		}
-		header = append(header, table.SpreadsheetText(name))
+		header = append(header, plain.Cell(name))
 	}
 	header = append(header, csvTrailing...)
 	if r.Compare {
@@ -73,12 +73,12 @@ func (p part) csvPlace(axes []string, point int) []string {
 		for a, i := range coordinates(p.Axes, point) {
 			value := shown(p.Axes[a], i)
 			if text, ok := value.(string); ok {
-				value = table.SpreadsheetText(text)
+				value = plain.Cell(text)
 			}
 			values[slices.Index(axes, p.Axes[a].Name)] = valueText(value)
 		}
 	}
-	return append([]string{table.SpreadsheetText(p.Name), table.SpreadsheetText(p.System), rowKind(point)}, values...)
+	return append([]string{plain.Cell(p.Name), plain.Cell(p.System), rowKind(point)}, values...)
 }
 
 func rowKind(point int) string {
@@ -90,7 +90,7 @@ func rowKind(point int) string {
 
 func csvEstimate(column task.Column, metric string, e summary.Estimate) []string {
 	return []string{
-		table.SpreadsheetText(column.Label), table.SpreadsheetText(column.Method), table.SpreadsheetText(metric),
+		plain.Cell(column.Label), plain.Cell(column.Method), plain.Cell(metric),
 		csvNumber(e.Mean), csvNumber(e.SD), strconv.Itoa(e.N), strconv.Itoa(e.Failed), strconv.Itoa(e.Pending),
 		csvNumber(e.Low), csvNumber(e.High), csvNumber(e.P), strconv.FormatBool(e.Bold),
 	}

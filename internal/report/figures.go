@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/dsweep/dsweep/internal/figure"
+	"github.com/dsweep/dsweep/internal/plain"
 	"github.com/dsweep/dsweep/internal/summary"
 	"github.com/dsweep/dsweep/system"
 	"github.com/dsweep/dsweep/task"
@@ -90,7 +91,7 @@ func (r *Report) unitCircles(p part) []Figure {
 		figures = append(figures, Figure{
 			Figure: figure.Spectra(spectra, label, reference), Name: p.name(fmt.Sprintf("eigenvalues %d", point+1)),
 			Caption: fmt.Sprintf("Eigenvalues and the unit circle, %s, from the first %s.%s",
-				p.place(point), plural(min(p.Trials, summary.PicturedTrials), "trial"), cut),
+				p.place(point), plain.Count(min(p.Trials, summary.PicturedTrials), "trial"), cut),
 		})
 	}
 	return figures

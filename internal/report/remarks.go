@@ -7,6 +7,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/dsweep/dsweep/internal/plain"
 	"github.com/dsweep/dsweep/internal/summary"
 	"github.com/dsweep/dsweep/internal/table"
 )
@@ -38,7 +39,7 @@ func (p part) warnings() []string {
 		}
 		var shares []string
 		for _, hash := range slices.Sorted(maps.Keys(scripts)) {
-			shares = append(shares, fmt.Sprintf("%.12s: %s", hash, plural(scripts[hash], "cell")))
+			shares = append(shares, fmt.Sprintf("%.12s: %s", hash, plain.Count(scripts[hash], "cell")))
 		}
 		if len(shares) > listedCauses {
 			shares = append(shares[:listedCauses], "…")
@@ -59,13 +60,6 @@ func (p part) warnings() []string {
 		}
 	}
 	return warnings
-}
-
-func plural(n int, noun string) string {
-	if n != 1 {
-		noun += "s"
-	}
-	return fmt.Sprintf("%d %s", n, noun)
 }
 
 // CellName describes a cell's place, as in "DSE, noise = 0.05, trial 3".

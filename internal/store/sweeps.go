@@ -3,15 +3,12 @@ package store
 import (
 	"bytes"
 	"context"
-	"encoding/json"
 	"fmt"
 	"maps"
-	"math"
 	"slices"
 	"time"
 
 	"github.com/dsweep/dsweep/internal/blob"
-	"github.com/dsweep/dsweep/internal/catalog"
 	"github.com/dsweep/dsweep/internal/ledger"
 	"github.com/dsweep/dsweep/internal/queue"
 	"github.com/dsweep/dsweep/task"
@@ -24,77 +21,6 @@ type Submission struct {
 	Data map[string][]byte
 	// MaxCrashes is the number of crashes that fails a cell.
 	MaxCrashes int
-}
-
-// NewPlan estimates a sweep's costs. It refuses cells that no message could carry.
-func NewPlan(sweep *task.Sweep, offered *catalog.Catalog) (*ledger.Plan, error) {
-	plan := &ledger.Plan{Sweep: sweep}
-	for g := range sweep.Grids {
-		grid := &sweep.Grids[g]
-		for c, size := range CellBytes(grid) {
-			if size > queue.MaxBytes {
-				return nil, fmt.Errorf("the parameters of %s take %d KiB, and a cell may have at most %d", grid.Columns[c].Label, size>>10, queue.MaxBytes>>10)
-			}
-		}
-		plan.Costs = append(plan.Costs, estimate(grid, offered))
-	}
-	return plan, nil
-}
-
-// CellBytes bounds the size of a cell of each column in a message.
-func CellBytes(grid *task.Grid) []int {
-	size := func(value any) int {
-		encoded, _ := json.Marshal(value)
-		return len(encoded)
-	}
-	const envelope = 512
-	point := envelope + size(grid.Fixed)
-	for _, axis := range grid.Axes {
-		longest := 0
-		for _, value := range axis.Values {
-			longest = max(longest, size(value))
-		}
-		point += size(axis.Name) + longest
-	}
-	sizes := make([]int, len(grid.Columns))
-	for c, column := range grid.Columns {
-		sizes[c] = point + size(column)
-	}
-	return sizes
-}
-
-func estimate(grid *task.Grid, offered *catalog.Catalog) (costs ledger.Costs) {
-	system, unknownSystem := offered.System(grid.System)
-	rows := map[task.Shape]int{}
-	for p := range grid.Points() {
-		var shape task.Shape
-		if unknownSystem == nil {
-			shape, _ = system.Shape(grid.Point(p))
-		}
-		row, seen := rows[shape]
-		if !seen {
-			row = len(rows)
-			rows[shape] = row
-			costs.Seconds = append(costs.Seconds, estimateColumns(grid.Columns, shape, offered))
-		}
-		costs.Rows = append(costs.Rows, row)
-	}
-	return costs
-}
-
-func estimateColumns(columns []task.Column, shape task.Shape, offered *catalog.Catalog) []float64 {
-	seconds := make([]float64, len(columns))
-	for c, column := range columns {
-		if column.External || shape.Length == 0 {
-			continue
-		}
-		if method, err := offered.Method(column.Method); err == nil && method.Describe().Cost != nil {
-			if cost := method.Describe().Cost(column.Task, shape, column.Params).Seconds; cost > 0 && !math.IsInf(cost, 0) {
-				seconds[c] = cost
-			}
-		}
-	}
-	return seconds
 }
 
 // Submit makes a sweep active. Submitting it again is harmless, and replaces any

@@ -6,6 +6,8 @@ import (
 	"html/template"
 	"io"
 	"sync"
+
+	"github.com/dsweep/dsweep/internal/plain"
 )
 
 // Style is the style sheet of the HTML that this package writes.
@@ -18,7 +20,7 @@ var pageSource string
 
 var page = sync.OnceValue(func() *template.Template {
 	return template.Must(template.New("page").Funcs(template.FuncMap{
-		"text":  Printable,
+		"text":  plain.Line,
 		"style": func() template.CSS { return template.CSS(Style) },
 		// As an image, an SVG can run no script and its IDs meet no others.
 		"embed": func(svg []byte) template.URL {

@@ -6,6 +6,8 @@ import (
 	"unicode"
 
 	"golang.org/x/text/unicode/norm"
+
+	"github.com/dsweep/dsweep/internal/plain"
 )
 
 // latexSymbols spells characters with commands that work in any font encoding.
@@ -39,7 +41,7 @@ var latexAccents = map[rune]string{
 func latexText(text string) string {
 	var b strings.Builder
 	var previous rune
-	for _, r := range norm.NFC.String(Printable(text)) {
+	for _, r := range norm.NFC.String(plain.Line(text)) {
 		if r == previous && strings.ContainsRune("-',", r) {
 			b.WriteString("{}") // the pair would become a dash or a quotation mark
 		}

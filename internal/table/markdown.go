@@ -6,6 +6,8 @@ import (
 	"io"
 	"regexp"
 	"strings"
+
+	"github.com/dsweep/dsweep/internal/plain"
 )
 
 // WriteMarkdown writes the document as GitHub-flavoured Markdown.
@@ -28,7 +30,7 @@ func (d *Document) WriteMarkdown(w io.Writer) error {
 		for _, listing := range section.Listings {
 			paragraphs("%s\n", listing.Heading)
 			for _, line := range listing.Lines {
-				fmt.Fprintf(out, "    %s\n", Printable(line))
+				fmt.Fprintf(out, "    %s\n", plain.Line(line))
 			}
 		}
 		for _, picture := range section.Pictures {
@@ -67,7 +69,7 @@ var markdownEscaper = strings.NewReplacer(
 )
 
 func markdownText(text string) string {
-	return markdownEscaper.Replace(Printable(text))
+	return markdownEscaper.Replace(plain.Line(text))
 }
 
 // listMarker matches what would turn a paragraph into a list or a rule.

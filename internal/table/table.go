@@ -3,12 +3,6 @@
 // it act as markup.
 package table
 
-import (
-	"strconv"
-	"strings"
-	"unicode"
-)
-
 // Document is a report, ready to be written.
 type Document struct {
 	Title    string
@@ -65,37 +59,6 @@ type Picture struct {
 	Path    string
 	Caption string
 	SVG     []byte
-}
-
-// Printable returns text as one line that cannot steer a terminal or reorder
-// its neighbours: white space becomes a space, and any other control character
-// is spelled out.
-func Printable(text string) string {
-	if !strings.ContainsFunc(text, func(r rune) bool { return r == unicode.ReplacementChar || !unicode.IsPrint(r) }) {
-		return text
-	}
-	var b strings.Builder
-	for _, r := range text {
-		switch {
-		case unicode.IsSpace(r):
-			b.WriteByte(' ')
-		case unicode.IsPrint(r):
-			b.WriteRune(r)
-		default:
-			b.WriteString(strings.Trim(strconv.QuoteRuneToASCII(r), "'"))
-		}
-	}
-	return b.String()
-}
-
-// SpreadsheetText returns printable text that a spreadsheet will not run as a
-// formula.
-func SpreadsheetText(text string) string {
-	text = Printable(text)
-	if strings.IndexAny(strings.TrimLeft(text, " "), "=+-@") == 0 {
-		return "'" + text
-	}
-	return text
 }
 
 func (t *Table) rowCount() int {

@@ -8,6 +8,8 @@ import (
 	"unicode"
 
 	"golang.org/x/text/width"
+
+	"github.com/dsweep/dsweep/internal/plain"
 )
 
 const (
@@ -22,7 +24,7 @@ func (d *Document) WriteText(w io.Writer) error {
 		if i > 0 {
 			fmt.Fprintln(out)
 		}
-		title := Printable(section.Title)
+		title := plain.Line(section.Title)
 		fmt.Fprintf(out, "%s\n%s\n", title, strings.Repeat("=", displayWidth(title)))
 		writeWrapped(out, section.Alerts)
 		for _, t := range section.Tables {
@@ -30,9 +32,9 @@ func (d *Document) WriteText(w io.Writer) error {
 			t.writeText(out)
 		}
 		for _, listing := range section.Listings {
-			fmt.Fprintf(out, "\n%s\n", Printable(listing.Heading))
+			fmt.Fprintf(out, "\n%s\n", plain.Line(listing.Heading))
 			for _, line := range listing.Lines {
-				fmt.Fprintf(out, "    %s\n", Printable(line))
+				fmt.Fprintf(out, "    %s\n", plain.Line(line))
 			}
 		}
 	}
@@ -56,8 +58,8 @@ func (t *Table) writeText(out *bufio.Writer) {
 		for _, row := range group {
 			for i, cell := range row {
 				c := &columns[i]
-				c.value = max(c.value, displayWidth(Printable(cell.Text)))
-				c.rest = max(c.rest, displayWidth(Printable(cell.Rest)))
+				c.value = max(c.value, displayWidth(plain.Line(cell.Text)))
+				c.rest = max(c.rest, displayWidth(plain.Line(cell.Rest)))
 				c.starred = c.starred || cell.Bold
 			}
 		}
@@ -65,7 +67,7 @@ func (t *Table) writeText(out *bufio.Writer) {
 	fields, widths := make([]string, len(columns)), make([]int, len(columns))
 	total := len(gutter) * (len(columns) - 1)
 	for i, c := range columns {
-		fields[i] = Printable(t.Header[i])
+		fields[i] = plain.Line(t.Header[i])
 		widths[i] = max(displayWidth(fields[i]), displayWidth(c.format(Cell{}))+c.rest)
 		total += widths[i]
 	}
@@ -83,7 +85,7 @@ func (t *Table) writeText(out *bufio.Writer) {
 		for _, row := range group {
 			for i, cell := range row {
 				if i < t.Keys {
-					fields[i] = Printable(cell.Text)
+					fields[i] = plain.Line(cell.Text)
 				} else {
 					fields[i] = columns[i].format(cell)
 				}
@@ -95,19 +97,19 @@ func (t *Table) writeText(out *bufio.Writer) {
 }
 
 func (c textColumn) format(cell Cell) string {
-	text, star := Printable(cell.Text), ""
+	text, star := plain.Line(cell.Text), ""
 	if cell.Bold {
 		star = "*"
 	} else if c.starred {
 		star = " "
 	}
-	return spaces(c.value-displayWidth(text)) + star + text + Printable(cell.Rest)
+	return spaces(c.value-displayWidth(text)) + star + text + plain.Line(cell.Rest)
 }
 
 func writeWrapped(out *bufio.Writer, paragraphs []string) {
 	for _, paragraph := range paragraphs {
 		used := 0
-		for word := range strings.FieldsSeq(Printable(paragraph)) {
+		for word := range strings.FieldsSeq(plain.Line(paragraph)) {
 			if used > 0 && used+1+displayWidth(word) > noteWidth {
 				fmt.Fprint(out, "\n ")
 				used = 1

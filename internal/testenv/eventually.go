@@ -1,6 +1,7 @@
 package testenv
 
 import (
+	"os"
 	"testing"
 	"time"
 )
@@ -14,4 +15,13 @@ func Eventually(t testing.TB, what string, holds func() bool) {
 			t.Fatalf("gave up waiting for %s", what)
 		}
 	}
+}
+
+// AwaitFile waits until a file exists.
+func AwaitFile(t testing.TB, path string) {
+	t.Helper()
+	Eventually(t, path, func() bool {
+		_, err := os.Stat(path)
+		return err == nil
+	})
 }

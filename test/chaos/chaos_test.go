@@ -5,7 +5,6 @@
 package chaos
 
 import (
-	"encoding/json"
 	"flag"
 	"fmt"
 	"math/rand/v2"
@@ -17,6 +16,7 @@ import (
 
 	"github.com/google/go-cmp/cmp"
 
+	"github.com/dsweep/dsweep/internal/diff"
 	"github.com/dsweep/dsweep/internal/testenv"
 	"github.com/dsweep/dsweep/task"
 )
@@ -123,9 +123,8 @@ func (b *testbed) endure(t *testing.T, y yard, count int) {
 }
 
 func export(t *testing.T, args ...string) (records []task.Record) {
-	for line := range strings.Lines(dsweep(t, append([]string{"export"}, args...)...)) {
-		var record task.Record
-		must(t, json.Unmarshal([]byte(line), &record))
+	for record, err := range diff.ReadExport("export", strings.NewReader(dsweep(t, append([]string{"export"}, args...)...))) {
+		must(t, err)
 		records = append(records, record)
 	}
 	return records

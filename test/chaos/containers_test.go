@@ -129,7 +129,7 @@ func containers(t *testing.T) (*testbed, yard) {
 		c.run("", "serve", "--dir", c.host, "--connect-timeout", "10m", "--compact-every", "10s",
 			"--etcd", urls(etcdClient, etcd...), "--nats", urls("nats://%[1]s:4222", nats...), "--replicas", "3")
 	}
-	b.awaitClusterFile(t)
+	testenv.AwaitFile(t, b.clusterFile)
 	for _, n := range b.workers {
 		n.(*container).run("", b.workerArgs(y)...)
 	}

@@ -58,7 +58,7 @@ func processes(t *testing.T) (*testbed, yard) {
 	y := newYard(t, map[string]string{})
 	serve := startProcess(t, "serve", "--dir", y.path("store"))
 	b := &testbed{clusterFile: y.path("store", "cluster.json"), coordinators: []node{serve}, leader: func() node { return serve }}
-	b.awaitClusterFile(t)
+	testenv.AwaitFile(t, b.clusterFile)
 	for range 3 {
 		b.workers = append(b.workers, startProcess(t, b.workerArgs(y)...))
 	}

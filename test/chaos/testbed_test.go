@@ -73,13 +73,6 @@ func must(t *testing.T, err error) {
 	}
 }
 
-func (b *testbed) awaitClusterFile(t *testing.T) {
-	testenv.Eventually(t, "the connection file", func() bool {
-		_, err := os.Stat(b.clusterFile)
-		return err == nil
-	})
-}
-
 func (b *testbed) workerArgs(y yard) []string {
 	return append([]string{"worker", "--cluster", b.clusterFile, "--slots", "2", "--connect-timeout", "10m"}, y.methods()...)
 }

@@ -33,22 +33,15 @@ func estimate(t testing.TB, name string, s task.Series, given task.Params) (task
 	return methods[name].Spectrum(t.Context(), task.Input{Train: s, Dt: 1, Seed: 1, Params: params})
 }
 
-func must[T any](value T, err error) T {
-	if err != nil {
-		panic(err)
-	}
-	return value
-}
-
 // totalError sums the distances of a one-to-one matching.
 func totalError(got, want []complex128) float64 {
-	return must(system.ScoreSpectrum(got, want))["eig_error_matched"] * float64(len(want))
+	return testenv.Must(system.ScoreSpectrum(got, want))["eig_error_matched"] * float64(len(want))
 }
 
 func referenceSeries(t *testing.T, name string) (s task.Series) {
 	path := testenv.ReferenceData(t, name)
 	if strings.HasSuffix(name, ".npy") {
-		spaceByTime := must(npy.ReadFile(path))
+		spaceByTime := testenv.Must(npy.ReadFile(path))
 		s.Channels = spaceByTime.Len()
 		for frame := range spaceByTime.Channels {
 			for i := frame; i < len(spaceByTime.Data); i += spaceByTime.Channels {
@@ -57,11 +50,11 @@ func referenceSeries(t *testing.T, name string) (s task.Series) {
 		}
 		return s
 	}
-	for _, line := range strings.Fields(string(must(os.ReadFile(path))))[1:] {
+	for _, line := range strings.Fields(string(testenv.Must(os.ReadFile(path))))[1:] {
 		fields := strings.Split(line, ",")[1:]
 		s.Channels = len(fields)
 		for _, field := range fields {
-			s.Data = append(s.Data, must(strconv.ParseFloat(field, 64)))
+			s.Data = append(s.Data, testenv.Must(strconv.ParseFloat(field, 64)))
 		}
 	}
 	return s
@@ -69,7 +62,7 @@ func referenceSeries(t *testing.T, name string) (s task.Series) {
 
 func TestAgreesWithPyDMD(t *testing.T) {
 	var files map[string]map[string][][2]float64
-	if err := json.Unmarshal(must(os.ReadFile(testenv.ReferenceData(t, "eigenvalues.json"))), &files); err != nil || len(files) == 0 {
+	if err := json.Unmarshal(testenv.Must(os.ReadFile(testenv.ReferenceData(t, "eigenvalues.json"))), &files); err != nil || len(files) == 0 {
 		t.Fatal("no reference eigenvalues: ", err)
 	}
 	for file, runs := range files {
@@ -77,13 +70,13 @@ func TestAgreesWithPyDMD(t *testing.T) {
 			words, given := strings.Fields(run), task.Params{}
 			for _, word := range words[1:] {
 				name, value, _ := strings.Cut(word, "=")
-				given[name] = must(strconv.Atoi(value))
+				given[name] = testenv.Must(strconv.Atoi(value))
 			}
 			var want []complex128
 			for _, pair := range pairs {
 				want = append(want, complex(pair[0], pair[1]))
 			}
-			got := must(estimate(t, words[0], referenceSeries(t, file), given)).Eigenvalues
+			got := testenv.Must(estimate(t, words[0], referenceSeries(t, file), given)).Eigenvalues
 			t.Logf("%s %s: %.1e", file, run, totalError(got, want))
 			if len(got) != len(want) || totalError(got, want) > 1e-8 {
 				t.Errorf("%s %s:\n got %v\nwant %v", file, run, got, want)
@@ -132,7 +125,7 @@ func TestDefaultsRecoverExactEigenpairs(t *testing.T) {
 			if name == "dmd" && c.complex && c.channels == 1 {
 				continue // one frame holds one eigenvalue
 			}
-			got := must(estimate(t, name, s, nil))
+			got := testenv.Must(estimate(t, name, s, nil))
 			if len(got.Eigenvalues) != len(want) || totalError(got.Eigenvalues, want) > 1e-7 {
 				t.Errorf("%s %+v: got %v, want %v", name, c, got.Eigenvalues, want)
 				continue
@@ -155,14 +148,14 @@ func TestDefaultsRecoverExactEigenpairs(t *testing.T) {
 
 func TestBumpsFindAHarmonicThatTheSignalLacks(t *testing.T) {
 	a := cmplx.Rect(1, 0.21)
-	got := must(estimate(t, "edmd", mixture([]complex128{a}, 5000, 1, false), nil))
+	got := testenv.Must(estimate(t, "edmd", mixture([]complex128{a}, 5000, 1, false), nil))
 	if miss := totalError(got.Eigenvalues, []complex128{1, a, a * a, a * a * a}); miss > 1e-3 {
 		t.Errorf("missed by %v: %v", miss, got.Eigenvalues)
 	}
 }
 
 func TestSaysWhenTheRankIsCapped(t *testing.T) {
-	got := must(estimate(t, "hdmd", mixture([]complex128{cmplx.Rect(1, 0.3)}, 200, 1, false), task.Params{"delays": 10, "rank": 8}))
+	got := testenv.Must(estimate(t, "hdmd", mixture([]complex128{cmplx.Rect(1, 0.3)}, 200, 1, false), task.Params{"delays": 10, "rank": 8}))
 	if len(got.Eigenvalues) != 2 || !strings.Contains(strings.Join(got.Notes, "\n"), "effective rank is 2") {
 		t.Errorf("got %v with notes %q", got.Eigenvalues, got.Notes)
 	}
@@ -194,10 +187,10 @@ func BenchmarkVanDerPol(b *testing.B) {
 		length, delays, rank int
 	}{{"hdmd", 70, 4, 0}, {"hdmd", 3500, 30, 13}, {"sdmd", 3500, 30, 13}, {"hdmd", 35000, 30, 13}, {"hdmd", 3500, 0, 0}, {"sdmd", 3500, 0, 0}, {"hdmd", 1166667, 0, 0}} {
 		b.Run(fmt.Sprintf("%s/length=%d/delays=%d", c.name, c.length, c.delays), func(b *testing.B) {
-			point := must(param.Resolve(system.VanDerPol().Params, task.Params{"length": c.length}))
-			trial := must(system.VanDerPol().Simulate(b.Context(), point, 1))
+			point := testenv.Must(param.Resolve(system.VanDerPol().Params, task.Params{"length": c.length}))
+			trial := testenv.Must(system.VanDerPol().Simulate(b.Context(), point, 1))
 			for b.Loop() {
-				must(estimate(b, c.name, trial.Train, task.Params{"delays": c.delays, "rank": c.rank}))
+				testenv.Must(estimate(b, c.name, trial.Train, task.Params{"delays": c.delays, "rank": c.rank}))
 			}
 		})
 	}
@@ -206,6 +199,6 @@ func BenchmarkVanDerPol(b *testing.B) {
 func BenchmarkPictures(b *testing.B) {
 	s := mixture([]complex128{1i, cmplx.Rect(1, 0.3)}, 1500, 48*48, false)
 	for b.Loop() {
-		must(estimate(b, "hdmd", s, nil))
+		testenv.Must(estimate(b, "hdmd", s, nil))
 	}
 }

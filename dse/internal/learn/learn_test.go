@@ -15,6 +15,7 @@ import (
 	"github.com/dsweep/dsweep/internal/nn"
 	"github.com/dsweep/dsweep/internal/nn/nncheck"
 	"github.com/dsweep/dsweep/internal/param"
+	"github.com/dsweep/dsweep/internal/testenv"
 	"github.com/dsweep/dsweep/task"
 )
 
@@ -36,13 +37,6 @@ func noisyWave(length int) task.Series {
 	return s
 }
 
-func must[T any](value T, err error) T {
-	if err != nil {
-		panic(err)
-	}
-	return value
-}
-
 func smallTrainer(overrides task.Params) *Trainer {
 	given := task.Params{
 		"delays": 4, "codec_hidden": []int{8, 8}, "features": 6, "window": 3, "head_hidden": 5, "states": 2, "state_features": 5,
@@ -50,7 +44,7 @@ func smallTrainer(overrides task.Params) *Trainer {
 		"phase1_epochs": 2, "phase2_epochs": 2,
 	}
 	maps.Copy(given, overrides)
-	return must(NewTrainer(NewConfig(must(param.Resolve(Params(), given))), noisyWave(330), 7))
+	return testenv.Must(NewTrainer(NewConfig(testenv.Must(param.Resolve(Params(), given))), noisyWave(330), 7))
 }
 
 func TestGradientsMatchFiniteDifferences(t *testing.T) {
@@ -94,7 +88,9 @@ func TestGradientsMatchFiniteDifferences(t *testing.T) {
 func TestRewardHasTheGradientOfTheCanonicalCorrelations(t *testing.T) {
 	rng := nn.NewRNG(3)
 	past, future := nncheck.Random(rng, 40, 4), nncheck.Random(rng, 40, 4)
-	analyse := func(past *mat.Dense) linalg.Canonical { return must(linalg.CCA(past, dense(future.Value), 2, 1e-3)) }
+	analyse := func(past *mat.Dense) linalg.Canonical {
+		return testenv.Must(linalg.CCA(past, dense(future.Value), 2, 1e-3))
+	}
 	cca, r := analyse(dense(past.Value)), newRealization(Config{Features: 4, States: 2})
 	if err := r.fit(single(dense(past.Value)), single(dense(future.Value)), 1e-3); err != nil {
 		t.Fatal(err)
@@ -148,7 +144,7 @@ func TestResumingFromAnyEpochGivesTheSameBits(t *testing.T) {
 			if err := trainer.Run(t.Context(), checkpoint, nil); err != nil {
 				t.Fatal(err)
 			}
-			return must(trainer.Finish())
+			return testenv.Must(trainer.Finish())
 		}
 		var whole everyEpoch
 		want := train(&whole)
@@ -177,14 +173,14 @@ func TestFinishSolvesOnEveryStepAndLeavesTrainingAlone(t *testing.T) {
 			if err := errors.Join(plain.Epoch(t.Context()), watched.Epoch(t.Context())); err != nil {
 				t.Fatal(err)
 			}
-			net = must(watched.Finish())
+			net = testenv.Must(watched.Finish())
 		}
-		if !mat.Equal(net.Transfer, must(plain.Finish()).Transfer) {
+		if !mat.Equal(net.Transfer, testenv.Must(plain.Finish()).Transfer) {
 			t.Errorf("%s: Finish changed the training after it", name)
 		}
 		phi := net.Features(plain.series).Dictionary
 		rows, _ := phi.Dims()
-		if want := must(linalg.Ridge(linalg.Rows(phi, 0, rows-1), linalg.Rows(phi, 1, rows), net.Config.RidgeA)); !mat.EqualApprox(net.Transfer, want, 1e-4) {
+		if want := testenv.Must(linalg.Ridge(linalg.Rows(phi, 0, rows-1), linalg.Rows(phi, 1, rows), net.Config.RidgeA)); !mat.EqualApprox(net.Transfer, want, 1e-4) {
 			t.Errorf("%s: V_A is not the ridge solution on the whole series", name)
 		}
 	}

@@ -11,14 +11,14 @@ import (
 	"github.com/google/go-cmp/cmp"
 	"go.uber.org/goleak"
 
-	"github.com/dsweep/dsweep/coordinator"
 	"github.com/dsweep/dsweep/internal/blob"
 	ct "github.com/dsweep/dsweep/internal/clustertest"
+	"github.com/dsweep/dsweep/internal/coordinator"
 	"github.com/dsweep/dsweep/internal/ledger"
 	"github.com/dsweep/dsweep/internal/store"
 	"github.com/dsweep/dsweep/internal/testenv"
+	"github.com/dsweep/dsweep/internal/worker"
 	"github.com/dsweep/dsweep/task"
-	"github.com/dsweep/dsweep/worker"
 )
 
 func TestMain(m *testing.M) {

@@ -8,7 +8,7 @@ import (
 
 	"github.com/dsweep/dsweep/internal/clustertest"
 	"github.com/dsweep/dsweep/internal/store"
-	"github.com/dsweep/dsweep/worker"
+	"github.com/dsweep/dsweep/internal/worker"
 )
 
 // A worker that finds nothing to do gives its machine back.

@@ -7,7 +7,7 @@ import (
 	"os"
 	"time"
 
-	"github.com/dsweep/dsweep/coordinator"
+	"github.com/dsweep/dsweep/internal/coordinator"
 	"github.com/dsweep/dsweep/internal/store"
 )
 

@@ -103,7 +103,7 @@ func (b *backlog) makeLanes() {
 	for g := range b.plan.Sweep.Grids {
 		grid := &b.plan.Sweep.Grids[g]
 		columns := make([]column, len(grid.Columns))
-		for c, bytes := range store.CellBytes(grid) {
+		for c, bytes := range queue.CellBytes(grid) {
 			route := ledger.RouteOf(grid, c)
 			if lanes[route] == nil {
 				lanes[route] = &lane{route: route}

@@ -1,7 +1,0 @@
-package cli
-
-import "github.com/spf13/cobra"
-
-func (a *app) clusterCommands() []*cobra.Command {
-	return []*cobra.Command{serveCommand(), a.workerCommand(), a.submitCommand(), backupCommand(), restoreCommand()}
-}
