@@ -5,21 +5,28 @@ import (
 	"fmt"
 	"log"
 	"math"
+	"slices"
 
 	"github.com/dsweep/dsweep/baseline/edmd"
 	"github.com/dsweep/dsweep/koopman"
 	"github.com/dsweep/dsweep/task"
 )
 
+// A dictionary of harmonics finds the multiples of an angle's rate.
 func ExampleNew() {
-	s := task.Series{Channels: 1}
-	for t := range 600 {
-		s.Data = append(s.Data, math.Sin(float64(t)/6))
+	angle := task.Series{Channels: 2}
+	for t := range 500 {
+		sin, cos := math.Sincos(0.25 * float64(t))
+		angle.Data = append(angle.Data, cos, sin)
 	}
-	d, err := koopman.Decompose(context.Background(), edmd.New(), s, koopman.Options{})
+	d, err := koopman.Decompose(context.Background(), edmd.New(), angle, koopman.Options{Params: task.Params{"harmonics": 2}})
 	if err != nil {
 		log.Fatal(err)
 	}
-	fmt.Printf("period %.1f\n", d.Modes[0].Period)
-	// Output: period 37.7
+	var rates []float64
+	for _, mode := range d.Modes {
+		rates = append(rates, math.Abs(imag(mode.Exponent)))
+	}
+	fmt.Printf("%.2f\n", slices.Sorted(slices.Values(rates)))
+	// Output: [0.00 0.25 0.25 0.50 0.50]
 }

@@ -11,15 +11,16 @@ import (
 	"github.com/dsweep/dsweep/task"
 )
 
+// A square wave's period, from its sign alone.
 func ExampleNew() {
-	s := task.Series{Channels: 1}
-	for t := range 600 {
-		s.Data = append(s.Data, math.Sin(float64(t)/7))
+	square := task.Series{Channels: 1}
+	for t := range 1500 {
+		square.Data = append(square.Data, math.Copysign(1, math.Sin(float64(t)/7)))
 	}
-	d, err := koopman.Decompose(context.Background(), elto.New(), s, koopman.Options{})
+	d, err := koopman.Decompose(context.Background(), elto.New(), square, koopman.Options{Seed: 1})
 	if err != nil {
 		log.Fatal(err)
 	}
-	fmt.Printf("period %.1f\n", d.Modes[0].Period)
-	// Output: period 44.0
+	fmt.Printf("%.0f frames\n", d.Modes[0].Period)
+	// Output: 44 frames
 }

@@ -1,18 +1,12 @@
 package eltokf_test
 
 import (
-	"fmt"
 	"testing"
 
 	"github.com/dsweep/dsweep/baseline/eltokf"
 	"github.com/dsweep/dsweep/baseline/internal/forecasttest"
 	"github.com/dsweep/dsweep/task"
 )
-
-func ExampleNew() {
-	fmt.Println(eltokf.New().Describe().Name)
-	// Output: elto-kf
-}
 
 func TestLearns(t *testing.T) {
 	forecasttest.Learns(t, eltokf.New(), forecasttest.Wave(800), task.Params{"window": 10})

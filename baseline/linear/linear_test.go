@@ -1,18 +1,12 @@
 package linear_test
 
 import (
-	"fmt"
 	"testing"
 
 	"github.com/dsweep/dsweep/baseline/internal/forecasttest"
 	"github.com/dsweep/dsweep/baseline/linear"
 	"github.com/dsweep/dsweep/task"
 )
-
-func ExampleNew() {
-	fmt.Println(linear.New().Describe().Name)
-	// Output: linear
-}
 
 func TestLearns(t *testing.T) {
 	forecasttest.Learns(t, linear.New(), forecasttest.Wave(800), task.Params{"lags": 10})

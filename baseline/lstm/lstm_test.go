@@ -1,18 +1,12 @@
 package lstm_test
 
 import (
-	"fmt"
 	"testing"
 
 	"github.com/dsweep/dsweep/baseline/internal/forecasttest"
 	"github.com/dsweep/dsweep/baseline/lstm"
 	"github.com/dsweep/dsweep/task"
 )
-
-func ExampleNew() {
-	fmt.Println(lstm.New().Describe().Name)
-	// Output: lstm
-}
 
 func TestLearns(t *testing.T) {
 	forecasttest.Learns(t, lstm.New(), forecasttest.Wave(800), task.Params{"epochs": 20, "rollout": 5})

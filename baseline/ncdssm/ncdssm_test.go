@@ -1,18 +1,12 @@
 package ncdssm_test
 
 import (
-	"fmt"
 	"testing"
 
 	"github.com/dsweep/dsweep/baseline/internal/forecasttest"
 	"github.com/dsweep/dsweep/baseline/ncdssm"
 	"github.com/dsweep/dsweep/task"
 )
-
-func ExampleNew() {
-	fmt.Println(ncdssm.New().Describe().Name)
-	// Output: ncdssm
-}
 
 func TestLearns(t *testing.T) {
 	forecasttest.Learns(t, ncdssm.New(), forecasttest.Wave(800), task.Params{"epochs": 20, "rollout": 5})

@@ -1,18 +1,12 @@
 package rkn_test
 
 import (
-	"fmt"
 	"testing"
 
 	"github.com/dsweep/dsweep/baseline/internal/forecasttest"
 	"github.com/dsweep/dsweep/baseline/rkn"
 	"github.com/dsweep/dsweep/task"
 )
-
-func ExampleNew() {
-	fmt.Println(rkn.New().Describe().Name)
-	// Output: rkn
-}
 
 func TestLearns(t *testing.T) {
 	forecasttest.Learns(t, rkn.New(), forecasttest.Wave(800), task.Params{"epochs": 20, "rollout": 5})

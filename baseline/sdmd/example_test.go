@@ -4,22 +4,25 @@ import (
 	"context"
 	"fmt"
 	"log"
-	"math"
+	"math/rand/v2"
 
 	"github.com/dsweep/dsweep/baseline/sdmd"
 	"github.com/dsweep/dsweep/koopman"
 	"github.com/dsweep/dsweep/task"
 )
 
+// Observation noise does not pull the eigenvalue towards 0.
 func ExampleNew() {
-	s := task.Series{Channels: 1}
-	for t := range 600 {
-		s.Data = append(s.Data, math.Sin(float64(t)/5))
+	rng, state := rand.New(rand.NewPCG(1, 1)), 0.0
+	noisy := task.Series{Channels: 1}
+	for range 20000 {
+		state = 0.9*state + rng.NormFloat64()
+		noisy.Data = append(noisy.Data, state+rng.NormFloat64())
 	}
-	d, err := koopman.Decompose(context.Background(), sdmd.New(), s, koopman.Options{})
+	d, err := koopman.Decompose(context.Background(), sdmd.New(), noisy, koopman.Options{Params: task.Params{"delays": 1, "rank": 1}})
 	if err != nil {
 		log.Fatal(err)
 	}
-	fmt.Printf("period %.1f\n", d.Modes[0].Period)
-	// Output: period 31.4
+	fmt.Printf("%.1f\n", real(d.Modes[0].Eigenvalue))
+	// Output: 0.9
 }

@@ -130,7 +130,7 @@ func (r *Report) legend(medium Medium) string {
 	if medium == Terminal {
 		mark = "*"
 	}
-	legend := fmt.Sprintf("%s marks the lowest mean and those not distinguishable from it "+
+	legend := fmt.Sprintf("%s marks the lowest means, up to the first that is shown to be worse "+
 		"(t-tests paired by trial, Holm's correction, α = %g).", mark, summary.Alpha)
 	if slices.ContainsFunc(r.Summary.Grids, func(g *summary.Grid) bool { return g.Trials < fewTrials }) {
 		legend += fmt.Sprintf(" With fewer than %d trials, even a large difference may not be told apart.", fewTrials)

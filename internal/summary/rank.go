@@ -43,7 +43,9 @@ func (r *Row) rank(values func(estimate int) []float64) {
 	r.test(rivals, best, values)
 
 	tested := false
-	worse := make([]bool, len(r.Estimates))
+	// An erratic method escapes the test however bad its mean. It is still not
+	// marked above a better one that the test has ruled out.
+	cutoff := math.Inf(1)
 	for _, test := range r.Tests {
 		other, excess := test.A, test.Difference
 		if test.A == best {
@@ -54,11 +56,13 @@ func (r *Row) rank(values func(estimate int) []float64) {
 		tested = true
 		r.Estimates[other].P = test.Holm
 		// Where trials are missing, the lowest mean may lose on the shared ones.
-		worse[other] = test.Holm < Alpha && excess > 0
+		if test.Holm < Alpha && excess > 0 {
+			cutoff = min(cutoff, r.Estimates[other].Mean)
+		}
 	}
 	for _, i := range rivals {
 		r.Estimates[i].Best = r.Estimates[i].Mean == r.Estimates[best].Mean
-		r.Estimates[i].Bold = tested && !worse[i]
+		r.Estimates[i].Bold = tested && (i == best || r.Estimates[i].Mean < cutoff)
 	}
 }
 

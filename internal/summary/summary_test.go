@@ -68,6 +68,7 @@ func TestBold(t *testing.T) {
 	}{
 		"pairing sees a small steady lead":  {[][]float64{{1, 5, 9, 13}, {1.1, 5.11, 9.1, 13.12}}, "B."},
 		"a noisy rival stays":               {[][]float64{{1, 2, 3}, {3, 1, 4}, {11, 12.1, 13}}, "BB."},
+		"but not behind one that is out":    {[][]float64{{1, 2, 3}, {2, 3, 4}, {2, 9, 90}}, "B.."},
 		"ties":                              {[][]float64{{1, 2, 3}, {1, 2, 3}}, "BB"},
 		"no variance":                       {[][]float64{{2, 2, 2}, {1, 1, 1}, {1, 1, 1}}, ".BB"},
 		"one trial tests nothing":           {[][]float64{{1}, {2}}, ".."},

@@ -12,7 +12,6 @@ import (
 
 	"github.com/dsweep/dsweep/baseline/mean"
 	"github.com/dsweep/dsweep/baseline/persistence"
-	"github.com/dsweep/dsweep/internal/param"
 	"github.com/dsweep/dsweep/internal/score"
 	"github.com/dsweep/dsweep/task"
 )
@@ -44,12 +43,8 @@ func Orbit(length int) task.Series {
 // run fits a method to the first three quarters of s and scores it on the rest.
 func run(ctx context.Context, method task.ForecastMethod, s task.Series, given task.Params, checkpoint task.Checkpoint) (map[string]float64, error) {
 	train, test := s.Slice(0, 3*s.Len()/4), s.Slice(3*s.Len()/4, s.Len())
-	params, err := param.ForMethod(method.Describe(), task.KindForecast, train.Shape(), given)
-	if err != nil {
-		return nil, err
-	}
 	horizons := score.Horizons(test.Len())
-	forecaster, err := method.Fit(ctx, task.Input{Train: train, Dt: 1, Seed: 1, Params: params, Horizons: horizons, Checkpoint: checkpoint})
+	forecaster, err := method.Fit(ctx, task.Input{Train: train, Dt: 1, Seed: 1, Params: given, Horizons: horizons, Checkpoint: checkpoint})
 	if err != nil {
 		return nil, err
 	}
@@ -81,10 +76,10 @@ func Learns(t *testing.T, method task.ForecastMethod, s task.Series, given task.
 	}
 }
 
-// Refuses checks that a method's Check blames the named parameter.
+// Refuses checks that a method blames the named parameter.
 func Refuses(t *testing.T, method task.ForecastMethod, s task.Series, given task.Params, name string) {
 	t.Helper()
-	_, err := param.ForMethod(method.Describe(), task.KindForecast, s.Shape(), given)
+	_, err := method.Fit(t.Context(), task.Input{Train: s, Params: given})
 	if blamed, ok := errors.AsType[*task.ParamError](err); !ok || blamed.Name != name {
 		t.Errorf("%v: got %v, want an error about %s", given, err, name)
 	}
