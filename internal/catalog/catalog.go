@@ -45,6 +45,17 @@ func (c *Catalog) MethodNames() []string {
 	return names
 }
 
+// NamesFor lists the methods that can do a kind of task.
+func (c *Catalog) NamesFor(kind task.Kind) []string {
+	var names []string
+	for _, method := range c.Methods {
+		if slices.Contains(Tasks(method), kind) {
+			names = append(names, method.Describe().Name)
+		}
+	}
+	return names
+}
+
 // Method finds a method by name. Its error suggests a near one.
 func (c *Catalog) Method(name string) (task.Method, error) {
 	names := c.MethodNames()

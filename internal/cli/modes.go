@@ -38,6 +38,7 @@ out: near 0 for a true mode, and near 1 for noise.`,
 	f.data.add(cmd)
 	f.run.add(cmd, "method")
 	cmd.Flags().StringVar(&f.method, "method", "hdmd", "the spectrum method's `name`")
+	_ = cmd.RegisterFlagCompletionFunc("method", cobra.FixedCompletions(a.catalog.NamesFor(task.KindSpectrum), cobra.ShellCompDirectiveNoFileComp))
 	cmd.Flags().BoolVar(&f.json, "json", false, "print JSON, with every eigenvalue and each mode's shape")
 	cmd.Flags().StringVar(&f.plot, "plot", "", "also draw the modes in this .svg, .pdf or .png `file`")
 	cmd.Flags().IntVar(&f.top, "top", 15, "show the `N` largest modes in the table, or all with 0")
@@ -54,13 +55,7 @@ func (a *app) spectrumMethod(name string) (task.SpectrumMethod, error) {
 	if spectral, ok := method.(task.SpectrumMethod); ok {
 		return spectral, nil
 	}
-	var names []string
-	for _, other := range a.catalog.Methods {
-		if _, ok := other.(task.SpectrumMethod); ok {
-			names = append(names, other.Describe().Name)
-		}
-	}
-	return nil, badInput(fmt.Errorf("%s only forecasts; the spectrum methods are %s", name, strings.Join(names, ", ")))
+	return nil, badInput(fmt.Errorf("%s only forecasts; the spectrum methods are %s", name, strings.Join(a.catalog.NamesFor(task.KindSpectrum), ", ")))
 }
 
 func (f *modesFlags) check(path string) error {

@@ -40,14 +40,6 @@ func Background(t testing.TB, run func(context.Context) error) (stop func()) {
 	return stop
 }
 
-// Must returns a value, and panics on an error that a test does not expect.
-func Must[T any](value T, err error) T {
-	if err != nil {
-		panic(err)
-	}
-	return value
-}
-
 // Plan returns a sweep of trials × methods on the system "toy". Everything has
 // version "1", and each cell is estimated at a second.
 func Plan(name string, trials int, methods ...string) *ledger.Plan {
@@ -74,7 +66,7 @@ func Abilities(methods ...string) ledger.Abilities {
 
 // Submit submits a plan whose cells may crash three times.
 func Submit(t testing.TB, st *store.Store, plan *ledger.Plan) ledger.Sweep {
-	return Must(st.Submit(t.Context(), store.Submission{Plan: plan, MaxCrashes: 3}))
+	return testenv.Must(st.Submit(t.Context(), store.Submission{Plan: plan, MaxCrashes: 3}))
 }
 
 // AwaitEnd waits until a sweep is finished.
@@ -89,7 +81,7 @@ func AwaitEnd(t testing.TB, st *store.Store, sweep ledger.Sweep) {
 // Records returns a plan's cells with their results.
 func Records(t testing.TB, st *store.Store, plan *ledger.Plan) (records []task.Record) {
 	for record, err := range st.Records(t.Context(), plan.Sweep) {
-		records = append(records, Must(record, err))
+		records = append(records, testenv.Must(record, err))
 	}
 	return records
 }

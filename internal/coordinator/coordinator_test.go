@@ -44,7 +44,7 @@ func (c cluster) work(slot *ct.Slot, slots int, abilities ledger.Abilities, gpus
 }
 
 func (c cluster) status() *store.Status {
-	return ct.Must(c.Status(c.Context()))
+	return testenv.Must(c.Status(c.Context()))
 }
 
 func (c cluster) awaitReason(reason string) {
@@ -74,7 +74,7 @@ func TestShortCellsRunOnceAndShareCommits(t *testing.T) {
 	c.coordinate(coordinator.Options{})
 	c.work(slot, 2, ct.Abilities("a", "b"))
 	c.expectFinished(ct.Submit(t, c.Store, plan), plan)
-	if started, writes := len(slot.Started()), ct.Must(c.State(t.Context())).Revision; started != 2000 || writes > 2000 {
+	if started, writes := len(slot.Started()), testenv.Must(c.State(t.Context())).Revision; started != 2000 || writes > 2000 {
 		t.Errorf("2000 cells took %d starts and %d writes", started, writes)
 	}
 }
@@ -98,7 +98,7 @@ func TestSweepsShareSlotsEqually(t *testing.T) {
 	ct.Submit(t, c.Store, ct.Plan("first", 5000, "a"))
 	slot.AwaitStarts(t, 4)
 	ct.Submit(t, c.Store, ct.Plan("second", 5000, "b"))
-	testenv.Eventually(t, "the second sweep is known", func() bool { return len(ct.Must(c.State(t.Context())).Progress) == 2 })
+	testenv.Eventually(t, "the second sweep is known", func() bool { return len(testenv.Must(c.State(t.Context())).Progress) == 2 })
 	// Each slot that comes free goes to the sweep that has fewer.
 	for freed := 1; freed <= 2; freed++ {
 		open <- struct{}{}
@@ -171,7 +171,7 @@ func TestCancelEndsOnlyWhatNoOtherSweepWants(t *testing.T) {
 	c.work(slot, 2, ct.Abilities("a", "b"))
 	slot.AwaitStarts(t, 2)
 	other := ct.Submit(t, c.Store, kept)
-	ct.Must(c.Stop(t.Context(), []ledger.Sweep{sweep}))
+	testenv.Must(c.Stop(t.Context(), []ledger.Sweep{sweep}))
 	testenv.Eventually(t, "only b runs", func() bool { running := c.status().Running; return len(running) == 1 && running[0].Method == "b" })
 	close(open)
 	c.expectFinished(other, kept)
@@ -208,7 +208,7 @@ func TestAVanishedBatchIsSentElsewhere(t *testing.T) {
 	if err := lease.Register(t.Context(), ledger.Worker{Slots: []string{""}, Abilities: ct.Abilities("a")}); err != nil {
 		t.Fatal(err)
 	}
-	sweep, q := ct.Submit(t, c.Store, plan), ct.Must(c.Queue())
+	sweep, q := ct.Submit(t, c.Store, plan), testenv.Must(c.Queue())
 	c.coordinate(coordinator.Options{})
 	puller := q.Puller(ct.Abilities("a").Class(false))
 	testenv.Eventually(t, "a batch comes", func() bool { delivery, _ := puller.Pull(t.Context()); return delivery != nil })
@@ -223,7 +223,7 @@ func TestAVanishedBatchIsSentElsewhere(t *testing.T) {
 func TestALostDataSetHoldsItsSweepAndCostsNoAttempt(t *testing.T) {
 	c, plan := start(t), ct.Plan("s", 2, "a")
 	submission := store.Submission{Plan: plan, MaxCrashes: 1, Data: map[string][]byte{"hash": []byte("series")}}
-	ct.Must(c.Submit(t.Context(), submission))
+	testenv.Must(c.Submit(t.Context(), submission))
 	if err := c.Blobs().Delete(t.Context(), blob.DataName("hash")); err != nil {
 		t.Fatal(err)
 	}
@@ -236,13 +236,13 @@ func TestALostDataSetHoldsItsSweepAndCostsNoAttempt(t *testing.T) {
 		return ct.Done(cell), content.Close()
 	}}, 1, ct.Abilities("a"))
 	c.awaitReason("submit the sweep again")
-	c.expectFinished(ct.Must(c.Submit(t.Context(), submission)), plan)
+	c.expectFinished(testenv.Must(c.Submit(t.Context(), submission)), plan)
 }
 
 func TestTheLeaderRemovesOnlyCheckpointsOfStoredCells(t *testing.T) {
 	c, records := start(t), ct.Finished(ct.Plan("s", 2, "a"))
-	ct.Must(c.Ledger().Import(t.Context(), records[:1]))
-	objects := ct.Must(c.Queue()).Objects()
+	testenv.Must(c.Ledger().Import(t.Context(), records[:1]))
+	objects := testenv.Must(c.Queue()).Objects()
 	for _, record := range records {
 		if err := objects.Put(t.Context(), blob.CheckpointName(record.ID), strings.NewReader("state")); err != nil {
 			t.Fatal(err)
@@ -250,13 +250,13 @@ func TestTheLeaderRemovesOnlyCheckpointsOfStoredCells(t *testing.T) {
 	}
 	c.coordinate(coordinator.Options{})
 	testenv.Eventually(t, "one checkpoint is left", func() bool {
-		return slices.Equal(ct.Must(objects.List(t.Context())), []string{blob.CheckpointName(records[1].ID)})
+		return slices.Equal(testenv.Must(objects.List(t.Context())), []string{blob.CheckpointName(records[1].ID)})
 	})
 }
 
 func TestHistoryIsCompacted(t *testing.T) {
 	c, plan := start(t), ct.Plan("s", 5, "a")
-	before := ct.Must(c.State(t.Context()))
+	before := testenv.Must(c.State(t.Context()))
 	c.coordinate(coordinator.Options{CompactEvery: 300 * time.Millisecond})
 	c.work(&ct.Slot{}, 1, ct.Abilities("a"))
 	sweep := ct.Submit(t, c.Store, plan)

@@ -18,6 +18,9 @@ func (p part) table(b block) table.Table {
 	rows := make([][]summary.Row, len(b.metrics))
 	for m, metric := range b.metrics {
 		rows[m] = slices.Collect(p.Rows(metric, b.columns, false))
+		if p.Points() == 1 {
+			rows[m] = rows[m][:1] // the average would repeat it
+		}
 	}
 	t := table.Table{Name: p.name(b.subject()), Caption: p.caption(b)}
 	numbers := numbersFor(slices.Concat(rows...))
@@ -62,7 +65,7 @@ func (p part) methodsAcross(t *table.Table, b block, rows []summary.Row, numbers
 	for _, row := range rows {
 		lines = append(lines, numbers.line(pointLabels(p.Axes, row.Point), row.Estimates))
 	}
-	t.Groups = [][]table.Row{lines[:len(lines)-1], lines[len(lines)-1:]}
+	t.Groups = slices.Collect(slices.Chunk(lines, p.Points()))
 }
 
 func (p part) metricsAcross(t *table.Table, b block, rows [][]summary.Row, numbers numbers) {
@@ -90,10 +93,10 @@ func (p part) axisAcross(t *table.Table, rows []summary.Row, numbers numbers) {
 	for i := range last.Values {
 		headings = append(headings, setting(last, i))
 	}
-	if len(outer) == 0 {
+	if len(outer) > 0 {
+		rows = rows[:p.Points()] // an average over several axes has no place here
+	} else if p.Points() > 1 {
 		headings = append(headings, averageLabel)
-	} else {
-		rows = rows[:len(rows)-1] // an average over several axes has no place here
 	}
 	t.Keys = len(outer) + 1
 	t.Header = slices.Concat(axisNames(outer), []string{"method"}, headings, []string{"n"})

@@ -1,6 +1,7 @@
 package report
 
 import (
+	"cmp"
 	"fmt"
 	"maps"
 	"slices"
@@ -10,6 +11,7 @@ import (
 	"github.com/dsweep/dsweep/internal/plain"
 	"github.com/dsweep/dsweep/internal/summary"
 	"github.com/dsweep/dsweep/internal/table"
+	"github.com/dsweep/dsweep/task"
 )
 
 // What a document shows of failures. JSON and export hold more.
@@ -48,6 +50,7 @@ func (p part) warnings() []string {
 			"Give the method a new version in the spec to run all its cells with one script.",
 			column.Label, len(scripts), strings.Join(shares, ", ")))
 	}
+	warnings = append(warnings, p.crowding()...)
 	if len(p.Metrics) > 0 && p.Counts.Pending == 0 && p.Counts.Done > 0 {
 		reported := []string{summary.Seconds}
 		for _, kind := range kinds {
@@ -60,6 +63,30 @@ func (p part) warnings() []string {
 		}
 	}
 	return warnings
+}
+
+// crowding warns of a column that may lead only because it returns so many
+// eigenvalues that one lies near any reference.
+func (p part) crowding() []string {
+	const harmless = 40
+	columns := p.ColumnsOf(task.KindSpectrum)
+	if !slices.Contains(p.Reported(columns), "eig_error") {
+		return nil
+	}
+	var average summary.Row
+	for average = range p.Rows("eig_count", columns, false) {
+	}
+	counts := slices.DeleteFunc(average.Estimates, func(e summary.Estimate) bool { return e.N == 0 })
+	if len(counts) == 0 {
+		return nil
+	}
+	byMean := func(a, b summary.Estimate) int { return cmp.Compare(a.Mean, b.Mean) }
+	most, fewest := slices.MaxFunc(counts, byMean), slices.MinFunc(counts, byMean)
+	if most.Mean <= max(harmless, 2*fewest.Mean) {
+		return nil
+	}
+	return []string{fmt.Sprintf("Warning: %s returns %.0f eigenvalues and %s returns %.0f. The errors do not charge for extra ones, so they favour the first.",
+		p.Columns[most.Column].Label, most.Mean, p.Columns[fewest.Column].Label, fewest.Mean)}
 }
 
 // CellName describes a cell's place, as in "DSE, noise = 0.05, trial 3".

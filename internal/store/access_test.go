@@ -11,18 +11,19 @@ import (
 	ct "github.com/dsweep/dsweep/internal/clustertest"
 	"github.com/dsweep/dsweep/internal/connection"
 	"github.com/dsweep/dsweep/internal/store"
+	"github.com/dsweep/dsweep/internal/testenv"
 )
 
 func TestTheServersAdmitOnlyTheStoresOwnCertificate(t *testing.T) {
 	t.Parallel()
 	host := ct.Host(t)
 	plan := fill(t, host.Store, 1)
-	admitted := ct.Must(store.Connect(t.Context(), host.Connection(store.Loopback)))
+	admitted := testenv.Must(store.Connect(t.Context(), host.Connection(store.Loopback)))
 	defer admitted.Close()
-	ct.Must(admitted.Queue())
+	testenv.Must(admitted.Queue())
 	expectFinished(t, admitted, plan)
 
-	ours, theirs := host.Credentials.ClientTLS(), ct.Must(store.CredentialsIn(t.TempDir())).ClientTLS()
+	ours, theirs := host.Credentials.ClientTLS(), testenv.Must(store.CredentialsIn(t.TempDir())).ClientTLS()
 	theirs.CA = ours.CA
 	for name, secure := range map[string]*connection.TLS{
 		"no TLS":                      nil,
@@ -32,8 +33,8 @@ func TestTheServersAdmitOnlyTheStoresOwnCertificate(t *testing.T) {
 		file := host.Connection(store.Loopback)
 		file.Etcd.TLS, file.NATS.TLS = secure, secure
 		if secure == nil {
-			file.Etcd.Endpoints[0] = "http://" + ct.Must(url.Parse(file.Etcd.Endpoints[0])).Host
-			file.NATS.Endpoints[0] = "nats://" + ct.Must(url.Parse(file.NATS.Endpoints[0])).Host
+			file.Etcd.Endpoints[0] = "http://" + testenv.Must(url.Parse(file.Etcd.Endpoints[0])).Host
+			file.NATS.Endpoints[0] = "nats://" + testenv.Must(url.Parse(file.NATS.Endpoints[0])).Host
 		}
 		if conn, err := file.DialNATS(); err == nil {
 			conn.Close()
@@ -58,18 +59,18 @@ func TestTheServersAreReachedByAnAddressThatTheirCertificateLacks(t *testing.T) 
 		t.Skip("needs a second loopback address")
 	}
 	listener.Close()
-	host := ct.Must(store.Own(t.Context(), t.TempDir(), store.HostOptions{Listen: address}))
+	host := testenv.Must(store.Own(t.Context(), t.TempDir(), store.HostOptions{Listen: address}))
 	defer host.Close()
-	client := ct.Must(store.Connect(t.Context(), host.Connection(address)))
+	client := testenv.Must(store.Connect(t.Context(), host.Connection(address)))
 	defer client.Close()
-	ct.Must(client.Queue())
+	testenv.Must(client.Queue())
 	expectFinished(t, client, fill(t, host.Store, 1))
 }
 
 func TestAClientRefusesAnotherStoresServers(t *testing.T) {
 	t.Parallel()
 	file := ct.Host(t).Connection(store.Loopback)
-	file.Etcd.TLS = ct.Must(store.CredentialsIn(t.TempDir())).ClientTLS()
+	file.Etcd.TLS = testenv.Must(store.CredentialsIn(t.TempDir())).ClientTLS()
 	if _, err := store.Connect(t.Context(), file); err == nil || !strings.Contains(err.Error(), "certificate") {
 		t.Errorf("got %v", err)
 	}

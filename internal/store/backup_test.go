@@ -14,6 +14,7 @@ import (
 	ct "github.com/dsweep/dsweep/internal/clustertest"
 	"github.com/dsweep/dsweep/internal/ledger"
 	"github.com/dsweep/dsweep/internal/store"
+	"github.com/dsweep/dsweep/internal/testenv"
 	"github.com/dsweep/dsweep/task"
 )
 
@@ -29,21 +30,21 @@ func TestRestoreMergesAndNeverOverwrites(t *testing.T) {
 	t.Parallel()
 	ctx, from, to, data := t.Context(), ct.Host(t).Store, ct.Host(t).Store, noise(2<<20)
 	plan := fill(t, from, 100)
-	ct.Must(from.Submit(ctx, store.Submission{Plan: plan, MaxCrashes: 3, Data: map[string][]byte{"hash": data}}))
+	testenv.Must(from.Submit(ctx, store.Submission{Plan: plan, MaxCrashes: 3, Data: map[string][]byte{"hash": data}}))
 	var backup bytes.Buffer
-	ct.Must(from.Backup(ctx, &backup))
+	testenv.Must(from.Backup(ctx, &backup))
 	path := save(t, backup.Bytes())
 
 	own := ct.Finished(plan)[:1]
 	own[0].Attempts = 7
-	ct.Must(to.Ledger().Import(ctx, own))
-	if added := ct.Must(to.Restore(ctx, path)); added != (store.Contents{Results: 199, Sweeps: 1, Objects: 1}) {
+	testenv.Must(to.Ledger().Import(ctx, own))
+	if added := testenv.Must(to.Restore(ctx, path)); added != (store.Contents{Results: 199, Sweeps: 1, Objects: 1}) {
 		t.Errorf("added %+v", added)
 	}
-	if added := ct.Must(to.Restore(ctx, path)); added != (store.Contents{}) {
+	if added := testenv.Must(to.Restore(ctx, path)); added != (store.Contents{}) {
 		t.Errorf("a second restore added %+v", added)
 	}
-	sweep := ct.Must(to.Status(ctx)).Sweeps[0]
+	sweep := testenv.Must(to.Status(ctx)).Sweeps[0]
 	if sweep.Done != 200 || sweep.State != ledger.Stopped || ct.Records(t, to, plan)[0].Attempts != 7 {
 		t.Errorf("got %+v", sweep)
 	}
@@ -53,13 +54,13 @@ func TestRestoreMergesAndNeverOverwrites(t *testing.T) {
 }
 
 func TestADamagedBackupIsRefused(t *testing.T) {
-	whole := ct.Must(os.ReadFile("testdata/v1.backup.gz"))
+	whole := testenv.Must(os.ReadFile("testdata/v1.backup.gz"))
 	badChecksum := slices.Clone(whole)
 	badChecksum[len(whole)-6]++
 	pack := func(text string) []byte {
 		var packed bytes.Buffer
 		packer := gzip.NewWriter(&packed)
-		ct.Must(packer.Write([]byte(text)))
+		testenv.Must(packer.Write([]byte(text)))
 		packer.Close()
 		return packed.Bytes()
 	}
@@ -91,7 +92,7 @@ func TestFormat1StaysReadable(t *testing.T) {
 		t.Fatalf("%v: %s", err, output)
 	}
 	restored := ct.Host(t).Store
-	ct.Must(restored.Restore(t.Context(), "testdata/v1.backup.gz"))
+	testenv.Must(restored.Restore(t.Context(), "testdata/v1.backup.gz"))
 	expectFixture(t, restored)
 	expectFixture(t, open(t, dir))
 	expectFixture(t, own(t, dir).Store)
@@ -99,7 +100,7 @@ func TestFormat1StaysReadable(t *testing.T) {
 
 func expectFixture(t *testing.T, st *store.Store) {
 	t.Helper()
-	sweep := ct.Must(st.Status(t.Context())).Sweeps[0]
+	sweep := testenv.Must(st.Status(t.Context())).Sweeps[0]
 	if sweep.Name != "fixture" || sweep.State != ledger.Finished || sweep.Counts != (store.Counts{Total: 4, Done: 2, Failed: 2}) {
 		t.Errorf("got %+v", sweep)
 	}
@@ -110,7 +111,7 @@ func expectFixture(t *testing.T, st *store.Store) {
 			t.Errorf("got %+v, %v", record, err)
 		}
 	}
-	if externals := ct.Must(st.Externals(t.Context())); !slices.Equal(externals, []string{"broken"}) {
+	if externals := testenv.Must(st.Externals(t.Context())); !slices.Equal(externals, []string{"broken"}) {
 		t.Errorf("externals are %v", externals)
 	}
 	if len(readBlob(t, st, blob.DataName(sweep.Sweep.Grids[0].Axes[0].Values[0].(string)))) == 0 {

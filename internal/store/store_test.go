@@ -19,6 +19,7 @@ import (
 	ct "github.com/dsweep/dsweep/internal/clustertest"
 	"github.com/dsweep/dsweep/internal/ledger"
 	"github.com/dsweep/dsweep/internal/store"
+	"github.com/dsweep/dsweep/internal/testenv"
 	"github.com/dsweep/dsweep/task"
 )
 
@@ -27,13 +28,13 @@ func TestMain(m *testing.M) {
 }
 
 func own(t *testing.T, dir string) *store.Host {
-	host := ct.Must(store.Own(t.Context(), dir, store.HostOptions{}))
+	host := testenv.Must(store.Own(t.Context(), dir, store.HostOptions{}))
 	t.Cleanup(host.Close)
 	return host
 }
 
 func open(t *testing.T, dir string) *store.Store {
-	st := ct.Must(store.Open(t.Context(), store.Location{Dir: dir}))
+	st := testenv.Must(store.Open(t.Context(), store.Location{Dir: dir}))
 	t.Cleanup(st.Close)
 	return st
 }
@@ -41,7 +42,7 @@ func open(t *testing.T, dir string) *store.Store {
 // fill stores a finished sweep.
 func fill(t *testing.T, st *store.Store, trials int) *ledger.Plan {
 	plan := ct.Plan("s", trials, "a", "b")
-	ct.Must(st.Ledger().Import(t.Context(), ct.Finished(plan)))
+	testenv.Must(st.Ledger().Import(t.Context(), ct.Finished(plan)))
 	return plan
 }
 
@@ -53,9 +54,9 @@ func expectFinished(t *testing.T, st *store.Store, plan *ledger.Plan) {
 }
 
 func readBlob(t *testing.T, st *store.Store, name string) []byte {
-	content := ct.Must(st.Blobs().Get(t.Context(), name))
+	content := testenv.Must(st.Blobs().Get(t.Context(), name))
 	defer content.Close()
-	return ct.Must(io.ReadAll(content))
+	return testenv.Must(io.ReadAll(content))
 }
 
 func noise(size int) []byte {
@@ -107,7 +108,7 @@ func TestAReaderOutlivesTheOwnersThatServeIt(t *testing.T) {
 	reader := open(t, dir)
 	var got []task.Record
 	for record, err := range reader.Records(t.Context(), plan.Sweep) {
-		switch got = append(got, ct.Must(record, err)); len(got) {
+		switch got = append(got, testenv.Must(record, err)); len(got) {
 		case 1:
 			host.Close()
 			host = own(t, dir)
@@ -130,8 +131,8 @@ func TestNothingInAStoreIsOpenToOtherUsers(t *testing.T) {
 		t.Fatal(err)
 	}
 	own(t, dir)
-	for _, entry := range ct.Must(os.ReadDir(dir)) {
-		if mode := ct.Must(entry.Info()).Mode(); mode.Perm()&0o077 != 0 {
+	for _, entry := range testenv.Must(os.ReadDir(dir)) {
+		if mode := testenv.Must(entry.Info()).Mode(); mode.Perm()&0o077 != 0 {
 			t.Errorf("%s has mode %v", entry.Name(), mode)
 		}
 	}
@@ -149,7 +150,7 @@ func TestADirectoryOfANewerFormatIsLeftAlone(t *testing.T) {
 			t.Errorf("got %v", err)
 		}
 	}
-	if files := ct.Must(fs.Glob(os.DirFS(dir), "*")); len(files) != 1 {
+	if files := testenv.Must(fs.Glob(os.DirFS(dir), "*")); len(files) != 1 {
 		t.Errorf("the directory now holds %v", files)
 	}
 }
@@ -159,7 +160,7 @@ func TestFindNeedsAUniquePrefix(t *testing.T) {
 	st := ct.Host(t).Store
 	want := ct.Finished(fill(t, st, 100))[7]
 	want.Label = ""
-	if diff := cmp.Diff(want, ct.Must(st.Find(t.Context(), strings.ToUpper(want.ID.String()[:10])))); diff != "" {
+	if diff := cmp.Diff(want, testenv.Must(st.Find(t.Context(), strings.ToUpper(want.ID.String()[:10])))); diff != "" {
 		t.Error(diff)
 	}
 	for _, id := range []string{"", "a", "../sweep", strings.Repeat("0", 32)} {
@@ -192,11 +193,11 @@ func TestASweepOfTheSameNameReplacesOnlyAnEndedOne(t *testing.T) {
 	t.Parallel()
 	st := ct.Host(t).Store
 	ended := ct.Submit(t, st, ct.Plan("s", 1, "a"))
-	ct.Must(st.Stop(t.Context(), []ledger.Sweep{ended}))
+	testenv.Must(st.Stop(t.Context(), []ledger.Sweep{ended}))
 	ct.Submit(t, st, ct.Plan("s", 2, "a"))
 	ct.Submit(t, st, ct.Plan("s", 3, "a"))
 	ct.Submit(t, st, ct.Plan("s", 3, "a"))
-	if got := ct.Must(st.Status(t.Context())).Sweeps; len(got) != 2 || got[0].Total != 2 || got[1].Total != 3 {
+	if got := testenv.Must(st.Status(t.Context())).Sweeps; len(got) != 2 || got[0].Total != 2 || got[1].Total != 3 {
 		t.Errorf("got %+v", got)
 	}
 }

@@ -21,8 +21,8 @@ type Estimate struct {
 	Mean, SD, Low, High float64
 	// Gaps is set on an average that lacks a point. It is not ranked.
 	Gaps bool
-	// Best marks the lowest mean. Bold marks that one and those that the tests
-	// do not find worse; a row in which the best cannot be tested has no bold.
+	// Best marks the lowest mean. Bold marks that one and the next, up to the first
+	// that the tests find worse; a row whose best cannot be tested has no bold.
 	Best, Bold bool
 	// P is the adjusted p-value of the test against the best, or NaN.
 	P float64

@@ -66,7 +66,7 @@ func TestStoppingHandsACellBackUncharged(t *testing.T) {
 	stop := r.work(stuck)
 	stuck.AwaitStarts(t, 1)
 	stop()
-	if state := ct.Must(r.State(t.Context())); len(state.Claims)+len(state.Attempts)+len(state.Workers) != 0 {
+	if state := testenv.Must(r.State(t.Context())); len(state.Claims)+len(state.Attempts)+len(state.Workers) != 0 {
 		t.Errorf("the worker left %+v", state)
 	}
 	r.work(&ct.Slot{})
@@ -104,7 +104,7 @@ func TestCrashesRetryWithBackOffUpToTheLimit(t *testing.T) {
 		t.Errorf("crashed at %v", crashTimes)
 	}
 
-	if cleared := ct.Must(r.Retry(t.Context(), r.plan.Sweep)); cleared != 2 {
+	if cleared := testenv.Must(r.Retry(t.Context(), r.plan.Sweep)); cleared != 2 {
 		t.Fatalf("cleared %d failures", cleared)
 	}
 	r.work(&ct.Slot{})
@@ -124,7 +124,7 @@ func TestAMisjudgedBatchCommitsWhatItHasAndHandsBackTheRest(t *testing.T) {
 	r.work(slow)
 	slow.AwaitStarts(t, 151)
 	r.work(&ct.Slot{})
-	testenv.Eventually(t, "all but the slow cell are stored", func() bool { return len(ct.Must(r.State(t.Context())).Stored) == 299 })
+	testenv.Eventually(t, "all but the slow cell are stored", func() bool { return len(testenv.Must(r.State(t.Context())).Stored) == 299 })
 	close(open)
 	r.expectEachDoneAtFirstAttempt()
 }
@@ -160,8 +160,8 @@ func TestACellThatKeepsKillingWorkersFails(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		want := ledger.Want{ID: id, Attempts: ct.Must(r.State(t.Context())).Attempts[id]}
-		ct.Must(lease.Take(t.Context(), lease.NewClaim(0, "b", "s", 1), []ledger.Want{want}))
+		want := ledger.Want{ID: id, Attempts: testenv.Must(r.State(t.Context())).Attempts[id]}
+		testenv.Must(lease.Take(t.Context(), lease.NewClaim(0, "b", "s", 1), []ledger.Want{want}))
 		lease.Close()
 	}
 	r.sweep = ct.Submit(t, r.Store, r.plan)
@@ -179,7 +179,7 @@ func TestACheckpointGoesWithTheCommit(t *testing.T) {
 	}})
 	r.expectEachDoneAtFirstAttempt()
 	stop()
-	if left := ct.Must(ct.Must(r.Queue()).Objects().List(t.Context())); len(left) > 0 {
+	if left := testenv.Must(testenv.Must(r.Queue()).Objects().List(t.Context())); len(left) > 0 {
 		t.Errorf("left %v", left)
 	}
 }

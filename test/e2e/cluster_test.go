@@ -10,7 +10,6 @@ import (
 
 	"github.com/google/go-cmp/cmp"
 
-	ct "github.com/dsweep/dsweep/internal/clustertest"
 	"github.com/dsweep/dsweep/internal/connection"
 	"github.com/dsweep/dsweep/internal/testenv"
 	"github.com/dsweep/dsweep/task"
@@ -45,8 +44,8 @@ func TestAClusterGivesWhatALaptopDoes(t *testing.T) {
 	spec, data := d.spec("s", 40, hdmd), d.dataSpec("{name: dmd}")
 	d.do("run", spec)
 	serve := d.serve()
-	file := ct.Must(connection.Read(d.path(clusterFile)))
-	if mode := ct.Must(os.Stat(d.path(clusterFile))).Mode(); mode != 0o600 || strings.Contains(serve.log(), file.HTTP.Token) {
+	file := testenv.Must(connection.Read(d.path(clusterFile)))
+	if mode := testenv.Must(os.Stat(d.path(clusterFile))).Mode(); mode != 0o600 || strings.Contains(serve.log(), file.HTTP.Token) {
 		t.Errorf("the connection file has mode %v, or the log has its token", mode)
 	}
 	expectGuarded(t, file.HTTP.URL, file.HTTP.Token)

@@ -12,8 +12,8 @@ import (
 	"github.com/nats-io/nats-server/v2/server"
 	clientv3 "go.etcd.io/etcd/client/v3"
 
-	ct "github.com/dsweep/dsweep/internal/clustertest"
 	"github.com/dsweep/dsweep/internal/servers"
+	"github.com/dsweep/dsweep/internal/testenv"
 	"github.com/dsweep/dsweep/task"
 )
 
@@ -21,22 +21,22 @@ import (
 // returns the flags for them. The etcd user may touch only the keys under lab/.
 func (d desk) existingServers() []string {
 	ctx := d.Context()
-	credentials := ct.Must(servers.LoadCredentials(d.path("site.json")))
-	secure := ct.Must(credentials.ServerTLS())
+	credentials := testenv.Must(servers.LoadCredentials(d.path("site.json")))
+	secure := testenv.Must(credentials.ServerTLS())
 	secure.ClientAuth = tls.NoClientCert
 
-	etcd := ct.Must(servers.StartEtcd(ctx, d.path("site-etcd"), servers.DefaultQuota))
+	etcd := testenv.Must(servers.StartEtcd(ctx, d.path("site-etcd"), servers.DefaultQuota))
 	d.Cleanup(etcd.Close)
-	port := ct.Must(etcd.Listen("127.0.0.1:0", secure))
+	port := testenv.Must(etcd.Listen("127.0.0.1:0", secure))
 	for _, name := range []string{"root", "lab"} {
-		ct.Must(etcd.Client.UserAdd(ctx, name, name+"-secret"))
-		ct.Must(etcd.Client.RoleAdd(ctx, name))
-		ct.Must(etcd.Client.UserGrantRole(ctx, name, name))
+		testenv.Must(etcd.Client.UserAdd(ctx, name, name+"-secret"))
+		testenv.Must(etcd.Client.RoleAdd(ctx, name))
+		testenv.Must(etcd.Client.UserGrantRole(ctx, name, name))
 	}
-	ct.Must(etcd.Client.RoleGrantPermission(ctx, "lab", "lab/", "lab0", clientv3.PermissionType(clientv3.PermReadWrite)))
-	ct.Must(etcd.Client.AuthEnable(ctx))
+	testenv.Must(etcd.Client.RoleGrantPermission(ctx, "lab", "lab/", "lab0", clientv3.PermissionType(clientv3.PermReadWrite)))
+	testenv.Must(etcd.Client.AuthEnable(ctx))
 
-	nats := ct.Must(server.NewServer(&server.Options{
+	nats := testenv.Must(server.NewServer(&server.Options{
 		Host: "127.0.0.1", Port: server.RANDOM_PORT, TLSConfig: secure, TLSTimeout: 30, AuthTimeout: 30,
 		Username: "lab", Password: "lab-secret", JetStream: true, StoreDir: d.path("site-nats"), NoSigs: true, NoLog: true,
 	}))
@@ -47,7 +47,7 @@ func (d desk) existingServers() []string {
 	}
 
 	// One endpoint of etcd is down.
-	down := ct.Must(net.Listen("tcp", "127.0.0.1:0"))
+	down := testenv.Must(net.Listen("tcp", "127.0.0.1:0"))
 	d.Cleanup(func() { down.Close() })
 	return strings.Fields(fmt.Sprintf("--prefix=lab --compact-every=0 --etcd=https://%s,https://127.0.0.1:%d --nats=tls://%s "+
 		"--etcd-ca=%[4]s --nats-ca=%[4]s --etcd-user=lab --nats-user=lab --etcd-password=lab-secret --nats-password=lab-secret",

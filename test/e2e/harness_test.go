@@ -13,7 +13,6 @@ import (
 	"syscall"
 	"testing"
 
-	ct "github.com/dsweep/dsweep/internal/clustertest"
 	"github.com/dsweep/dsweep/internal/store"
 	"github.com/dsweep/dsweep/internal/testenv"
 	"github.com/dsweep/dsweep/task"
@@ -83,7 +82,7 @@ type process struct {
 
 func (d desk) start(args ...string) *process {
 	p := &process{desk: d, cmd: exec.Command(testenv.Binary(d), args...), exited: make(chan struct{})}
-	p.stdout, p.stderr = ct.Must(os.CreateTemp(d.dir, "out")), ct.Must(os.CreateTemp(d.dir, "err"))
+	p.stdout, p.stderr = testenv.Must(os.CreateTemp(d.dir, "out")), testenv.Must(os.CreateTemp(d.dir, "err"))
 	p.cmd.Dir, p.cmd.Stdout, p.cmd.Stderr = d.dir, p.stdout, p.stderr
 	p.cmd.Env = append(os.Environ(), "TMPDIR="+d.path("tmp"), "DSWEEP_GPUS=none")
 	if err := p.cmd.Start(); err != nil {
@@ -106,9 +105,9 @@ func (d desk) start(args ...string) *process {
 	return p
 }
 
-func (p *process) output() string { return string(ct.Must(os.ReadFile(p.stdout.Name()))) }
+func (p *process) output() string { return string(testenv.Must(os.ReadFile(p.stdout.Name()))) }
 
-func (p *process) log() string { return string(ct.Must(os.ReadFile(p.stderr.Name()))) }
+func (p *process) log() string { return string(testenv.Must(os.ReadFile(p.stderr.Name()))) }
 
 func (p *process) signal(signal syscall.Signal) *process {
 	_ = p.cmd.Process.Signal(signal)
@@ -195,7 +194,7 @@ func (d desk) status(args ...string) (status store.Status) {
 func (d desk) starts() (pids []int) {
 	content, _ := os.ReadFile(d.path("starts"))
 	for _, field := range strings.Fields(string(content)) {
-		pids = append(pids, ct.Must(strconv.Atoi(field)))
+		pids = append(pids, testenv.Must(strconv.Atoi(field)))
 	}
 	return pids
 }

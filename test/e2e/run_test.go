@@ -14,7 +14,6 @@ import (
 	"github.com/google/go-cmp/cmp"
 	"github.com/google/go-cmp/cmp/cmpopts"
 
-	ct "github.com/dsweep/dsweep/internal/clustertest"
 	"github.com/dsweep/dsweep/internal/testenv"
 	"github.com/dsweep/dsweep/task"
 )
@@ -40,7 +39,7 @@ func TestRunComputesOnlyWhatIsMissing(t *testing.T) {
 	if diff := cmp.Diff(first, d.export(small)); diff != "" {
 		t.Errorf("old results changed: %s", diff)
 	}
-	if left := ct.Must(os.ReadDir(d.path("tmp"))); len(left) > 0 {
+	if left := testenv.Must(os.ReadDir(d.path("tmp"))); len(left) > 0 {
 		t.Errorf("temporary files were left: %v", left)
 	}
 }
@@ -139,7 +138,7 @@ func TestWhileARunIsGoing(t *testing.T) {
 func expectGuarded(t *testing.T, site, token string) {
 	t.Helper()
 	for token, want := range map[string]int{token: http.StatusOK, "wrong": http.StatusUnauthorized} {
-		request := ct.Must(http.NewRequest(http.MethodGet, site+"/metrics", nil))
+		request := testenv.Must(http.NewRequest(http.MethodGet, site+"/metrics", nil))
 		request.Header.Set("Authorization", "Bearer "+token)
 		response, err := http.DefaultClient.Do(request)
 		if err != nil {
