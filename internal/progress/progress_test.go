@@ -20,7 +20,7 @@ func TestPlainLinesAreFewAndFailuresAreAll(t *testing.T) {
 	meter.Failure(failure)
 	meter.Failure(failure)
 	meter.Close()
-	line := "failed: m on vdp (noise=0.1), trial 0, cell 000000000000: bad [2J news\n"
+	line := "failed: m on vdp (noise=0.1), trial 0, cell 000000000000: bad\\x1b[2J news\n"
 	if want := "vdp: 4/10 done, 1 failed, ETA 2h05m\n" + line + "  | one\n  | two\n" + line; out.String() != want {
 		t.Errorf("got\n%swant\n%s", out.String(), want)
 	}
