@@ -60,7 +60,7 @@ func TestOnePointHasNoAverage(t *testing.T) {
 	spectra := spectrumGrid()
 	spectra.Axes = []task.Axis{axis("noise", 0.05)}
 	sweep := sweepOf(spectra, forecastGrid("one", []string{"mse_h1"}, axis("noise", 1.0)), forecastGrid("many", nil, axis("noise", 0.0)))
-	got := string(written(t, reportOf(sweep, invent(sweep), results.Options{}), results.Text))
+	got := written(t, reportOf(sweep, invent(sweep), results.Options{}), results.Text)
 	if strings.Contains(got, "Avg.") || !strings.Contains(got, "\n0.05 ") || !strings.Contains(got, "noise = 1") {
 		t.Errorf("got:\n%s", got)
 	}
@@ -76,7 +76,7 @@ func TestAColumnWithFarMoreEigenvaluesIsPointedOut(t *testing.T) {
 		for i, record := range records {
 			record.Metrics["eig_count"] = []float64{test.usual, test.usual, test.third}[i%3]
 		}
-		got := string(written(t, reportOf(sweep, records, results.Options{}), results.Text))
+		got := written(t, reportOf(sweep, records, results.Options{}), results.Text)
 		if strings.Contains(got, "Warning: Third returns") != test.warned {
 			t.Errorf("%+v: got:\n%s", test, got)
 		}
