@@ -66,6 +66,20 @@ func TestOnePointHasNoAverage(t *testing.T) {
 	}
 }
 
+func TestAMethodKeepsOneNotationAndLeavesTheOthersTheirs(t *testing.T) {
+	sweep := sweepOf(spectrumGrid())
+	records := invent(sweep)
+	for i, record := range records {
+		record.Metrics["eig_error"] = []float64{record.Point["noise"].(float64) / 1000, 0.025, 0.5}[i%3]
+	}
+	got := written(t, reportOf(sweep, records, results.Options{}), results.Text)
+	for _, want := range []string{"5.00e-05 ± ", "2.00e-04 ± ", " 0.0250 ± ", " 0.5000 ± "} {
+		if !strings.Contains(got, want) {
+			t.Errorf("no %q in:\n%s", want, got)
+		}
+	}
+}
+
 func TestAColumnWithFarMoreEigenvaluesIsPointedOut(t *testing.T) {
 	for _, test := range []struct {
 		usual, third float64

@@ -1,6 +1,7 @@
 package report
 
 import (
+	"cmp"
 	"encoding/json"
 	"fmt"
 	"math"
@@ -17,32 +18,44 @@ const (
 	averageLabel = "Avg."
 	absent       = "–"
 	gapsRemark   = "gaps"
-	// Means outside this range are written with an exponent.
+	// Values outside this range are written with an exponent.
 	smallestPlain, largestPlain = 1e-4, 1e5
 )
 
-// numbers is the number of decimals that a table's values share.
-type numbers int
+// numbers is how a table writes its values.
+type numbers struct {
+	decimals int
+	// tiny holds the methods that are written with exponents throughout.
+	tiny map[int]bool
+}
 
-// numbersFor gives the smallest mean three significant digits.
+// numbersFor gives the smallest mean without an exponent three significant digits.
 func numbersFor(rows []summary.Row) numbers {
-	smallest := 10.0
+	smallestOf := map[int]float64{}
 	for _, row := range rows {
 		for _, e := range row.Estimates {
-			if size := math.Abs(e.Mean); size >= smallestPlain {
-				smallest = min(smallest, size)
+			if size := math.Abs(e.Mean); size > 0 {
+				smallestOf[e.Column] = min(cmp.Or(smallestOf[e.Column], size), size)
 			}
 		}
 	}
-	return numbers(2 - math.Floor(math.Log10(smallest)))
+	smallest, tiny := 10.0, map[int]bool{}
+	for column, size := range smallestOf {
+		if size < smallestPlain {
+			tiny[column] = true
+		} else {
+			smallest = min(smallest, size)
+		}
+	}
+	return numbers{decimals: int(2 - math.Floor(math.Log10(smallest))), tiny: tiny}
 }
 
-// format writes a value that belongs with a mean.
-func (n numbers) format(value, mean float64) string {
-	if size := math.Abs(mean); size != 0 && size < smallestPlain || max(size, math.Abs(value)) >= largestPlain {
+// format writes a value that belongs with an estimate.
+func (n numbers) format(value float64, e summary.Estimate) string {
+	if n.tiny[e.Column] || max(math.Abs(e.Mean), math.Abs(value)) >= largestPlain {
 		return strconv.FormatFloat(value, 'e', 2, 64)
 	}
-	return strconv.FormatFloat(value, 'f', int(n), 64)
+	return strconv.FormatFloat(value, 'f', n.decimals, 64)
 }
 
 // line ends with the n that most of the estimates have. Any other gives its own.
@@ -68,9 +81,9 @@ func (n numbers) cell(e summary.Estimate, usualN int) table.Cell {
 	cell := table.Cell{Text: absent, Bold: e.Bold}
 	var remarks []string
 	if e.N > 0 {
-		cell.Text = n.format(e.Mean, e.Mean)
+		cell.Text = n.format(e.Mean, e)
 		if e.N > 1 {
-			cell.Rest = " ± " + n.format(e.SD, e.Mean)
+			cell.Rest = " ± " + n.format(e.SD, e)
 		}
 		if e.N != usualN {
 			remarks = append(remarks, fmt.Sprintf("n=%d", e.N))
@@ -96,7 +109,7 @@ func (n numbers) interval(e summary.Estimate) string {
 	if math.IsNaN(e.Low) {
 		return absent
 	}
-	return n.format(e.Low, e.Mean) + " to " + n.format(e.High, e.Mean)
+	return n.format(e.Low, e) + " to " + n.format(e.High, e)
 }
 
 func pValue(e summary.Estimate) string {
