@@ -173,6 +173,28 @@ func TestTheWarmStartLearnsToReconstructUnseenFrames(t *testing.T) {
 	}
 }
 
+func TestALongWarmStartOnNoisyPicturesDoesNotFallBackToTheMean(t *testing.T) {
+	rng := nn.NewRNG(0)
+	frames := blobs(rng, 500, size{16, 16})
+	for i := range frames.Rows {
+		share := rng.Float32()
+		for j, value := range frames.Row(i) {
+			frames.Set(i, j, share*value+(1-share)*rng.Float32())
+		}
+	}
+	c := mustNew(t, rng, Config{Kind: Dense, Height: 16, Width: 16, Features: 100})
+	var errs []float64
+	for _, epochs := range []int{0, 40} {
+		if err := c.WarmStart(t.Context(), rng, frames, WarmStart{Epochs: epochs, Batch: 2}); err != nil {
+			t.Fatal(err)
+		}
+		errs = append(errs, reconstructionError(c, frames))
+	}
+	if !(errs[1] < errs[0]/2) {
+		t.Errorf("the error went from %v to %v", errs[0], errs[1])
+	}
+}
+
 func TestTheWarmStartReportsWhyItStops(t *testing.T) {
 	rng := nn.NewRNG(5)
 	c, frames := mustNew(t, rng, Config{Kind: MLP, Inputs: 3, Features: 2, Latent: 4}), nn.NewMatrix(5, 3)

@@ -19,7 +19,7 @@ type WarmStart struct {
 	Batch int
 	// Rate is Adam's learning rate, which falls to zero over the second half of
 	// the epochs. The default is 0.001; for Dense, 0.01 over its number of
-	// hidden layers plus one.
+	// hidden layers plus one, and less in a long warm start.
 	Rate float64
 	// Still trains Dense only on the frames as they are. By default most are
 	// mirrored, turned and shifted at random, which suits a figure on a plain
@@ -45,7 +45,7 @@ func (c *Codec) WarmStart(ctx context.Context, rng *nn.RNG, frames nn.Matrix, w 
 		latent = g.Columns(latent, 0, c.config.Latent)
 	}
 	program := g.Compile(c.Loss(g, c.Decode(g, latent), input), c.Params())
-	adam := nn.NewAdam(nn.Group{Params: c.Params(), Rate: cmp.Or(w.Rate, c.warmRate())})
+	adam := c.warmOptimiser(w.Rate, w.Epochs*(frames.Rows/batch))
 	for epoch := range w.Epochs {
 		adam.RateScale = min(1, 2*float64(w.Epochs-epoch)/float64(w.Epochs))
 		order := rng.Perm(frames.Rows)
@@ -69,11 +69,23 @@ func (c *Codec) WarmStart(ctx context.Context, rng *nn.RNG, frames nn.Matrix, w 
 	return nil
 }
 
-func (c *Codec) warmRate() float64 {
+// Over thousands of steps at Dense's high rate, a spike in the gradient can turn
+// off every unit of the decoder for good. So its gradient is clipped, and its
+// rate falls with the root of the number of steps beyond fullRateSteps.
+const (
+	denseClip     = 0.1
+	fullRateSteps = 2400.0
+)
+
+func (c *Codec) warmOptimiser(rate float64, steps int) *nn.Adam {
+	usual, clip := 1e-3, 0.0
 	if c.config.Kind == Dense {
-		return 1e-2 / float64(1+len(c.config.Hidden))
+		usual = 1e-2 / float64(1+len(c.config.Hidden)) * math.Sqrt(fullRateSteps/max(fullRateSteps, float64(steps)))
+		clip = denseClip
 	}
-	return 1e-3
+	adam := nn.NewAdam(nn.Group{Params: c.Params(), Rate: cmp.Or(rate, usual)})
+	adam.Clip = clip
+	return adam
 }
 
 // startFromMean sets the output bias. Without it, mostly black pictures drive
