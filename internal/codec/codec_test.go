@@ -155,20 +155,25 @@ func reconstructionError(c *Codec, frames nn.Matrix) float64 {
 	return kernel.Dot(errs.Data, errs.Data) / float64(len(errs.Data))
 }
 
+// errorsAroundWarmStart returns the error on test at the mean frame, and after 40 epochs.
+func errorsAroundWarmStart(t *testing.T, c *Codec, rng *nn.RNG, train, test nn.Matrix, batch int) (before, after float64) {
+	t.Helper()
+	errorAfter := func(epochs int) float64 {
+		if err := c.WarmStart(t.Context(), rng, train, WarmStart{Epochs: epochs, Batch: batch}); err != nil {
+			t.Fatal(err)
+		}
+		return reconstructionError(c, test)
+	}
+	return errorAfter(0), errorAfter(40)
+}
+
 func TestTheWarmStartLearnsToReconstructUnseenFrames(t *testing.T) {
 	for _, kind := range []Kind{MLP, Conv, Dense} {
 		rng := nn.NewRNG(4)
 		train, test := blobs(rng, 200, size{16, 32}), blobs(rng, 37, size{16, 32})
 		c := mustNew(t, rng, Config{Kind: kind, Inputs: 512, Height: 16, Width: 32, Features: 8})
-		var errs []float64
-		for _, epochs := range []int{0, 40} {
-			if err := c.WarmStart(t.Context(), rng, train, WarmStart{Epochs: epochs, Batch: 10}); err != nil {
-				t.Fatal(err)
-			}
-			errs = append(errs, reconstructionError(c, test))
-		}
-		if !(errs[1] < errs[0]/5) {
-			t.Errorf("%s: the error went from %v to %v", kind, errs[0], errs[1])
+		if before, after := errorsAroundWarmStart(t, c, rng, train, test, 10); !(after < before/5) {
+			t.Errorf("%s: the error went from %v to %v", kind, before, after)
 		}
 	}
 }
@@ -183,15 +188,8 @@ func TestALongWarmStartOnNoisyPicturesDoesNotFallBackToTheMean(t *testing.T) {
 		}
 	}
 	c := mustNew(t, rng, Config{Kind: Dense, Height: 16, Width: 16, Features: 100})
-	var errs []float64
-	for _, epochs := range []int{0, 40} {
-		if err := c.WarmStart(t.Context(), rng, frames, WarmStart{Epochs: epochs, Batch: 2}); err != nil {
-			t.Fatal(err)
-		}
-		errs = append(errs, reconstructionError(c, frames))
-	}
-	if !(errs[1] < errs[0]/2) {
-		t.Errorf("the error went from %v to %v", errs[0], errs[1])
+	if before, after := errorsAroundWarmStart(t, c, rng, frames, frames, 2); !(after < before/2) {
+		t.Errorf("the error went from %v to %v", before, after)
 	}
 }
 

@@ -17,10 +17,6 @@ type WarmStart struct {
 	Epochs int
 	// Batch is the number of frames in a step. The default is 25.
 	Batch int
-	// Rate is Adam's learning rate, which falls to zero over the second half of
-	// the epochs. The default is 0.001; for Dense, 0.01 over its number of
-	// hidden layers plus one, and less in a long warm start.
-	Rate float64
 	// Still trains Dense only on the frames as they are. By default most are
 	// mirrored, turned and shifted at random, which suits a figure on a plain
 	// background.
@@ -45,8 +41,9 @@ func (c *Codec) WarmStart(ctx context.Context, rng *nn.RNG, frames nn.Matrix, w 
 		latent = g.Columns(latent, 0, c.config.Latent)
 	}
 	program := g.Compile(c.Loss(g, c.Decode(g, latent), input), c.Params())
-	adam := c.warmOptimiser(w.Rate, w.Epochs*(frames.Rows/batch))
+	adam := c.warmOptimiser(w.Epochs * (frames.Rows / batch))
 	for epoch := range w.Epochs {
+		// The rate falls to zero over the second half of the epochs.
 		adam.RateScale = min(1, 2*float64(w.Epochs-epoch)/float64(w.Epochs))
 		order := rng.Perm(frames.Rows)
 		for ; len(order) >= batch; order = order[batch:] {
@@ -77,13 +74,13 @@ const (
 	fullRateSteps = 2400.0
 )
 
-func (c *Codec) warmOptimiser(rate float64, steps int) *nn.Adam {
-	usual, clip := 1e-3, 0.0
+func (c *Codec) warmOptimiser(steps int) *nn.Adam {
+	rate, clip := 1e-3, 0.0
 	if c.config.Kind == Dense {
-		usual = 1e-2 / float64(1+len(c.config.Hidden)) * math.Sqrt(fullRateSteps/max(fullRateSteps, float64(steps)))
+		rate = 1e-2 / float64(1+len(c.config.Hidden)) * math.Sqrt(fullRateSteps/max(fullRateSteps, float64(steps)))
 		clip = denseClip
 	}
-	adam := nn.NewAdam(nn.Group{Params: c.Params(), Rate: cmp.Or(rate, usual)})
+	adam := nn.NewAdam(nn.Group{Params: c.Params(), Rate: rate})
 	adam.Clip = clip
 	return adam
 }
