@@ -1,7 +1,7 @@
 export CGO_ENABLED := 0
 
 VERSION ?= $(shell git describe --tags --always --dirty 2>/dev/null || echo devel)
-LDFLAGS := -s -w -X github.com/dsweep/dsweep/internal/buildinfo.stamped=$(VERSION)
+LDFLAGS := -s -w -X github.com/dsweep/dsweep/internal/base/buildinfo.stamped=$(VERSION)
 PLATFORMS ?= linux_amd64 linux_arm64 darwin_amd64 darwin_arm64
 # Debian's packages (torch, dask, mypy) belong to the system's interpreter.
 PYTHON ?= $(firstword $(wildcard /usr/bin/python3) python3)
@@ -35,7 +35,7 @@ $(GOLANGCI_LINT):
 	GOBIN="$(CURDIR)/$(@D)" go install github.com/golangci/golangci-lint/v2/cmd/golangci-lint@$(GOLANGCI_LINT_VERSION)
 
 bench: build
-	go run ./internal/bench -dsweep bin/dsweep -python $(PYTHON) $(BENCH)
+	go run ./test/bench -dsweep bin/dsweep -python $(PYTHON) $(BENCH)
 
 FAULTS ?= 200
 SEED ?= 1

@@ -13,8 +13,7 @@ import (
 
 	"go.yaml.in/yaml/v3"
 
-	"github.com/dsweep/dsweep/internal/dockertest"
-	"github.com/dsweep/dsweep/internal/testenv"
+	"github.com/dsweep/dsweep/internal/testkit/testenv"
 )
 
 const spec = "{name: small, system: vdp, trials: 6, params: {length: 350}, methods: [hdmd, sdmd]}"
@@ -38,7 +37,7 @@ func scores(t *testing.T, report string) string {
 }
 
 func TestImageRunsASweepOffline(t *testing.T) {
-	cmd := exec.Command("docker", "run", "--rm", "--interactive", "--network", "none", dockertest.Image(t), "run", "/dev/stdin")
+	cmd := exec.Command("docker", "run", "--rm", "--interactive", "--network", "none", testenv.DockerImage(t), "run", "/dev/stdin")
 	cmd.Stdin = strings.NewReader(spec)
 	if got, want := scores(t, testenv.Output(t, cmd)), onHost(t); got != want {
 		t.Errorf("got %q, want %q", got, want)
@@ -46,7 +45,7 @@ func TestImageRunsASweepOffline(t *testing.T) {
 }
 
 func TestComposeClusterRunsASweepAndKeepsIt(t *testing.T) {
-	image, project := dockertest.Image(t), dockertest.Name()
+	image, project := testenv.DockerImage(t), testenv.DockerName()
 	program := []string{"docker", "compose"}
 	if exec.Command("docker", "compose", "version").Run() != nil {
 		program = []string{testenv.Program(t, "docker-compose")}

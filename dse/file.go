@@ -9,7 +9,7 @@ import (
 
 	"github.com/dsweep/dsweep/dse/internal/learn"
 	"github.com/dsweep/dsweep/dse/internal/track"
-	"github.com/dsweep/dsweep/internal/param"
+	"github.com/dsweep/dsweep/internal/base/param"
 	"github.com/dsweep/dsweep/task"
 )
 

@@ -6,7 +6,7 @@ import (
 
 	"github.com/dsweep/dsweep/dse/internal/learn"
 	"github.com/dsweep/dsweep/dse/internal/track"
-	"github.com/dsweep/dsweep/internal/linalg"
+	"github.com/dsweep/dsweep/internal/num/linalg"
 	"github.com/dsweep/dsweep/task"
 )
 

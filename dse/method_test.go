@@ -9,10 +9,9 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/dsweep/dsweep/dse"
-	"github.com/dsweep/dsweep/internal/linalg"
-	"github.com/dsweep/dsweep/internal/param"
-	"github.com/dsweep/dsweep/internal/score"
-	"github.com/dsweep/dsweep/internal/testenv"
+	"github.com/dsweep/dsweep/internal/base/param"
+	"github.com/dsweep/dsweep/internal/num/linalg"
+	"github.com/dsweep/dsweep/internal/testkit/testenv"
 	"github.com/dsweep/dsweep/system"
 	"github.com/dsweep/dsweep/task"
 )
@@ -55,7 +54,7 @@ func TestEveryVariantForecastsBetterThanTheMean(t *testing.T) {
 		params := testenv.Must(param.ForMethod(describe(), task.KindForecast, train.Shape(), given))
 		horizons := []int{1}
 		forecaster := testenv.Must(dse.Method{}.Fit(t.Context(), task.Input{Train: train, Params: params, Horizons: horizons}))
-		scores := score.NewForecast(test, task.Series{}, horizons)
+		scores := system.NewForecastScorer(test, task.Series{}, horizons)
 		if err := scores.Run(t.Context(), forecaster); err != nil {
 			t.Fatal(err)
 		}

@@ -9,7 +9,7 @@ import (
 	"slices"
 
 	"github.com/dsweep/dsweep/dse/internal/track"
-	"github.com/dsweep/dsweep/internal/param"
+	"github.com/dsweep/dsweep/internal/base/param"
 	"github.com/dsweep/dsweep/task"
 )
 

@@ -12,10 +12,10 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/dsweep/dsweep/dse/internal/learn"
-	"github.com/dsweep/dsweep/internal/kalman"
-	"github.com/dsweep/dsweep/internal/linalg"
-	"github.com/dsweep/dsweep/internal/param"
-	"github.com/dsweep/dsweep/internal/testenv"
+	"github.com/dsweep/dsweep/internal/base/param"
+	"github.com/dsweep/dsweep/internal/num/kalman"
+	"github.com/dsweep/dsweep/internal/num/linalg"
+	"github.com/dsweep/dsweep/internal/testkit/testenv"
 	"github.com/dsweep/dsweep/task"
 )
 

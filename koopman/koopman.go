@@ -12,7 +12,7 @@ import (
 	"math/cmplx"
 	"slices"
 
-	"github.com/dsweep/dsweep/internal/param"
+	"github.com/dsweep/dsweep/internal/base/param"
 	"github.com/dsweep/dsweep/task"
 )
 

@@ -10,7 +10,7 @@ import (
 
 	"gonum.org/v1/gonum/cmplxs"
 
-	"github.com/dsweep/dsweep/internal/assign"
+	"github.com/dsweep/dsweep/internal/num/linalg"
 	"github.com/dsweep/dsweep/task"
 )
 
@@ -38,7 +38,7 @@ func heldOutResiduals(ctx context.Context, method task.SpectrumMethod, s task.Se
 	}
 
 	found := len(refit.Eigenvalues)
-	partners := assign.Cheapest(len(eigenvalues), max(found, len(eigenvalues)), func(i, j int) float64 {
+	partners := linalg.Assign(len(eigenvalues), max(found, len(eigenvalues)), func(i, j int) float64 {
 		if j >= found {
 			return 0
 		}

@@ -3,7 +3,7 @@ package results
 
 import (
 	"github.com/dsweep/dsweep/internal/report"
-	"github.com/dsweep/dsweep/internal/summary"
+	"github.com/dsweep/dsweep/internal/report/summary"
 	"github.com/dsweep/dsweep/system"
 	"github.com/dsweep/dsweep/task"
 )

@@ -6,8 +6,8 @@ import (
 	"path/filepath"
 	"slices"
 
+	"github.com/dsweep/dsweep/internal/base/safefile"
 	"github.com/dsweep/dsweep/internal/report"
-	"github.com/dsweep/dsweep/internal/safefile"
 )
 
 const (

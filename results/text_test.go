@@ -12,7 +12,7 @@ import (
 	"testing"
 	"unicode"
 
-	"github.com/dsweep/dsweep/internal/testenv"
+	"github.com/dsweep/dsweep/internal/testkit/testenv"
 	"github.com/dsweep/dsweep/results"
 	"github.com/dsweep/dsweep/task"
 )

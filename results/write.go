@@ -8,7 +8,7 @@ import (
 	"slices"
 
 	"github.com/dsweep/dsweep/internal/report"
-	"github.com/dsweep/dsweep/internal/table"
+	"github.com/dsweep/dsweep/internal/report/table"
 )
 
 // Format is a way to write a report.

@@ -5,7 +5,7 @@ import (
 	"math/rand/v2"
 	"slices"
 
-	"github.com/dsweep/dsweep/internal/quadlink"
+	"github.com/dsweep/dsweep/system/internal/quadlink"
 	"github.com/dsweep/dsweep/task"
 )
 

@@ -6,7 +6,7 @@ import (
 	"math"
 	"math/cmplx"
 
-	"github.com/dsweep/dsweep/internal/assign"
+	"github.com/dsweep/dsweep/internal/num/linalg"
 )
 
 // largestEigenvalue keeps every sum of squared distances finite.
@@ -54,7 +54,7 @@ func ScoreSpectrum(estimate, reference []complex128) (map[string]float64, error)
 		sum += nearest
 	}
 	cost := func(i, j int) float64 { return costs[i*columns+j] }
-	for i, j := range assign.Cheapest(len(reference), columns, cost) {
+	for i, j := range linalg.Assign(len(reference), columns, cost) {
 		matched += cost(i, j)
 	}
 	return map[string]float64{

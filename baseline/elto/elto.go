@@ -14,9 +14,8 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/dsweep/dsweep/baseline/internal/realize"
-	"github.com/dsweep/dsweep/internal/linalg"
-	"github.com/dsweep/dsweep/internal/rbf"
-	"github.com/dsweep/dsweep/internal/subspace"
+	"github.com/dsweep/dsweep/internal/num/linalg"
+
 	"github.com/dsweep/dsweep/task"
 )
 
@@ -68,7 +67,7 @@ func (method) Spectrum(ctx context.Context, in task.Input) (task.Spectrum, error
 	train := in.Train.Real()
 	scaler := linalg.FitScaler(mat.NewDense(train.Len(), train.Channels, train.Data))
 	if floats.Max(scaler.Scale) == 0 {
-		return task.Spectrum{}, subspace.ErrZero
+		return task.Spectrum{}, linalg.ErrZero
 	}
 	scaled := func(s task.Series) *mat.Dense {
 		frames := mat.NewDense(s.Len(), train.Channels, nil)
@@ -81,7 +80,7 @@ func (method) Spectrum(ctx context.Context, in task.Input) (task.Spectrum, error
 		return task.Spectrum{}, err
 	}
 	states := model.States(frames)
-	kernel := rbf.New(states, in.Params.Int("state_centres"), in.Params.Float("state_width"), rng)
+	kernel := linalg.NewDictionary(states, in.Params.Int("state_centres"), in.Params.Float("state_width"), rng)
 	basis, err := components(kernel, states, in.Params.Int("rank"))
 	if err != nil {
 		return task.Spectrum{}, err
@@ -127,14 +126,14 @@ func (method) Spectrum(ctx context.Context, in task.Input) (task.Spectrum, error
 // components maps the kernel's values at its centres to the top kernel principal
 // components of the states. These are orthonormal in the kernel's own space, so
 // a ridge on them is kernel ridge regression.
-func components(kernel rbf.Dictionary, states *mat.Dense, rank int) (*mat.Dense, error) {
-	centres, err := subspace.Principal(kernel.Apply(kernel.Centres))
+func components(kernel linalg.Dictionary, states *mat.Dense, rank int) (*mat.Dense, error) {
+	centres, err := linalg.Principal(kernel.Apply(kernel.Centres))
 	if err != nil {
 		return nil, err
 	}
 	nystrom := centres.Whitener(floats.Count(func(e float64) bool { return e > 1e-10*centres.Energies[0] }, centres.Energies))
 	sample := linalg.Rows(states, 0, min(states.RawMatrix().Rows, realize.MostFrames))
-	axes, err := subspace.Principal(linalg.Moment(linalg.Product(kernel.Apply(sample), nystrom), 0))
+	axes, err := linalg.Principal(linalg.Moment(linalg.Product(kernel.Apply(sample), nystrom), 0))
 	if err != nil {
 		return nil, err
 	}

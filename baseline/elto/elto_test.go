@@ -5,7 +5,7 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/dsweep/dsweep/internal/param"
+	"github.com/dsweep/dsweep/internal/base/param"
 	"github.com/dsweep/dsweep/koopman"
 	"github.com/dsweep/dsweep/system"
 	"github.com/dsweep/dsweep/task"

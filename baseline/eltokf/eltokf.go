@@ -14,8 +14,8 @@ import (
 
 	"github.com/dsweep/dsweep/baseline/internal/neural"
 	"github.com/dsweep/dsweep/baseline/internal/realize"
-	"github.com/dsweep/dsweep/internal/nn"
-	"github.com/dsweep/dsweep/internal/param"
+	"github.com/dsweep/dsweep/internal/base/param"
+	"github.com/dsweep/dsweep/internal/num/nn"
 	"github.com/dsweep/dsweep/task"
 )
 

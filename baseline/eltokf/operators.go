@@ -9,10 +9,9 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/dsweep/dsweep/baseline/internal/realize"
-	"github.com/dsweep/dsweep/internal/kalman"
-	"github.com/dsweep/dsweep/internal/linalg"
-	"github.com/dsweep/dsweep/internal/rbf"
-	"github.com/dsweep/dsweep/internal/subspace"
+	"github.com/dsweep/dsweep/internal/num/kalman"
+	"github.com/dsweep/dsweep/internal/num/linalg"
+
 	"github.com/dsweep/dsweep/task"
 )
 
@@ -24,8 +23,8 @@ func fitOperators(ctx context.Context, features *mat.Dense, p task.Params, rng *
 	if err != nil {
 		return nil, err
 	}
-	kernel := rbf.New(states, p.Int("state_centres"), p.Float("state_width"), rng)
-	axes, err := subspace.Principal(kernel.Apply(kernel.Centres))
+	kernel := linalg.NewDictionary(states, p.Int("state_centres"), p.Float("state_width"), rng)
+	axes, err := linalg.Principal(kernel.Apply(kernel.Centres))
 	if err != nil {
 		return nil, err
 	}
@@ -55,7 +54,7 @@ func realizeStates(ctx context.Context, features *mat.Dense, p task.Params, rng 
 	for i := range groups {
 		part := mat.DenseCopyOf(features.Slice(0, length, i*width/groups, (i+1)*width/groups))
 		model, err := realize.Fit(ctx, part, p, rng)
-		if errors.Is(err, subspace.ErrZero) {
+		if errors.Is(err, linalg.ErrZero) {
 			continue // features that never change have no state
 		}
 		if err != nil {

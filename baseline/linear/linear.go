@@ -12,10 +12,9 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/dsweep/dsweep/internal/kernel"
-	"github.com/dsweep/dsweep/internal/linalg"
-	"github.com/dsweep/dsweep/internal/param"
-	"github.com/dsweep/dsweep/internal/subspace"
+	"github.com/dsweep/dsweep/internal/base/param"
+	"github.com/dsweep/dsweep/internal/num/kernel"
+	"github.com/dsweep/dsweep/internal/num/linalg"
 	"github.com/dsweep/dsweep/task"
 )
 
@@ -122,9 +121,9 @@ func principalAxes(centred *mat.Dense, rank int, seed uint64) (*mat.Dense, error
 		centred = &mat.Dense{}
 		centred.SetRawMatrix(raw)
 	}
-	sketch := subspace.Sketch(centred, rank+oversampling, rand.New(rand.NewPCG(seed, 0)))
-	axes, err := subspace.Principal(linalg.Moment(linalg.Product(centred, sketch), 0))
-	if errors.Is(err, subspace.ErrZero) {
+	sketch := linalg.Sketch(centred, rank+oversampling, rand.New(rand.NewPCG(seed, 0)))
+	axes, err := linalg.Principal(linalg.Moment(linalg.Product(centred, sketch), 0))
+	if errors.Is(err, linalg.ErrZero) {
 		return nil, fmt.Errorf("nothing to regress on: %w", err)
 	}
 	if err != nil {

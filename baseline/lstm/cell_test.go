@@ -4,7 +4,7 @@ import (
 	"testing"
 
 	"github.com/dsweep/dsweep/baseline/internal/forecasttest"
-	"github.com/dsweep/dsweep/internal/nn"
+	"github.com/dsweep/dsweep/internal/num/nn"
 )
 
 func TestGradients(t *testing.T) {

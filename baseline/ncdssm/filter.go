@@ -4,7 +4,7 @@ import (
 	"math"
 
 	"github.com/dsweep/dsweep/baseline/internal/neural"
-	"github.com/dsweep/dsweep/internal/nn"
+	"github.com/dsweep/dsweep/internal/num/nn"
 	"github.com/dsweep/dsweep/task"
 )
 

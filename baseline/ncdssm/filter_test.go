@@ -8,7 +8,7 @@ import (
 
 	"github.com/dsweep/dsweep/baseline/internal/forecasttest"
 	"github.com/dsweep/dsweep/baseline/internal/neural"
-	"github.com/dsweep/dsweep/internal/nn"
+	"github.com/dsweep/dsweep/internal/num/nn"
 	"github.com/dsweep/dsweep/task"
 )
 

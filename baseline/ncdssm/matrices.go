@@ -3,8 +3,8 @@ package ncdssm
 import (
 	"math"
 
-	"github.com/dsweep/dsweep/internal/kernel"
-	"github.com/dsweep/dsweep/internal/nn"
+	"github.com/dsweep/dsweep/internal/num/kernel"
+	"github.com/dsweep/dsweep/internal/num/nn"
 )
 
 // The operations in this file treat each row of a node as a whole matrix.

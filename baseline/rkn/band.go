@@ -1,8 +1,8 @@
 package rkn
 
 import (
-	"github.com/dsweep/dsweep/internal/kernel"
-	"github.com/dsweep/dsweep/internal/nn"
+	"github.com/dsweep/dsweep/internal/num/kernel"
+	"github.com/dsweep/dsweep/internal/num/nn"
 )
 
 // band lays a size×size banded matrix out in one row, a diagonal at a time:

@@ -4,7 +4,7 @@ import (
 	"slices"
 
 	"github.com/dsweep/dsweep/baseline/internal/neural"
-	"github.com/dsweep/dsweep/internal/nn"
+	"github.com/dsweep/dsweep/internal/num/nn"
 )
 
 // cell's belief is five vectors of one size: the means of the observed (upper)

@@ -8,9 +8,9 @@ import (
 
 	"github.com/dsweep/dsweep/baseline/internal/forecasttest"
 	"github.com/dsweep/dsweep/baseline/internal/neural"
-	"github.com/dsweep/dsweep/internal/linalg"
-	"github.com/dsweep/dsweep/internal/nn"
-	"github.com/dsweep/dsweep/internal/nn/nncheck"
+	"github.com/dsweep/dsweep/internal/num/linalg"
+	"github.com/dsweep/dsweep/internal/num/nn"
+	"github.com/dsweep/dsweep/internal/num/nn/nncheck"
 )
 
 func TestGradients(t *testing.T) {

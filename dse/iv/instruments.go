@@ -8,10 +8,9 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/dsweep/dsweep/dse/internal/learn"
-	"github.com/dsweep/dsweep/internal/kernel"
-	"github.com/dsweep/dsweep/internal/linalg"
-	"github.com/dsweep/dsweep/internal/rbf"
-	"github.com/dsweep/dsweep/internal/subspace"
+	"github.com/dsweep/dsweep/internal/num/kernel"
+	"github.com/dsweep/dsweep/internal/num/linalg"
+
 	"github.com/dsweep/dsweep/task"
 )
 
@@ -114,7 +113,7 @@ func canonical(x, frames kernel.Matrix, ahead int) (affine, error) {
 type instruments struct {
 	predictor
 	recipe
-	bumps  rbf.Dictionary
+	bumps  linalg.Dictionary
 	whiten affine
 }
 
@@ -124,11 +123,11 @@ func fitInstruments(p predictor, r recipe, states kernel.Matrix, trained int, se
 	in := &instruments{predictor: p, recipe: r}
 	if r.bumped > 0 {
 		centres := min(20*r.bumped, trained/8)
-		in.bumps = rbf.New(widen(leading(states.Slice(0, trained), r.bumped)), centres, 0.35, newRNG(seed))
+		in.bumps = linalg.NewDictionary(widen(leading(states.Slice(0, trained), r.bumped)), centres, 0.35, newRNG(seed))
 	}
 	lifted := in.lift(states)
 	x, mean := centred(lifted.Slice(0, trained))
-	axes, err := subspace.Principal(moment(x, x))
+	axes, err := linalg.Principal(moment(x, x))
 	if err != nil {
 		return nil, kernel.Matrix{}, err
 	}

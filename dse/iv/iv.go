@@ -19,7 +19,7 @@ import (
 	"slices"
 
 	"github.com/dsweep/dsweep/dse/internal/learn"
-	"github.com/dsweep/dsweep/internal/linalg"
+	"github.com/dsweep/dsweep/internal/num/linalg"
 	"github.com/dsweep/dsweep/task"
 )
 

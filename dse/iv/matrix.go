@@ -3,7 +3,7 @@ package iv
 import (
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/dsweep/dsweep/internal/kernel"
+	"github.com/dsweep/dsweep/internal/num/kernel"
 )
 
 // Series are kept in single precision, for the vector kernels, and their

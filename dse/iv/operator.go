@@ -9,9 +9,8 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/dsweep/dsweep/internal/kernel"
-	"github.com/dsweep/dsweep/internal/linalg"
-	"github.com/dsweep/dsweep/internal/subspace"
+	"github.com/dsweep/dsweep/internal/num/kernel"
+	"github.com/dsweep/dsweep/internal/num/linalg"
 )
 
 const (
@@ -40,7 +39,7 @@ func (c covariances) lags(from, to int) *mat.Dense {
 // shift is the least squares problem of mapping the covariances at some lags to
 // those a lag later, in the basis of their singular vectors.
 type shift struct {
-	axes subspace.Axes
+	axes linalg.Axes
 	gram linalg.Gram
 }
 
@@ -49,7 +48,7 @@ func newShift(c covariances, lags int) (shift, error) {
 	both := linalg.Product(last, last.T())
 	square := linalg.Product(now, now.T())
 	both.Add(both, square)
-	axes, err := subspace.Principal(both)
+	axes, err := linalg.Principal(both)
 	if err != nil {
 		return shift{}, err
 	}

@@ -9,9 +9,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/dsweep/dsweep/internal/plain"
-	"github.com/dsweep/dsweep/internal/safefile"
-	"github.com/dsweep/dsweep/internal/store"
+	"github.com/dsweep/dsweep/internal/base/plain"
+	"github.com/dsweep/dsweep/internal/base/safefile"
+	"github.com/dsweep/dsweep/internal/cluster/store"
 )
 
 func backupCommand() *cobra.Command {

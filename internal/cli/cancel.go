@@ -8,11 +8,10 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/dsweep/dsweep/internal/ledger"
-	"github.com/dsweep/dsweep/internal/plain"
-	"github.com/dsweep/dsweep/internal/spec"
-	"github.com/dsweep/dsweep/internal/store"
-	"github.com/dsweep/dsweep/internal/suggest"
+	"github.com/dsweep/dsweep/internal/base/plain"
+	"github.com/dsweep/dsweep/internal/cell/spec"
+	"github.com/dsweep/dsweep/internal/cluster/ledger"
+	"github.com/dsweep/dsweep/internal/cluster/store"
 )
 
 const sweepArgument = "SWEEP is a name or an ID that status shows, or a spec, which stands for its name."
@@ -77,7 +76,7 @@ func (a *app) findSweeps(cmd *cobra.Command, st *store.Store, arg string) ([]led
 	sweeps = slices.DeleteFunc(sweeps, func(sweep ledger.Sweep) bool { return sweep.ID != arg && sweep.Name != arg })
 	if len(sweeps) == 0 {
 		slices.Sort(names)
-		return nil, badInput(suggest.Unknown("sweep", arg, slices.Compact(names)))
+		return nil, badInput(plain.Unknown("sweep", arg, slices.Compact(names)))
 	}
 	return sweeps, nil
 }

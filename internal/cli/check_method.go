@@ -12,9 +12,9 @@ import (
 	"github.com/spf13/cobra"
 	"go.yaml.in/yaml/v3"
 
-	"github.com/dsweep/dsweep/internal/catalog"
-	"github.com/dsweep/dsweep/internal/param"
-	"github.com/dsweep/dsweep/internal/runner"
+	"github.com/dsweep/dsweep/internal/base/param"
+	"github.com/dsweep/dsweep/internal/cell/catalog"
+	"github.com/dsweep/dsweep/internal/cell/runner"
 	"github.com/dsweep/dsweep/task"
 )
 

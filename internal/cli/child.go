@@ -3,7 +3,7 @@ package cli
 import (
 	"github.com/spf13/cobra"
 
-	"github.com/dsweep/dsweep/internal/runner"
+	"github.com/dsweep/dsweep/internal/cell/runner"
 )
 
 func (a *app) childCommand() *cobra.Command {

@@ -8,9 +8,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/dsweep/dsweep/internal/ledger"
-	"github.com/dsweep/dsweep/internal/runner"
-	"github.com/dsweep/dsweep/internal/store"
+	"github.com/dsweep/dsweep/internal/cell/runner"
+	"github.com/dsweep/dsweep/internal/cluster/ledger"
+	"github.com/dsweep/dsweep/internal/cluster/store"
 	"github.com/dsweep/dsweep/internal/worker"
 )
 

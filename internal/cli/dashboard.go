@@ -14,9 +14,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/dsweep/dsweep/internal/dashboard"
-	"github.com/dsweep/dsweep/internal/servers"
-	"github.com/dsweep/dsweep/internal/store"
+	"github.com/dsweep/dsweep/internal/cli/dashboard"
+	"github.com/dsweep/dsweep/internal/cluster/servers"
+	"github.com/dsweep/dsweep/internal/cluster/store"
 )
 
 const httpPortFlag = "http-port"

@@ -12,7 +12,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/dsweep/dsweep/dse"
-	"github.com/dsweep/dsweep/internal/dataset"
+	"github.com/dsweep/dsweep/internal/data/dataset"
 )
 
 // savedModel is a model file, and what it expects of data.

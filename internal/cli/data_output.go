@@ -7,15 +7,14 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/dsweep/dsweep/internal/dataset"
-	"github.com/dsweep/dsweep/internal/export"
-	"github.com/dsweep/dsweep/internal/safefile"
+	"github.com/dsweep/dsweep/internal/base/safefile"
+	"github.com/dsweep/dsweep/internal/data/dataset"
 )
 
 // seriesOutput is where a command writes a series: a file, or CSV on stdout.
 type seriesOutput struct {
 	path   string
-	format export.Format
+	format dataset.Format
 }
 
 func (o *seriesOutput) add(cmd *cobra.Command) {
@@ -26,7 +25,7 @@ func (o *seriesOutput) check(inputs ...string) (err error) {
 	if o.path == "-" {
 		o.path = ""
 	}
-	if o.format, err = export.FormatOf(o.path); err != nil {
+	if o.format, err = dataset.FormatOf(o.path); err != nil {
 		return badInput(fmt.Errorf("--out %w", err))
 	}
 	if o.path == "" {

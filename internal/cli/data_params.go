@@ -10,8 +10,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/dsweep/dsweep/internal/memory"
-	"github.com/dsweep/dsweep/internal/param"
+	"github.com/dsweep/dsweep/internal/base/memory"
+	"github.com/dsweep/dsweep/internal/base/param"
 	"github.com/dsweep/dsweep/task"
 )
 

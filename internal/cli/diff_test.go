@@ -7,7 +7,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/dsweep/dsweep/internal/store"
+	"github.com/dsweep/dsweep/internal/cluster/store"
 	"github.com/dsweep/dsweep/task"
 )
 

@@ -9,7 +9,7 @@ import (
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
-	"github.com/dsweep/dsweep/internal/connection"
+	"github.com/dsweep/dsweep/internal/cluster/connection"
 )
 
 func addExistingServerFlags(cmd *cobra.Command) {

@@ -6,8 +6,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/dsweep/dsweep/dse"
-	"github.com/dsweep/dsweep/internal/dataset"
-	"github.com/dsweep/dsweep/internal/export"
+	"github.com/dsweep/dsweep/internal/data/dataset"
 )
 
 type filterFlags struct {
@@ -50,7 +49,7 @@ func runFilter(cmd *cobra.Command, modelPath, path string, f *filterFlags) error
 	}
 	defer frames.Close()
 	return f.out.write(cmd, func(out io.Writer) error {
-		estimates, err := export.NewEstimates(out, f.out.format, model.expects, frames.TimeName())
+		estimates, err := dataset.NewEstimates(out, f.out.format, model.expects, frames.TimeName())
 		if err != nil {
 			return err
 		}

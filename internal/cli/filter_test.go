@@ -11,7 +11,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/dsweep/dsweep/internal/dataset"
+	"github.com/dsweep/dsweep/internal/data/dataset"
 )
 
 func level(frame float64) float64 {

@@ -8,7 +8,7 @@ import (
 	"golang.org/x/term"
 
 	"github.com/dsweep/dsweep/dse"
-	"github.com/dsweep/dsweep/internal/safefile"
+	"github.com/dsweep/dsweep/internal/base/safefile"
 	"github.com/dsweep/dsweep/task"
 )
 

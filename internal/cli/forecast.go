@@ -7,9 +7,8 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/dsweep/dsweep/dse"
-	"github.com/dsweep/dsweep/internal/dataset"
-	"github.com/dsweep/dsweep/internal/export"
-	"github.com/dsweep/dsweep/internal/memory"
+	"github.com/dsweep/dsweep/internal/base/memory"
+	"github.com/dsweep/dsweep/internal/data/dataset"
 	"github.com/dsweep/dsweep/task"
 )
 
@@ -65,7 +64,7 @@ func runForecast(cmd *cobra.Command, args []string, f *forecastFlags) error {
 		return err
 	}
 	return f.out.write(cmd, func(out io.Writer) error {
-		estimates, err := export.NewEstimates(out, f.out.format, model.expects, p.timeName)
+		estimates, err := dataset.NewEstimates(out, f.out.format, model.expects, p.timeName)
 		if err != nil {
 			return err
 		}

@@ -7,8 +7,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/dsweep/dsweep/internal/figure"
-	"github.com/dsweep/dsweep/internal/modes"
+	"github.com/dsweep/dsweep/internal/report/figure"
+	"github.com/dsweep/dsweep/internal/report/modes"
 	"github.com/dsweep/dsweep/task"
 )
 

@@ -13,9 +13,9 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/dsweep/dsweep/internal/catalog"
-	"github.com/dsweep/dsweep/internal/dataset"
-	"github.com/dsweep/dsweep/internal/testenv"
+	"github.com/dsweep/dsweep/internal/cell/catalog"
+	"github.com/dsweep/dsweep/internal/data/dataset"
+	"github.com/dsweep/dsweep/internal/testkit/testenv"
 	"github.com/dsweep/dsweep/task"
 )
 

@@ -6,9 +6,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/dsweep/dsweep/internal/plain"
-	"github.com/dsweep/dsweep/internal/progress"
-	"github.com/dsweep/dsweep/internal/store"
+	"github.com/dsweep/dsweep/internal/base/plain"
+	"github.com/dsweep/dsweep/internal/cli/progress"
+	"github.com/dsweep/dsweep/internal/cluster/store"
 	"github.com/dsweep/dsweep/results"
 	"github.com/dsweep/dsweep/task"
 )

@@ -12,10 +12,10 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/dsweep/dsweep/dse"
-	"github.com/dsweep/dsweep/internal/npy"
-	"github.com/dsweep/dsweep/internal/runner"
-	"github.com/dsweep/dsweep/internal/safefile"
-	"github.com/dsweep/dsweep/internal/store"
+	"github.com/dsweep/dsweep/internal/base/safefile"
+	"github.com/dsweep/dsweep/internal/cell/runner"
+	"github.com/dsweep/dsweep/internal/cluster/store"
+	"github.com/dsweep/dsweep/internal/data/npy"
 	"github.com/dsweep/dsweep/system"
 	"github.com/dsweep/dsweep/task"
 )

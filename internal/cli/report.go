@@ -11,8 +11,8 @@ import (
 	"github.com/spf13/cobra"
 	"golang.org/x/term"
 
-	"github.com/dsweep/dsweep/internal/safefile"
-	"github.com/dsweep/dsweep/internal/suggest"
+	"github.com/dsweep/dsweep/internal/base/plain"
+	"github.com/dsweep/dsweep/internal/base/safefile"
 	"github.com/dsweep/dsweep/results"
 )
 
@@ -117,7 +117,7 @@ func newReportTarget(path string, names []string) (reportTarget, error) {
 	for _, name := range names {
 		format, ok := formatNamed(name)
 		if !ok {
-			return t, fmt.Errorf("--format: %w", suggest.Unknown("format", name, formatNames()))
+			return t, fmt.Errorf("--format: %w", plain.Unknown("format", name, formatNames()))
 		}
 		if !slices.Contains(t.formats, format) {
 			t.formats = append(t.formats, format)

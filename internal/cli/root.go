@@ -11,9 +11,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/dsweep/dsweep/internal/buildinfo"
-	"github.com/dsweep/dsweep/internal/catalog"
-	"github.com/dsweep/dsweep/internal/kernel"
+	"github.com/dsweep/dsweep/internal/base/buildinfo"
+	"github.com/dsweep/dsweep/internal/cell/catalog"
+	"github.com/dsweep/dsweep/internal/num/kernel"
 	"github.com/dsweep/dsweep/task"
 )
 

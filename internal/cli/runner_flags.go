@@ -7,8 +7,8 @@ import (
 	"github.com/dustin/go-humanize"
 	"github.com/spf13/cobra"
 
-	"github.com/dsweep/dsweep/internal/runner"
-	"github.com/dsweep/dsweep/internal/spec"
+	"github.com/dsweep/dsweep/internal/cell/runner"
+	"github.com/dsweep/dsweep/internal/cell/spec"
 )
 
 func addExecFlag(cmd *cobra.Command) {

@@ -16,10 +16,10 @@ import (
 	"github.com/spf13/cobra"
 	"golang.org/x/sync/errgroup"
 
-	"github.com/dsweep/dsweep/internal/connection"
+	"github.com/dsweep/dsweep/internal/cluster/connection"
+	"github.com/dsweep/dsweep/internal/cluster/servers"
+	"github.com/dsweep/dsweep/internal/cluster/store"
 	"github.com/dsweep/dsweep/internal/coordinator"
-	"github.com/dsweep/dsweep/internal/servers"
-	"github.com/dsweep/dsweep/internal/store"
 )
 
 const (

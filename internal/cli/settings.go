@@ -10,7 +10,7 @@ import (
 	"github.com/spf13/pflag"
 	"github.com/spf13/viper"
 
-	"github.com/dsweep/dsweep/internal/suggest"
+	"github.com/dsweep/dsweep/internal/base/plain"
 )
 
 const configFlag = "config"
@@ -61,7 +61,7 @@ func readConfig(settings *viper.Viper, path string, known []string) error {
 	}
 	for _, key := range slices.Sorted(slices.Values(settings.AllKeys())) {
 		if !slices.Contains(known, key) {
-			return suggest.Unknown("setting", key, known)
+			return plain.Unknown("setting", key, known)
 		}
 	}
 	return nil

@@ -8,7 +8,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/dsweep/dsweep/internal/catalog"
+	"github.com/dsweep/dsweep/internal/cell/catalog"
 )
 
 func commandWithSettings(t *testing.T, config string, args ...string) (*cobra.Command, error) {

@@ -8,10 +8,10 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/dsweep/dsweep/internal/export"
-	"github.com/dsweep/dsweep/internal/memory"
-	"github.com/dsweep/dsweep/internal/param"
-	"github.com/dsweep/dsweep/internal/suggest"
+	"github.com/dsweep/dsweep/internal/base/memory"
+	"github.com/dsweep/dsweep/internal/base/param"
+	"github.com/dsweep/dsweep/internal/base/plain"
+	"github.com/dsweep/dsweep/internal/data/dataset"
 	"github.com/dsweep/dsweep/system"
 	"github.com/dsweep/dsweep/task"
 )
@@ -58,7 +58,7 @@ func (a *app) runSimulate(cmd *cobra.Command, name string, f *simulateFlags) err
 		return badInput(err)
 	}
 	if !slices.Contains(trialParts, f.part) {
-		return badInput(suggest.Unknown("part", f.part, trialParts))
+		return badInput(plain.Unknown("part", f.part, trialParts))
 	}
 	point, err := f.point(simulator)
 	if err != nil {
@@ -76,14 +76,14 @@ func (a *app) runSimulate(cmd *cobra.Command, name string, f *simulateFlags) err
 	switch {
 	case series.Len() == 0:
 		return badInput(fmt.Errorf("%s has no %s part", name, f.part))
-	case f.out.format == export.NPY:
+	case f.out.format == dataset.NPY:
 		printNotes(cmd, fmt.Sprintf("a .npy file holds no time step; read it with --dt %g", trial.Dt))
-	case f.out.format == export.CSV && series.Height > 0:
+	case f.out.format == dataset.CSV && series.Height > 0:
 		printNotes(cmd, "CSV has a column for each pixel; a .npz file would keep the pictures' shape")
 	}
 	return f.out.write(cmd, func(out io.Writer) error {
 		buffered := bufio.NewWriter(out)
-		if err := export.Series(buffered, f.out.format, series, trial.Dt); err != nil {
+		if err := dataset.WriteSeries(buffered, f.out.format, series, trial.Dt); err != nil {
 			return err
 		}
 		return buffered.Flush()

@@ -5,7 +5,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/dsweep/dsweep/internal/spec"
+	"github.com/dsweep/dsweep/internal/cell/spec"
 )
 
 // addSpecFlags prepares a command that takes a SPEC.

@@ -10,9 +10,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/dsweep/dsweep/internal/plain"
-	"github.com/dsweep/dsweep/internal/progress"
-	"github.com/dsweep/dsweep/internal/store"
+	"github.com/dsweep/dsweep/internal/base/plain"
+	"github.com/dsweep/dsweep/internal/cli/progress"
+	"github.com/dsweep/dsweep/internal/cluster/store"
 )
 
 // statusRows bounds the lists of workers and of running cells. JSON has them all.

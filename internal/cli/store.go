@@ -10,9 +10,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/dsweep/dsweep/internal/servers"
-	"github.com/dsweep/dsweep/internal/spec"
-	"github.com/dsweep/dsweep/internal/store"
+	"github.com/dsweep/dsweep/internal/cell/spec"
+	"github.com/dsweep/dsweep/internal/cluster/servers"
+	"github.com/dsweep/dsweep/internal/cluster/store"
 )
 
 func addDirFlag(cmd *cobra.Command) {

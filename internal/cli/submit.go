@@ -9,14 +9,13 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/dsweep/dsweep/internal/ledger"
-	"github.com/dsweep/dsweep/internal/pause"
-	"github.com/dsweep/dsweep/internal/plain"
-	"github.com/dsweep/dsweep/internal/plan"
-	"github.com/dsweep/dsweep/internal/progress"
-	"github.com/dsweep/dsweep/internal/spec"
-	"github.com/dsweep/dsweep/internal/store"
-	"github.com/dsweep/dsweep/internal/suggest"
+	"github.com/dsweep/dsweep/internal/base/pause"
+	"github.com/dsweep/dsweep/internal/base/plain"
+	"github.com/dsweep/dsweep/internal/cell/plan"
+	"github.com/dsweep/dsweep/internal/cell/spec"
+	"github.com/dsweep/dsweep/internal/cli/progress"
+	"github.com/dsweep/dsweep/internal/cluster/ledger"
+	"github.com/dsweep/dsweep/internal/cluster/store"
 )
 
 const maxAttempts = 100
@@ -78,7 +77,7 @@ func (a *app) submit(cmd *cobra.Command, st *store.Store, arg string) (_ *spec.L
 	}
 	// A worker may join later, so a name is refused only when it looks like a slip.
 	loaded, err := a.loadSpec(cmd, arg, func(name string, versioned bool) bool {
-		_, slip := suggest.Nearest(name, a.catalog.MethodNames())
+		_, slip := plain.Nearest(name, a.catalog.MethodNames())
 		return versioned || slices.Contains(known, name) || !slip
 	})
 	if err != nil {

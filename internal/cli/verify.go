@@ -13,7 +13,7 @@ import (
 	"github.com/spf13/cobra"
 	"golang.org/x/sync/errgroup"
 
-	"github.com/dsweep/dsweep/internal/runner"
+	"github.com/dsweep/dsweep/internal/cell/runner"
 	"github.com/dsweep/dsweep/task"
 )
 

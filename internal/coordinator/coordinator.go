@@ -11,9 +11,9 @@ import (
 	"log"
 	"time"
 
-	"github.com/dsweep/dsweep/internal/ledger"
-	"github.com/dsweep/dsweep/internal/pause"
-	"github.com/dsweep/dsweep/internal/store"
+	"github.com/dsweep/dsweep/internal/base/pause"
+	"github.com/dsweep/dsweep/internal/cluster/ledger"
+	"github.com/dsweep/dsweep/internal/cluster/store"
 )
 
 // leaseTTL is shorter than a worker's, so that a worker that died with the leader

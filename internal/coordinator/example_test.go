@@ -7,8 +7,8 @@ import (
 	"os"
 	"time"
 
+	"github.com/dsweep/dsweep/internal/cluster/store"
 	"github.com/dsweep/dsweep/internal/coordinator"
-	"github.com/dsweep/dsweep/internal/store"
 )
 
 // A coordinator becomes the leader of a store that has none.

@@ -3,7 +3,7 @@ package coordinator
 import (
 	"time"
 
-	"github.com/dsweep/dsweep/internal/ledger"
+	"github.com/dsweep/dsweep/internal/cluster/ledger"
 )
 
 const (

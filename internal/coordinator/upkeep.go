@@ -8,10 +8,10 @@ import (
 	"strings"
 	"time"
 
-	"github.com/dsweep/dsweep/internal/blob"
-	"github.com/dsweep/dsweep/internal/ledger"
-	"github.com/dsweep/dsweep/internal/queue"
-	"github.com/dsweep/dsweep/internal/store"
+	"github.com/dsweep/dsweep/internal/cluster/blob"
+	"github.com/dsweep/dsweep/internal/cluster/ledger"
+	"github.com/dsweep/dsweep/internal/cluster/queue"
+	"github.com/dsweep/dsweep/internal/cluster/store"
 	"github.com/dsweep/dsweep/task"
 )
 

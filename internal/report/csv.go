@@ -7,8 +7,8 @@ import (
 	"slices"
 	"strconv"
 
-	"github.com/dsweep/dsweep/internal/plain"
-	"github.com/dsweep/dsweep/internal/summary"
+	"github.com/dsweep/dsweep/internal/base/plain"
+	"github.com/dsweep/dsweep/internal/report/summary"
 	"github.com/dsweep/dsweep/task"
 )
 

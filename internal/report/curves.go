@@ -5,8 +5,8 @@ import (
 	"math"
 	"slices"
 
-	"github.com/dsweep/dsweep/internal/figure"
-	"github.com/dsweep/dsweep/internal/summary"
+	"github.com/dsweep/dsweep/internal/report/figure"
+	"github.com/dsweep/dsweep/internal/report/summary"
 	"github.com/dsweep/dsweep/task"
 )
 

@@ -4,9 +4,9 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/dsweep/dsweep/internal/figure"
-	"github.com/dsweep/dsweep/internal/plain"
-	"github.com/dsweep/dsweep/internal/summary"
+	"github.com/dsweep/dsweep/internal/base/plain"
+	"github.com/dsweep/dsweep/internal/report/figure"
+	"github.com/dsweep/dsweep/internal/report/summary"
 	"github.com/dsweep/dsweep/system"
 	"github.com/dsweep/dsweep/task"
 )

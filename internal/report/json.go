@@ -9,8 +9,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/dsweep/dsweep/internal/stats"
-	"github.com/dsweep/dsweep/internal/summary"
+	"github.com/dsweep/dsweep/internal/report/summary"
 	"github.com/dsweep/dsweep/task"
 )
 
@@ -105,7 +104,7 @@ func (r *Report) WriteJSON(w io.Writer) error {
 	out := &jsonWriter{Writer: bufio.NewWriter(w)}
 	partial := slices.ContainsFunc(parts, func(p part) bool { return p.Counts.Pending > 0 })
 	fmt.Fprintf(out, "{\n  \"version\": %d,\n  \"sweep\": %s,\n  \"partial\": %t,\n  \"confidence\": %g,\n  \"alpha\": %g",
-		jsonVersion, out.encode(r.Summary.Name), partial, stats.Confidence, summary.Alpha)
+		jsonVersion, out.encode(r.Summary.Name), partial, summary.Confidence, summary.Alpha)
 	out.list("tables", parts, func(p part, emit func(any)) { emit(r.jsonTable(p)) })
 	out.list("rows", parts, r.jsonRows)
 	out.list("tests", parts, r.jsonTests)

@@ -4,8 +4,8 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/dsweep/dsweep/internal/summary"
-	"github.com/dsweep/dsweep/internal/table"
+	"github.com/dsweep/dsweep/internal/report/summary"
+	"github.com/dsweep/dsweep/internal/report/table"
 	"github.com/dsweep/dsweep/task"
 )
 

@@ -5,8 +5,8 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/dsweep/dsweep/internal/suggest"
-	"github.com/dsweep/dsweep/internal/summary"
+	"github.com/dsweep/dsweep/internal/base/plain"
+	"github.com/dsweep/dsweep/internal/report/summary"
 	"github.com/dsweep/dsweep/task"
 )
 
@@ -188,7 +188,7 @@ func (r *Report) Check() error {
 		if len(known) == 1 {
 			return fmt.Errorf("no cell is done, so none has the metric %q", name)
 		}
-		return suggest.Unknown("metric", name, known)
+		return plain.Unknown("metric", name, known)
 	}
 	return nil
 }

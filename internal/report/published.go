@@ -5,8 +5,8 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/dsweep/dsweep/internal/summary"
-	"github.com/dsweep/dsweep/internal/table"
+	"github.com/dsweep/dsweep/internal/report/summary"
+	"github.com/dsweep/dsweep/internal/report/table"
 	"github.com/dsweep/dsweep/task"
 )
 

@@ -8,8 +8,8 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/dsweep/dsweep/internal/summary"
-	"github.com/dsweep/dsweep/internal/table"
+	"github.com/dsweep/dsweep/internal/report/summary"
+	"github.com/dsweep/dsweep/internal/report/table"
 	"github.com/dsweep/dsweep/system"
 )
 

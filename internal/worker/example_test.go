@@ -6,8 +6,8 @@ import (
 	"os"
 	"time"
 
-	"github.com/dsweep/dsweep/internal/clustertest"
-	"github.com/dsweep/dsweep/internal/store"
+	"github.com/dsweep/dsweep/internal/cluster/store"
+	"github.com/dsweep/dsweep/internal/testkit/clustertest"
 	"github.com/dsweep/dsweep/internal/worker"
 )
 

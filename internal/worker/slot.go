@@ -5,10 +5,10 @@ import (
 	"errors"
 	"time"
 
-	"github.com/dsweep/dsweep/internal/blob"
-	"github.com/dsweep/dsweep/internal/ledger"
-	"github.com/dsweep/dsweep/internal/pause"
-	"github.com/dsweep/dsweep/internal/queue"
+	"github.com/dsweep/dsweep/internal/base/pause"
+	"github.com/dsweep/dsweep/internal/cluster/blob"
+	"github.com/dsweep/dsweep/internal/cluster/ledger"
+	"github.com/dsweep/dsweep/internal/cluster/queue"
 	"github.com/dsweep/dsweep/task"
 )
 

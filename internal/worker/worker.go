@@ -13,11 +13,11 @@ import (
 	"sync/atomic"
 	"time"
 
-	"github.com/dsweep/dsweep/internal/buildinfo"
-	"github.com/dsweep/dsweep/internal/ledger"
-	"github.com/dsweep/dsweep/internal/pause"
-	"github.com/dsweep/dsweep/internal/queue"
-	"github.com/dsweep/dsweep/internal/store"
+	"github.com/dsweep/dsweep/internal/base/buildinfo"
+	"github.com/dsweep/dsweep/internal/base/pause"
+	"github.com/dsweep/dsweep/internal/cluster/ledger"
+	"github.com/dsweep/dsweep/internal/cluster/queue"
+	"github.com/dsweep/dsweep/internal/cluster/store"
 	"github.com/dsweep/dsweep/task"
 )
 

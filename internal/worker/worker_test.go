@@ -11,12 +11,12 @@ import (
 	"github.com/google/go-cmp/cmp"
 	"go.uber.org/goleak"
 
-	"github.com/dsweep/dsweep/internal/blob"
-	ct "github.com/dsweep/dsweep/internal/clustertest"
+	"github.com/dsweep/dsweep/internal/cluster/blob"
+	"github.com/dsweep/dsweep/internal/cluster/ledger"
+	"github.com/dsweep/dsweep/internal/cluster/store"
 	"github.com/dsweep/dsweep/internal/coordinator"
-	"github.com/dsweep/dsweep/internal/ledger"
-	"github.com/dsweep/dsweep/internal/store"
-	"github.com/dsweep/dsweep/internal/testenv"
+	ct "github.com/dsweep/dsweep/internal/testkit/clustertest"
+	"github.com/dsweep/dsweep/internal/testkit/testenv"
 	"github.com/dsweep/dsweep/internal/worker"
 	"github.com/dsweep/dsweep/task"
 )

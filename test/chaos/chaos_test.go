@@ -16,8 +16,8 @@ import (
 
 	"github.com/google/go-cmp/cmp"
 
-	"github.com/dsweep/dsweep/internal/diff"
-	"github.com/dsweep/dsweep/internal/testenv"
+	"github.com/dsweep/dsweep/internal/report/diff"
+	"github.com/dsweep/dsweep/internal/testkit/testenv"
 	"github.com/dsweep/dsweep/task"
 )
 

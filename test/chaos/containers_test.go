@@ -11,8 +11,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/dsweep/dsweep/internal/dockertest"
-	"github.com/dsweep/dsweep/internal/testenv"
+	"github.com/dsweep/dsweep/internal/testkit/testenv"
 )
 
 // network is a private bridge with no route out, whose hosts keep their addresses.
@@ -24,13 +23,13 @@ type network struct {
 }
 
 func newNetwork(t *testing.T, image string, y yard) *network {
-	n := &network{t: t, name: dockertest.Name(), image: image, yard: y}
+	n := &network{t: t, name: testenv.DockerName(), image: image, yard: y}
 	// Docker picks a free subnet, but gives fixed addresses only in one that is named.
-	dockertest.Run(t, "network", "create", "--internal", n.name)
-	subnet := dockertest.Run(t, "network", "inspect", "--format", "{{(index .IPAM.Config 0).Subnet}}", n.name)
-	dockertest.Run(t, "network", "rm", n.name)
-	dockertest.Run(t, "network", "create", "--internal", "--subnet", subnet, n.name)
-	dockertest.Cleanup(t, "network", "rm", n.name)
+	testenv.RunDocker(t, "network", "create", "--internal", n.name)
+	subnet := testenv.RunDocker(t, "network", "inspect", "--format", "{{(index .IPAM.Config 0).Subnet}}", n.name)
+	testenv.RunDocker(t, "network", "rm", n.name)
+	testenv.RunDocker(t, "network", "create", "--internal", "--subnet", subnet, n.name)
+	testenv.CleanUpDocker(t, "network", "rm", n.name)
 	n.last = netip.MustParsePrefix(subnet).Addr().Next()
 	return n
 }
@@ -61,30 +60,30 @@ func (c *container) run(program string, args ...string) {
 	if program != "" {
 		options = append(options, "--entrypoint", c.yard.path(program))
 	}
-	dockertest.Cleanup(c.t, "rm", "--force", c.id())
+	testenv.CleanUpDocker(c.t, "rm", "--force", c.id())
 	c.t.Cleanup(func() {
 		if c.t.Failed() {
 			log, _ := exec.Command("docker", "logs", "--tail", "10", c.id()).CombinedOutput()
 			c.t.Logf("%s:\n%s", c.host, log)
 		}
 	})
-	dockertest.Run(c.t, slices.Concat(options, []string{c.image}, args)...)
+	testenv.RunDocker(c.t, slices.Concat(options, []string{c.image}, args)...)
 }
 
-func (c *container) start()     { dockertest.Run(c.t, "start", c.id()) }
-func (c *container) kill()      { dockertest.Run(c.t, "kill", c.id()) }
-func (c *container) terminate() { dockertest.Run(c.t, "stop", c.id()) }
-func (c *container) pause()     { dockertest.Run(c.t, "kill", "--signal", "STOP", c.id()) }
-func (c *container) resume()    { dockertest.Run(c.t, "kill", "--signal", "CONT", c.id()) }
+func (c *container) start()     { testenv.RunDocker(c.t, "start", c.id()) }
+func (c *container) kill()      { testenv.RunDocker(c.t, "kill", c.id()) }
+func (c *container) terminate() { testenv.RunDocker(c.t, "stop", c.id()) }
+func (c *container) pause()     { testenv.RunDocker(c.t, "kill", "--signal", "STOP", c.id()) }
+func (c *container) resume()    { testenv.RunDocker(c.t, "kill", "--signal", "CONT", c.id()) }
 
 func cutOff(n node) {
 	c := n.(*container)
-	dockertest.Run(c.t, "network", "disconnect", c.name, c.id())
+	testenv.RunDocker(c.t, "network", "disconnect", c.name, c.id())
 }
 
 func reconnect(n node) {
 	c := n.(*container)
-	dockertest.Run(c.t, "network", "connect", "--ip", c.address, c.name, c.id())
+	testenv.RunDocker(c.t, "network", "connect", "--ip", c.address, c.name, c.id())
 }
 
 func wipe(n node) {
@@ -105,7 +104,7 @@ func urls(format string, hosts ...node) string {
 // containers starts two coordinators and three workers on three etcd and three
 // NATS servers, which are built from their Go modules.
 func containers(t *testing.T) (*testbed, yard) {
-	image := dockertest.Image(t)
+	image := testenv.DockerImage(t)
 	y := newYard(t, map[string]string{"etcd": "go.etcd.io/etcd/server/v3", "nats": "github.com/nats-io/nats-server/v2"})
 	net := newNetwork(t, image, y)
 	etcd, nats := net.hosts("etcd", 3), net.hosts("nats", 3)

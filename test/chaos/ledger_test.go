@@ -9,8 +9,8 @@ import (
 
 	clientv3 "go.etcd.io/etcd/client/v3"
 
-	"github.com/dsweep/dsweep/internal/connection"
-	"github.com/dsweep/dsweep/internal/store"
+	"github.com/dsweep/dsweep/internal/cluster/connection"
+	"github.com/dsweep/dsweep/internal/cluster/store"
 )
 
 // glance calls look on a new connection, since an old one may lead to a node that

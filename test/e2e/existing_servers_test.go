@@ -12,8 +12,8 @@ import (
 	"github.com/nats-io/nats-server/v2/server"
 	clientv3 "go.etcd.io/etcd/client/v3"
 
-	"github.com/dsweep/dsweep/internal/servers"
-	"github.com/dsweep/dsweep/internal/testenv"
+	"github.com/dsweep/dsweep/internal/cluster/servers"
+	"github.com/dsweep/dsweep/internal/testkit/testenv"
 	"github.com/dsweep/dsweep/task"
 )
 

@@ -13,8 +13,8 @@ import (
 	"syscall"
 	"testing"
 
-	"github.com/dsweep/dsweep/internal/store"
-	"github.com/dsweep/dsweep/internal/testenv"
+	"github.com/dsweep/dsweep/internal/cluster/store"
+	"github.com/dsweep/dsweep/internal/testkit/testenv"
 	"github.com/dsweep/dsweep/task"
 )
 

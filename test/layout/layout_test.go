@@ -10,7 +10,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/dsweep/dsweep/internal/testenv"
+	"github.com/dsweep/dsweep/internal/testkit/testenv"
 )
 
 const module = "github.com/dsweep/dsweep"
@@ -55,7 +55,7 @@ func TestImportsRunDownTheTableOfLayers(t *testing.T) {
 			switch from, to := rowOf(paths[0]), rowOf(imported); {
 			case to < from:
 				t.Errorf("%s imports %s, which is in a higher layer", paths[0], imported)
-			case from == rows["dse"] && to > from && to <= rows["internal/store"]:
+			case from == rows["dse"] && to > from && to <= rows["internal/cluster/store"]:
 				t.Errorf("%s is mathematics, and imports %s", paths[0], imported)
 			}
 		}

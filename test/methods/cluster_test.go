@@ -5,10 +5,10 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/dsweep/dsweep/internal/blob"
-	"github.com/dsweep/dsweep/internal/runner"
-	"github.com/dsweep/dsweep/internal/store"
-	"github.com/dsweep/dsweep/internal/testenv"
+	"github.com/dsweep/dsweep/internal/cell/runner"
+	"github.com/dsweep/dsweep/internal/cluster/blob"
+	"github.com/dsweep/dsweep/internal/cluster/store"
+	"github.com/dsweep/dsweep/internal/testkit/testenv"
 	"github.com/dsweep/dsweep/task"
 )
 

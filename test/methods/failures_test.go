@@ -8,12 +8,12 @@ import (
 	"syscall"
 	"testing"
 
-	"github.com/dsweep/dsweep/internal/testenv"
+	"github.com/dsweep/dsweep/internal/testkit/testenv"
 	"github.com/dsweep/dsweep/task"
 )
 
 func (u *user) offerUnruly() string {
-	return u.offer("mine", u.shipped("internal/runner/testdata/unruly.py"))
+	return u.offer("mine", u.shipped("internal/cell/runner/testdata/unruly.py"))
 }
 
 func TestMisbehaviourCostsOnlyItsCell(t *testing.T) {
@@ -83,7 +83,7 @@ func TestCheckMethodAndMethodsRefuseWhatIsWrong(t *testing.T) {
 	u := newUser(t)
 	u.expect(u.run(1, "check-method", u.offerUnruly(), "--param=mode=unseeded"), "FAIL  gives the same bits")
 	u.expect(u.run(1, "check-method", u.offerUnruly(), "--param=mode=raise", "--task=spectrum"), "| RuntimeError: the cause")
-	cheat := u.offer("cheat", u.shipped("internal/runner/testdata/forecaster.py"), "numpy")
+	cheat := u.offer("cheat", u.shipped("internal/cell/runner/testdata/forecaster.py"), "numpy")
 	u.expect(u.run(1, "check-method", cheat, "--param=mode=peek"), "FAIL  does not use later frames")
 	u.expect(u.run(2, "check-method", "hdm"), "did you mean")
 	u.expect(u.run(2, "check-method", "hdmd", "--param=delay=3"), `did you mean "delays"`)

@@ -9,10 +9,10 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/dsweep/dsweep/internal/catalog"
-	"github.com/dsweep/dsweep/internal/diff"
-	"github.com/dsweep/dsweep/internal/spec"
-	"github.com/dsweep/dsweep/internal/testenv"
+	"github.com/dsweep/dsweep/internal/cell/catalog"
+	"github.com/dsweep/dsweep/internal/cell/spec"
+	"github.com/dsweep/dsweep/internal/report/diff"
+	"github.com/dsweep/dsweep/internal/testkit/testenv"
 	"github.com/dsweep/dsweep/results"
 )
 

@@ -12,7 +12,7 @@ import (
 
 	"github.com/dsweep/dsweep/baseline/mean"
 	"github.com/dsweep/dsweep/baseline/persistence"
-	"github.com/dsweep/dsweep/internal/score"
+	"github.com/dsweep/dsweep/system"
 	"github.com/dsweep/dsweep/task"
 )
 
@@ -43,12 +43,12 @@ func Orbit(length int) task.Series {
 // run fits a method to the first three quarters of s and scores it on the rest.
 func run(ctx context.Context, method task.ForecastMethod, s task.Series, given task.Params, checkpoint task.Checkpoint) (map[string]float64, error) {
 	train, test := s.Slice(0, 3*s.Len()/4), s.Slice(3*s.Len()/4, s.Len())
-	horizons := score.Horizons(test.Len())
+	horizons := system.ForecastHorizons(test.Len())
 	forecaster, err := method.Fit(ctx, task.Input{Train: train, Dt: 1, Seed: 1, Params: given, Horizons: horizons, Checkpoint: checkpoint})
 	if err != nil {
 		return nil, err
 	}
-	scorer := score.NewForecast(test, task.Series{}, horizons)
+	scorer := system.NewForecastScorer(test, task.Series{}, horizons)
 	if err := scorer.Run(ctx, forecaster); err != nil {
 		return nil, err
 	}

@@ -4,8 +4,8 @@ import (
 	"testing"
 
 	"github.com/dsweep/dsweep/baseline/internal/neural"
-	"github.com/dsweep/dsweep/internal/nn"
-	"github.com/dsweep/dsweep/internal/nn/nncheck"
+	"github.com/dsweep/dsweep/internal/num/nn"
+	"github.com/dsweep/dsweep/internal/num/nn/nncheck"
 )
 
 // Gradients checks dynamics against finite differences, through three filtered

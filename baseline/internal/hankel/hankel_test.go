@@ -16,9 +16,9 @@ import (
 	"github.com/dsweep/dsweep/baseline/edmd"
 	"github.com/dsweep/dsweep/baseline/hdmd"
 	"github.com/dsweep/dsweep/baseline/sdmd"
-	"github.com/dsweep/dsweep/internal/npy"
-	"github.com/dsweep/dsweep/internal/param"
-	"github.com/dsweep/dsweep/internal/testenv"
+	"github.com/dsweep/dsweep/internal/base/param"
+	"github.com/dsweep/dsweep/internal/data/npy"
+	"github.com/dsweep/dsweep/internal/testkit/testenv"
 	"github.com/dsweep/dsweep/system"
 	"github.com/dsweep/dsweep/task"
 )

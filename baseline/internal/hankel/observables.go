@@ -10,9 +10,8 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/dsweep/dsweep/internal/linalg"
-	"github.com/dsweep/dsweep/internal/rbf"
-	"github.com/dsweep/dsweep/internal/subspace"
+	"github.com/dsweep/dsweep/internal/num/linalg"
+
 	"github.com/dsweep/dsweep/task"
 )
 
@@ -75,7 +74,7 @@ func channels(in task.Input, p plan) observables {
 	}
 	// One real basis serves real and imaginary parts alike, and so keeps the
 	// series complex-linear.
-	basis := subspace.Sketch(regroup(scaled(in.Train), parts, true), p.width, newRNG(in.Seed))
+	basis := linalg.Sketch(regroup(scaled(in.Train), parts, true), p.width, newRNG(in.Seed))
 	lift.apply = func(s task.Series) *mat.Dense {
 		return regroup(linalg.Product(regroup(scaled(s), parts, true), basis), parts, false)
 	}
@@ -129,14 +128,14 @@ func bumps(ctx context.Context, in task.Input, frames observables, delays int) (
 	if err != nil {
 		return observables{}, err
 	}
-	axes, err := subspace.Principal(w.gram)
+	axes, err := linalg.Principal(w.gram)
 	if err != nil {
 		return observables{}, err
 	}
 	whitener := axes.Whitener(in.Params.Int("components"))
 	whitener.Scale(math.Sqrt(float64(w.rows)), whitener)
 	states := func(s task.Series) *mat.Dense { return w.coordinates(s, delays, whitener) }
-	dictionary := rbf.New(states(in.Train), in.Params.Int("centres"), in.Params.Float("width"), newRNG(in.Seed))
+	dictionary := linalg.NewDictionary(states(in.Train), in.Params.Int("centres"), in.Params.Float("width"), newRNG(in.Seed))
 	components := whitener.RawMatrix().Cols
 	width := 1 + components + dictionary.Len()
 	return observables{width: width, parts: 1, history: delays - 1, designed: true, apply: func(s task.Series) *mat.Dense {

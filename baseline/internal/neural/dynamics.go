@@ -3,7 +3,7 @@
 package neural
 
 import (
-	"github.com/dsweep/dsweep/internal/nn"
+	"github.com/dsweep/dsweep/internal/num/nn"
 )
 
 // Dynamics is a recurrent model of encoded frames. A belief is one row: what

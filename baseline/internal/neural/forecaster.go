@@ -1,7 +1,7 @@
 package neural
 
 import (
-	"github.com/dsweep/dsweep/internal/nn"
+	"github.com/dsweep/dsweep/internal/num/nn"
 	"github.com/dsweep/dsweep/task"
 )
 

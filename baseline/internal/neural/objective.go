@@ -3,7 +3,7 @@ package neural
 import (
 	"slices"
 
-	"github.com/dsweep/dsweep/internal/nn"
+	"github.com/dsweep/dsweep/internal/num/nn"
 	"github.com/dsweep/dsweep/task"
 )
 

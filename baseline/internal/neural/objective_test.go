@@ -3,8 +3,8 @@ package neural
 import (
 	"testing"
 
-	"github.com/dsweep/dsweep/internal/nn"
-	"github.com/dsweep/dsweep/internal/nn/nncheck"
+	"github.com/dsweep/dsweep/internal/num/nn"
+	"github.com/dsweep/dsweep/internal/num/nn/nncheck"
 )
 
 func TestSampleGradients(t *testing.T) {

@@ -4,8 +4,8 @@ import (
 	"math"
 	"slices"
 
-	"github.com/dsweep/dsweep/internal/kernel"
-	"github.com/dsweep/dsweep/internal/nn"
+	"github.com/dsweep/dsweep/internal/num/kernel"
+	"github.com/dsweep/dsweep/internal/num/nn"
 )
 
 // Filled returns a constant matrix of one value.

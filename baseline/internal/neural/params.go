@@ -5,7 +5,7 @@ import (
 	"maps"
 	"slices"
 
-	"github.com/dsweep/dsweep/internal/codec"
+	"github.com/dsweep/dsweep/internal/num/codec"
 	"github.com/dsweep/dsweep/task"
 )
 

@@ -6,7 +6,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/dsweep/dsweep/internal/nn"
+	"github.com/dsweep/dsweep/internal/num/nn"
 	"github.com/dsweep/dsweep/task"
 )
 

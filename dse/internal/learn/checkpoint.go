@@ -6,7 +6,7 @@ import (
 	"errors"
 	"fmt"
 
-	"github.com/dsweep/dsweep/internal/nn"
+	"github.com/dsweep/dsweep/internal/num/nn"
 	"github.com/dsweep/dsweep/task"
 )
 

@@ -3,8 +3,8 @@ package learn
 import (
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/dsweep/dsweep/internal/linalg"
-	"github.com/dsweep/dsweep/internal/nn"
+	"github.com/dsweep/dsweep/internal/num/linalg"
+	"github.com/dsweep/dsweep/internal/num/nn"
 )
 
 // Observe sets psi to ψ(u(y)) for scaled inputs y. It uses m as scratch.

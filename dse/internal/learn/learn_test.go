@@ -11,11 +11,11 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/dsweep/dsweep/internal/linalg"
-	"github.com/dsweep/dsweep/internal/nn"
-	"github.com/dsweep/dsweep/internal/nn/nncheck"
-	"github.com/dsweep/dsweep/internal/param"
-	"github.com/dsweep/dsweep/internal/testenv"
+	"github.com/dsweep/dsweep/internal/base/param"
+	"github.com/dsweep/dsweep/internal/num/linalg"
+	"github.com/dsweep/dsweep/internal/num/nn"
+	"github.com/dsweep/dsweep/internal/num/nn/nncheck"
+	"github.com/dsweep/dsweep/internal/testkit/testenv"
 	"github.com/dsweep/dsweep/task"
 )
 

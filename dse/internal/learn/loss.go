@@ -1,6 +1,6 @@
 package learn
 
-import "github.com/dsweep/dsweep/internal/nn"
+import "github.com/dsweep/dsweep/internal/num/nn"
 
 // objective builds the losses of the paper's Algorithm 2 on a graph.
 type objective struct {

@@ -3,8 +3,8 @@ package learn
 import (
 	"slices"
 
-	"github.com/dsweep/dsweep/internal/codec"
-	"github.com/dsweep/dsweep/internal/nn"
+	"github.com/dsweep/dsweep/internal/num/codec"
+	"github.com/dsweep/dsweep/internal/num/nn"
 	"github.com/dsweep/dsweep/task"
 )
 

@@ -1,9 +1,9 @@
 package learn
 
 import (
-	"github.com/dsweep/dsweep/internal/kernel"
-	"github.com/dsweep/dsweep/internal/linalg"
-	"github.com/dsweep/dsweep/internal/nn"
+	"github.com/dsweep/dsweep/internal/num/kernel"
+	"github.com/dsweep/dsweep/internal/num/linalg"
+	"github.com/dsweep/dsweep/internal/num/nn"
 	"github.com/dsweep/dsweep/task"
 )
 

@@ -6,8 +6,8 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/dsweep/dsweep/dse/internal/learn"
-	"github.com/dsweep/dsweep/internal/kalman"
-	"github.com/dsweep/dsweep/internal/linalg"
+	"github.com/dsweep/dsweep/internal/num/kalman"
+	"github.com/dsweep/dsweep/internal/num/linalg"
 	"github.com/dsweep/dsweep/task"
 )
 

@@ -7,7 +7,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/dsweep/dsweep/dse/internal/learn"
-	"github.com/dsweep/dsweep/internal/kalman"
+	"github.com/dsweep/dsweep/internal/num/kalman"
 	"github.com/dsweep/dsweep/task"
 )
 

@@ -4,8 +4,8 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/dsweep/dsweep/dse/internal/learn"
-	"github.com/dsweep/dsweep/internal/kalman"
-	"github.com/dsweep/dsweep/internal/nn"
+	"github.com/dsweep/dsweep/internal/num/kalman"
+	"github.com/dsweep/dsweep/internal/num/nn"
 )
 
 // stream runs the feature-space filter along scaled frames, and decodes its

@@ -1,0 +1,171 @@
+package runner
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"path/filepath"
+	"runtime"
+	"time"
+
+	"github.com/dsweep/dsweep/internal/base/buildinfo"
+	"github.com/dsweep/dsweep/internal/cell/protocol"
+	"github.com/dsweep/dsweep/internal/num/kernel"
+	"github.com/dsweep/dsweep/system"
+	"github.com/dsweep/dsweep/task"
+)
+
+// Slot runs one cell at a time, and keeps a child for each program it has used.
+type Slot struct {
+	runner *Runner
+	gpu    string
+	// prefix starts the names of the slot's scratch files.
+	prefix       string
+	children     map[program]*child
+	checkpointed bool
+	patience     patience
+}
+
+// Slot returns a new slot, pinned to a GPU unless that is empty.
+func (r *Runner) Slot(gpu string) *Slot {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	prefix := filepath.Join(r.guard.Dir, fmt.Sprintf("slot%d-", len(r.slots)))
+	slot := &Slot{runner: r, gpu: gpu, prefix: prefix, children: map[program]*child{}, patience: defaultPatience}
+	r.slots = append(r.slots, slot)
+	return slot
+}
+
+// Close ends the slot's children. A later Run starts new ones.
+func (s *Slot) Close() {
+	for program := range s.children {
+		s.dismiss(program)
+	}
+}
+
+// Checkpointed reports whether the last Run saved or found a checkpoint, which
+// the caller deletes once it has committed the result.
+func (s *Slot) Checkpointed() bool {
+	return s.checkpointed
+}
+
+// crash is an error that another attempt may not meet.
+type crash struct{ error }
+
+func (c crash) Unwrap() error { return c.error }
+
+// Run runs a cell. Without an error the result is final, whether done or
+// failed. An error is ctx's, or a crash that is worth another attempt; the
+// result is then the failure to store should there be none.
+func (s *Slot) Run(ctx context.Context, cell task.Cell, needs task.Needs) (task.Result, error) {
+	a := s.newAttempt(cell, needs)
+	return a.finish(ctx, a.run(ctx))
+}
+
+// attempt is one run of one cell.
+type attempt struct {
+	*Slot
+	id      task.ID
+	cell    task.Cell
+	needs   task.Needs
+	request protocol.Request
+	result  task.Result
+	// child is the last one that was asked.
+	child *child
+}
+
+func (s *Slot) newAttempt(cell task.Cell, needs task.Needs) *attempt {
+	config := &s.runner.config
+	s.checkpointed = false
+	needs.Time, needs.Memory = cmp.Or(needs.Time, config.Limits.Time), cmp.Or(needs.Memory, config.Limits.Memory)
+	a := &attempt{Slot: s, id: cell.ID(), cell: cell, needs: needs}
+	a.result.Provenance = &task.Provenance{
+		Build: buildinfo.Version(), MethodVersion: cell.MethodVersion, DataSeed: cell.DataSeed(), MethodSeed: cell.MethodSeed(),
+		Host: s.runner.host, Platform: runtime.GOOS + "/" + runtime.GOARCH, CPU: kernel.Path(), Started: time.Now().UTC(),
+	}
+	a.request = protocol.Request{
+		ID: a.id.String(), Task: cell.Task, Method: cell.Method, Seed: a.result.Provenance.MethodSeed,
+		Params: cell.Params, Memory: needs.Memory,
+	}
+	if cell.Params == nil {
+		a.request.Params = task.Params{}
+	}
+	if config.Blobs != nil && config.CheckpointEvery > 0 {
+		a.request.Checkpoint, a.request.CheckpointSeconds = s.prefix+"checkpoint-"+a.request.ID, config.CheckpointEvery.Seconds()
+	}
+	return a
+}
+
+func (a *attempt) run(ctx context.Context) error {
+	trial, err := a.runner.trials.acquire(ctx, a.cell, a.result.Provenance.DataSeed)
+	if err != nil {
+		return err
+	}
+	defer a.runner.trials.release(trial)
+	return a.runOn(ctx, trial.data, a.score)
+}
+
+// runOn asks the method about some data, and hands its answer to use.
+func (a *attempt) runOn(ctx context.Context, data *trialData, use func(*trialData, protocol.Message) error) error {
+	external, err := a.runner.find(a.cell)
+	if err != nil {
+		return crash{err}
+	}
+	p := program{external: external}
+	// A cell that did not ask for a GPU sees none, so that its result does not
+	// depend on the slot that took it.
+	if a.needs.GPU {
+		if p.gpu = a.gpu; p.gpu == "" {
+			return crash{errors.New("the cell needs a GPU, and this slot has none")}
+		}
+	}
+	a.result.Provenance.GPU, a.result.Provenance.DataHash = p.gpu, data.hash
+	a.request.Dt, a.request.Train, a.request.Height, a.request.Width = data.dt, data.trainFile.path, data.shape.Height, data.shape.Width
+	if a.cell.Task == task.KindForecast {
+		if a.request.Horizons = system.ForecastHorizons(data.testLength); len(a.request.Horizons) == 0 {
+			return fmt.Errorf("a test series of %d frames is too short to forecast", data.testLength)
+		}
+		if a.request.Test, err = data.testPath(); err != nil {
+			return crash{err}
+		}
+		a.request.Output = a.prefix + "predictions.npy"
+		defer os.Remove(a.request.Output)
+	}
+	if a.request.Checkpoint != "" {
+		defer os.Remove(a.request.Checkpoint)
+	}
+
+	started := time.Now()
+	answer, err := a.ask(ctx, p)
+	a.result.Provenance.Seconds = time.Since(started).Seconds()
+	if err != nil {
+		return err
+	}
+	if answer.Seconds > 0 {
+		a.result.Provenance.Seconds = min(answer.Seconds, a.result.Provenance.Seconds)
+	}
+	if err := answer.Failure(); err != nil {
+		return err
+	}
+	return use(data, answer)
+}
+
+func (a *attempt) finish(ctx context.Context, err error) (task.Result, error) {
+	if err == nil {
+		a.result.Status = task.Done
+		return a.result, nil
+	}
+	failed := task.Result{Status: task.Failed, Error: err.Error(), Provenance: a.result.Provenance}
+	if a.child != nil {
+		failed.Log = a.child.Log.String()
+	}
+	switch {
+	case ctx.Err() != nil:
+		return failed, ctx.Err()
+	case errors.As(err, &crash{}):
+		return failed, err
+	}
+	return failed, nil
+}

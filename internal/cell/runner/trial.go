@@ -1,0 +1,208 @@
+package runner
+
+import (
+	"context"
+	"crypto/sha256"
+	"encoding/hex"
+	"fmt"
+	"io"
+	"os"
+	"sync"
+	"syscall"
+	"unsafe"
+
+	"github.com/dsweep/dsweep/internal/base/memory"
+	"github.com/dsweep/dsweep/internal/cluster/blob"
+	"github.com/dsweep/dsweep/internal/data/dataset"
+	"github.com/dsweep/dsweep/system"
+	"github.com/dsweep/dsweep/task"
+)
+
+const (
+	// spillBytes is the size from which held-out data waits on disk.
+	spillBytes = 4 << 20
+	// entryBytes is charged for each trial, which bounds the number of files.
+	entryBytes = 16 << 10
+	floatBytes = 8
+)
+
+// Trial simulates or fetches a cell's data, as its method is given it.
+func (r *Runner) Trial(ctx context.Context, cell task.Cell) (trial *system.Trial, err error) {
+	defer func() {
+		if cause := recover(); cause != nil {
+			err = fmt.Errorf("simulating %s: panic: %v", cell.System, cause)
+		}
+	}()
+	if cell.System == dataset.SystemName {
+		return r.recorded(ctx, cell)
+	}
+	source, err := r.config.Catalog.System(cell.System)
+	if err == nil {
+		err = checkFits(source, cell.Point)
+	}
+	if err == nil {
+		trial, err = source.Simulate(ctx, cell.Point, cell.DataSeed())
+	}
+	if err != nil {
+		return nil, fmt.Errorf("simulating %s: %w", cell.System, err)
+	}
+	return trial, nil
+}
+
+// checkFits spares the worker, which no memory limit protects, a trial that would
+// kill it. Another worker may be larger.
+func checkFits(source system.System, point task.Params) error {
+	const series = 3 // training, test and clean
+	shape, err := source.Shape(point)
+	if bytes := series * floatBytes * float64(shape.Length) * float64(shape.Channels); err == nil && bytes > spillBytes {
+		if err := memory.Check("a trial", bytes); err != nil {
+			return crash{err}
+		}
+	}
+	return err
+}
+
+func (r *Runner) recorded(ctx context.Context, cell task.Cell) (*system.Trial, error) {
+	hash := cell.Point.String(dataset.PointKey)
+	var trial *system.Trial
+	var content io.ReadCloser
+	err := blob.ErrNotFound
+	if r.config.Blobs != nil {
+		content, err = r.config.Blobs.Get(ctx, blob.DataName(hash))
+	}
+	if err == nil {
+		defer content.Close()
+		trial, err = dataset.ReadTrial(content, hash)
+	}
+	if err != nil {
+		return nil, crash{fmt.Errorf("fetching the data set %s: %w", hash, err)}
+	}
+	if cell.Task == task.KindForecast {
+		trial.Train, trial.Test = trial.Train.Real(), trial.Test.Real()
+	}
+	return trial, nil
+}
+
+// trialData is a trial as a worker keeps it: files for methods, and a copy of
+// the held-out series, which methods cannot change, for scoring.
+type trialData struct {
+	prefix string
+	dt     float64
+	shape  task.Shape
+	// hash is the SHA-256 of the training file.
+	hash       string
+	trainFile  sharedFile
+	testLength int
+	size       size
+
+	// test and clean have no Data when there is a spill, a file without a name
+	// that holds the one and then, unless they are the same, the other.
+	test, clean task.Series
+	spill       *os.File
+	spillSize   int
+
+	mu sync.Mutex
+	// testFile is written for the first forecast.
+	testFile sharedFile
+}
+
+func newTrialData(prefix string, trial *system.Trial) (*trialData, error) {
+	d := &trialData{prefix: prefix, dt: trial.Dt, shape: trial.Train.Shape(), testLength: trial.Test.Len(), test: trial.Test, clean: trial.Clean}
+	hash := sha256.New()
+	var err error
+	if d.trainFile, err = share(prefix+"train.npy", trial.Train, hash); err != nil {
+		return nil, err
+	}
+	d.hash = hex.EncodeToString(hash.Sum(nil))
+
+	// Only a forecast needs the held-out series, and its data is always real.
+	d.test.Imag = nil
+	held := [][]float64{d.test.Data}
+	if len(d.clean.Data) > 0 && &d.clean.Data[0] != &d.test.Data[0] {
+		held = append(held, d.clean.Data)
+	}
+	testBytes := int64(floatBytes * len(d.test.Data))
+	heldBytes := testBytes * int64(len(held))
+	d.size = size{memory: entryBytes, disk: d.trainFile.info.Size() + testBytes}
+	if heldBytes < spillBytes {
+		// A copy lets go of the training series, which may share its array.
+		d.test.Data, d.clean.Data = append([]float64(nil), d.test.Data...), append([]float64(nil), d.clean.Data...)
+		d.size.memory += int64(floatBytes * (len(d.test.Data) + len(d.clean.Data)))
+		return d, nil
+	}
+	d.test.Data, d.clean.Data, d.spillSize = nil, nil, int(heldBytes)
+	if trial.Clean.Len() == 0 {
+		d.clean = task.Series{}
+	}
+	d.size.disk += heldBytes
+	if err := d.writeSpill(held); err != nil {
+		d.remove()
+		return nil, err
+	}
+	return d, nil
+}
+
+func (d *trialData) writeSpill(held [][]float64) (err error) {
+	if d.spill, err = os.OpenFile(d.prefix+"spill", os.O_RDWR|os.O_CREATE|os.O_EXCL, 0o600); err != nil {
+		return err
+	}
+	if err := os.Remove(d.spill.Name()); err != nil {
+		return err
+	}
+	for _, values := range held {
+		if _, err := d.spill.Write(floatsAsBytes(values)); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func floatsAsBytes(values []float64) []byte {
+	return unsafe.Slice((*byte)(unsafe.Pointer(unsafe.SliceData(values))), floatBytes*len(values))
+}
+
+// withHeldOut lends the held-out series, which use must not change or keep.
+func (d *trialData) withHeldOut(use func(test, clean task.Series) error) error {
+	if d.spill == nil {
+		return use(d.test, d.clean)
+	}
+	mapped, err := syscall.Mmap(int(d.spill.Fd()), 0, d.spillSize, syscall.PROT_READ, syscall.MAP_SHARED)
+	if err != nil {
+		return crash{fmt.Errorf("mapping the test series: %w", err)}
+	}
+	defer syscall.Munmap(mapped) //nolint:errcheck // It fails only for memory that is not mapped.
+	values := unsafe.Slice((*float64)(unsafe.Pointer(&mapped[0])), len(mapped)/floatBytes)
+	test, clean, count := d.test, d.clean, d.testLength*d.test.Channels
+	if test.Data = values[:count]; clean.Channels > 0 {
+		clean.Data = values[len(values)-count:]
+	}
+	return use(test, clean)
+}
+
+func (d *trialData) testPath() (string, error) {
+	d.mu.Lock()
+	defer d.mu.Unlock()
+	if d.testFile.path != "" {
+		return d.testFile.path, nil
+	}
+	err := d.withHeldOut(func(test, _ task.Series) (err error) {
+		d.testFile, err = share(d.prefix+"test.npy", test, io.Discard)
+		return err
+	})
+	return d.testFile.path, err
+}
+
+// intact reports whether no method has changed or removed the files.
+func (d *trialData) intact() bool {
+	d.mu.Lock()
+	defer d.mu.Unlock()
+	return d.trainFile.intact() && (d.testFile.path == "" || d.testFile.intact())
+}
+
+func (d *trialData) remove() {
+	os.Remove(d.trainFile.path)
+	if d.testFile.path != "" {
+		os.Remove(d.testFile.path)
+	}
+	d.spill.Close()
+}

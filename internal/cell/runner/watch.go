@@ -1,0 +1,119 @@
+package runner
+
+import (
+	"fmt"
+	"time"
+
+	"github.com/dustin/go-humanize"
+
+	"github.com/dsweep/dsweep/internal/cell/protocol"
+)
+
+// patience says how long an external method may be idle: asleep, using no CPU
+// and printing nothing.
+type patience struct {
+	// malformed applies once it has printed something like an answer.
+	malformed time.Duration
+	warn      time.Duration
+	// hang applies to a cell that has no time limit.
+	hang time.Duration
+	poll time.Duration
+}
+
+var defaultPatience = patience{malformed: 5 * time.Second, warn: 20 * time.Second, hang: 5 * time.Minute, poll: 250 * time.Millisecond}
+
+const (
+	memoryPoll = 25 * time.Millisecond
+	// pollShare keeps measuring to a fiftieth of a core, however many processes
+	// the machine has.
+	pollShare = 50
+	idleHint  = "it must read one line at a time, not to the end of stdin, and flush each answer"
+)
+
+// watch holds an attempt to its limits.
+type watch struct {
+	*attempt
+	external bool
+	timer    *time.Timer
+	// elapsed and idle add up the timer's periods, so that time for which the
+	// worker was stopped or the machine asleep is not held against the cell.
+	period, elapsed, idle time.Duration
+	cpu                   time.Duration
+	printed               int64
+	malformed             error
+}
+
+func newWatch(a *attempt, external bool) *watch {
+	w := &watch{attempt: a, external: external}
+	w.timer = time.NewTimer(w.nextPeriod(0))
+	return w
+}
+
+func (w *watch) nextPeriod(spent time.Duration) time.Duration {
+	w.period = w.patience.poll
+	if w.needs.Memory > 0 {
+		w.period = memoryPoll
+	}
+	w.period = max(w.period, min(pollShare*spent, time.Second))
+	if w.needs.Time > 0 {
+		w.period = min(w.period, w.needs.Time-w.elapsed)
+	}
+	return w.period
+}
+
+// saw notes a line that was no message.
+func (w *watch) saw(line []byte) {
+	if protocol.LooksLikeAnswer(line) {
+		key := "eigenvalues"
+		if w.request.Output != "" {
+			key = "predictions"
+		}
+		w.malformed = fmt.Errorf(`the answer must be one line of JSON with the task's "id" and either %q or "error", got %s`,
+			key, protocol.Shorten(string(line[:min(len(line), 200)]), 120))
+	}
+}
+
+// check returns why the attempt must end, or sets the timer again.
+func (w *watch) check() error {
+	if w.elapsed += w.period; w.needs.Time > 0 && w.elapsed >= w.needs.Time {
+		return fmt.Errorf("stopped at the time limit of %s", w.needs.Time)
+	}
+	var spent time.Duration
+	if w.external || w.needs.Memory > 0 {
+		started := time.Now()
+		if err := w.checkUsage(); err != nil {
+			return err
+		}
+		spent = time.Since(started)
+		w.elapsed += min(spent, w.period)
+	}
+	w.timer.Reset(w.nextPeriod(spent))
+	return nil
+}
+
+func (w *watch) checkUsage() error {
+	usage := w.child.Usage(w.needs.Memory)
+	if w.needs.Memory > 0 && usage.Memory > w.needs.Memory {
+		if w.child.served > 0 {
+			return errSpent
+		}
+		return fmt.Errorf("stopped at the memory limit of %s, using %s", humanize.Bytes(uint64(w.needs.Memory)), humanize.Bytes(uint64(usage.Memory)))
+	}
+	printed := w.child.Log.Written()
+	if !w.external || !usage.Waiting || usage.CPU != w.cpu || printed != w.printed {
+		w.idle, w.cpu, w.printed = 0, usage.CPU, printed
+		return nil
+	}
+	w.idle += w.period
+	p := w.patience
+	if w.idle >= p.warn && w.idle-w.period < p.warn {
+		w.runner.config.Warn(fmt.Sprintf("%s has been idle for %s without answering; %s", w.cell.Method, p.warn, idleHint))
+	}
+	switch {
+	case w.malformed != nil && w.idle >= p.malformed:
+		return w.malformed
+	case w.needs.Time == 0 && w.idle >= p.hang:
+		return fmt.Errorf("the method hung, using no CPU and printing nothing for %s; %s (with a time limit it may wait longer)", p.hang, idleHint)
+	}
+	return nil
+}

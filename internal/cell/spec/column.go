@@ -1,0 +1,109 @@
+package spec
+
+import (
+	"cmp"
+	"maps"
+	"reflect"
+	"slices"
+	"strings"
+
+	"github.com/dsweep/dsweep/internal/base/param"
+	"github.com/dsweep/dsweep/internal/cell/catalog"
+	"github.com/dsweep/dsweep/task"
+)
+
+// columns expands each method's own grid, fills in defaults that suit the data,
+// and gives every column a label of its own.
+func columns(methods []method, src source) ([]task.Column, error) {
+	var columns []task.Column
+	labelLines := map[string]int{}
+	for _, m := range methods {
+		kind, err := m.kind(src)
+		if err != nil {
+			return nil, err
+		}
+		for i := range int(m.given.count()) {
+			given := m.given.combination(i)
+			column := m.column
+			column.Task, column.Label = kind, m.label(given, methods)
+			if column.Params, err = m.resolve(kind, given, src.shapes); err != nil {
+				return nil, err
+			}
+			if line, taken := labelLines[column.Label]; taken {
+				return nil, m.at.errorf("the column %q is already made on line %d; remove one, or give it another `label`", column.Label, line)
+			}
+			labelLines[column.Label] = m.at.line
+			columns = append(columns, column)
+		}
+	}
+	return columns, nil
+}
+
+// kind picks the task that the spec asks for, or else the system's first that
+// the method can do.
+func (m method) kind(src source) (task.Kind, error) {
+	able := []task.Kind{task.KindSpectrum, task.KindForecast}
+	if m.builtIn != nil {
+		able = catalog.Tasks(m.builtIn)
+	}
+	if asked := m.column.Task; asked != "" {
+		if !slices.Contains(able, asked) {
+			return "", m.at.errorf("%s cannot do the %s task", m.column.Method, asked)
+		}
+		able = []task.Kind{asked}
+	}
+	for _, kind := range src.tasks {
+		if slices.Contains(able, kind) {
+			return kind, nil
+		}
+	}
+	return "", m.at.errorf("%s would do the %s task, which %s cannot score", m.column.Method, able[0], src.grid.System)
+}
+
+// label names the swept parameters, and the fixed ones too when the method is
+// listed more than once without a label.
+func (m method) label(given task.Params, all []method) string {
+	var names []string
+	namesakes := 0
+	for _, other := range all {
+		if other.column.Method == m.column.Method && other.column.Label == "" {
+			namesakes++
+		}
+	}
+	label := cmp.Or(m.column.Label, m.column.Method)
+	if m.column.Label == "" && namesakes > 1 {
+		names = slices.Sorted(maps.Keys(m.given.fixed))
+		if m.column.External && m.column.Version != "" {
+			label += "@" + m.column.Version
+		}
+	}
+	for _, axis := range m.given.axes {
+		names = append(names, axis.Name)
+	}
+	return strings.TrimSpace(label + " " + spell(given, names))
+}
+
+// resolve checks the parameters against every shape that the data takes.
+func (m method) resolve(kind task.Kind, given task.Params, shapes []shapeAt) (task.Params, error) {
+	if m.builtIn == nil {
+		return given, nil
+	}
+	info := m.builtIn.Describe()
+	var first task.Params
+	for i, at := range shapes {
+		resolved, err := param.ForMethod(info, kind, at.shape, given)
+		if err != nil {
+			return nil, m.given.blame(err, m.at, " ("+info.Name+"; "+at.where+")")
+		}
+		if i == 0 {
+			first = resolved
+		}
+		// A cell's ID must not depend on which other points its grid has.
+		for _, p := range info.Params {
+			if !reflect.DeepEqual(resolved[p.Name], first[p.Name]) {
+				return nil, m.at.errorf("the default of %s differs between this grid's points; set it under `params`", p.Name)
+			}
+		}
+	}
+	return first, nil
+}

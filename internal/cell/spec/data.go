@@ -1,0 +1,123 @@
+package spec
+
+import (
+	"fmt"
+	"path/filepath"
+	"slices"
+
+	"github.com/dsweep/dsweep/internal/data/dataset"
+	"github.com/dsweep/dsweep/task"
+)
+
+// recorded reads the files under `data`. Files with the same channels share a
+// grid, because they share the methods' defaults.
+func (l *loader) recorded(fields map[string]field, heading task.Grid) ([]source, error) {
+	for _, key := range []string{"system", "params", "grid"} {
+		if fields[key].present() {
+			return nil, fields[key].errorf("belongs to a simulated system, but `data` is given on line %d; keep one", fields["data"].line)
+		}
+	}
+	var sources []source
+	layouts := map[task.Shape]int{}
+	firstLabels := map[string]string{}
+	for _, item := range fields["data"].items() {
+		label, data, err := l.readData(item)
+		if err != nil {
+			return nil, err
+		}
+		hash, blob := data.Encode()
+		if first, twice := firstLabels[hash]; twice {
+			return nil, item.errorf("%s holds the same data as %s", label, first)
+		}
+		firstLabels[hash], l.loaded.Data[hash] = label, blob
+		for _, note := range append([]string{data.Summary()}, data.Notes...) {
+			l.loaded.Notes = append(l.loaded.Notes, label+": "+note)
+		}
+
+		shape := data.TrainShape()
+		layout := shape
+		layout.Length = 0
+		if _, seen := layouts[layout]; !seen {
+			layouts[layout] = len(sources)
+			sources = append(sources, dataSource(heading, len(sources)))
+		}
+		src := &sources[layouts[layout]]
+		axis := &src.grid.Axes[0]
+		if slices.Contains(axis.Labels, label) {
+			return nil, item.errorf("%s is listed twice; give one a `label`", label)
+		}
+		axis.Values, axis.Labels = append(axis.Values, hash), append(axis.Labels, label)
+		src.shapes = append(src.shapes, shapeAt{shape, fmt.Sprintf("%s trains on %d frames, line %d", label, shape.Length, item.line)})
+	}
+	if len(sources) == 0 {
+		return nil, fields["data"].errorf("must list at least one file")
+	}
+	return sources, nil
+}
+
+func dataSource(grid task.Grid, index int) source {
+	if index > 0 {
+		grid.Name = fmt.Sprintf("%s-%d", grid.Name, index+1)
+	}
+	grid.System, grid.SystemVersion = dataset.SystemName, dataset.SystemVersion
+	grid.Axes = []task.Axis{{Name: dataset.PointKey}}
+	return source{grid: grid, tasks: []task.Kind{task.KindSpectrum, task.KindForecast}}
+}
+
+func (l *loader) readData(item field) (label string, data *dataset.Dataset, err error) {
+	fields, err := item.objectOrFirst("path", "label", "dt", "transpose", "array", "columns", "time", "decimal")
+	if err != nil {
+		return "", nil, err
+	}
+	path, err := fields["path"].text("")
+	if err != nil {
+		return "", nil, err
+	}
+	if path == "" || path == dataset.Stdin {
+		return "", nil, fields["path"].errorf("must name a file")
+	}
+	if label, err = fields["label"].text(path); err != nil {
+		return "", nil, err
+	}
+	options, err := readDataOptions(fields)
+	if err != nil {
+		return "", nil, err
+	}
+	if !filepath.IsAbs(path) {
+		path = filepath.Join(l.dir, path)
+	}
+	if data, err = dataset.Load(path, options); err != nil {
+		return "", nil, item.errorf("%w", err)
+	}
+	return label, data, nil
+}
+
+func readDataOptions(fields map[string]field) (dataset.Options, error) {
+	options := dataset.Options{InSpec: true}
+	transpose, err := fields["transpose"].as(task.Param{Default: false})
+	if err != nil {
+		return options, err
+	}
+	options.Transpose = transpose.Bool("transpose")
+	options.Wide = fields["transpose"].present() && !options.Transpose
+	if dt := fields["dt"]; dt.present() {
+		text, err := dt.text("")
+		if err != nil {
+			return options, err
+		}
+		if options.Dt, options.Unit, err = dataset.ParseInterval(text); err != nil {
+			return options, dt.errorf("%w", err)
+		}
+	}
+	if options.Array, err = fields["array"].text(""); err != nil {
+		return options, err
+	}
+	if options.Columns, err = fields["columns"].texts(); err != nil {
+		return options, err
+	}
+	if options.Time, err = fields["time"].text(""); err != nil {
+		return options, err
+	}
+	options.Decimal, err = fields["decimal"].choice("point", "comma")
+	return options, err
+}

@@ -1,0 +1,174 @@
+package spec
+
+import (
+	"fmt"
+	"math"
+
+	"github.com/dustin/go-humanize"
+
+	"github.com/dsweep/dsweep/internal/base/param"
+	"github.com/dsweep/dsweep/task"
+)
+
+var gridKeys = []string{
+	"name", "title", "seed", "trials", "system", "params", "grid", "data", "task", "methods",
+	"limits", "metrics", "published", "caveats",
+}
+
+// source is where a grid's data comes from: a simulator, or data files.
+type source struct {
+	// grid has its system, fixed parameters and axes set.
+	grid  task.Grid
+	tasks []task.Kind
+	// shapes holds each distinct shape that the training series takes.
+	shapes []shapeAt
+}
+
+type shapeAt struct {
+	shape task.Shape
+	// where says, for an error message, which data has this shape.
+	where string
+}
+
+// grids reads one table's worth of a spec. Data files with unlike channels
+// give a grid each, and --methods may leave none.
+func (l *loader) grids(f field, name string) ([]task.Grid, error) {
+	fields, err := f.object(gridKeys...)
+	if err != nil {
+		return nil, err
+	}
+	heading, err := l.heading(fields, name)
+	if err != nil {
+		return nil, err
+	}
+	read := l.simulated
+	if fields["data"].present() {
+		read = l.recorded
+	}
+	sources, err := read(fields, heading)
+	if err != nil {
+		return nil, err
+	}
+	methods, err := l.methods(fields)
+	if err != nil || len(methods) == 0 {
+		return nil, err
+	}
+	var grids []task.Grid
+	for _, src := range sources {
+		if err := l.count(fields, src.grid, methods); err != nil {
+			return nil, err
+		}
+		grid := src.grid
+		if grid.Columns, err = columns(methods, src); err != nil {
+			return nil, err
+		}
+		if err := readPresentation(fields, &grid); err != nil {
+			return nil, err
+		}
+		grids = append(grids, grid)
+	}
+	return grids, nil
+}
+
+func (l *loader) heading(fields map[string]field, name string) (task.Grid, error) {
+	var (
+		grid task.Grid
+		err  error
+	)
+	if grid.Name, err = fields["name"].text(name); err != nil {
+		return grid, err
+	}
+	if grid.Title, err = fields["title"].text(""); err != nil {
+		return grid, err
+	}
+	// Past 2⁵³ − 1, two seeds would round to one number.
+	seed, err := fields["seed"].whole(1, 0, 1<<53-1)
+	if err != nil {
+		return grid, err
+	}
+	grid.Seed = uint64(seed)
+	grid.Trials, err = fields["trials"].whole(1, 1, math.Inf(1))
+	if l.Trials > 0 {
+		grid.Trials = l.Trials
+	}
+	return grid, err
+}
+
+func (l *loader) simulated(fields map[string]field, grid task.Grid) ([]source, error) {
+	named := fields["system"]
+	if !named.present() {
+		return nil, named.errorf("is missing; name a system such as vdp, or list files under `data`")
+	}
+	name, err := named.text("")
+	if err != nil {
+		return nil, err
+	}
+	sys, err := l.Catalog.System(name)
+	if err != nil {
+		return nil, named.errorf("%w", err)
+	}
+	given, err := readSettings(fields["params"], fields["grid"], declaredBy(sys.Params))
+	if err != nil {
+		return nil, err
+	}
+	if given.count() > maxCells {
+		return nil, tooLarge(fields["grid"], given.count()*float64(grid.Trials))
+	}
+	grid.System, grid.SystemVersion, grid.Axes = sys.Name, sys.Version, given.axes
+	if grid.Fixed, err = param.Resolve(sys.Params, given.fixed); err != nil {
+		return nil, given.blame(err, named, "")
+	}
+	var swept []string
+	for _, axis := range grid.Axes {
+		delete(grid.Fixed, axis.Name)
+		swept = append(swept, axis.Name)
+	}
+	src := source{grid: grid, tasks: sys.Tasks}
+	seen := map[task.Shape]bool{}
+	for p := range grid.Points() {
+		point := grid.Point(p)
+		shape, err := sys.Shape(point)
+		if err != nil {
+			if len(swept) > 0 {
+				return nil, given.blame(err, named, " (at "+spell(point, swept)+")")
+			}
+			return nil, given.blame(err, named, "")
+		}
+		if !seen[shape] {
+			seen[shape] = true
+			where := fmt.Sprintf("%s trains on %d frames", sys.Name, shape.Length)
+			if length, ok := given.written["length"]; ok {
+				where += fmt.Sprintf(" with %s %d, line %d", length.path, point.Int("length"), length.line)
+			}
+			src.shapes = append(src.shapes, shapeAt{shape, where})
+		}
+	}
+	return []source{src}, nil
+}
+
+// count refuses a sweep past the limits before its columns are expanded.
+func (l *loader) count(fields map[string]field, grid task.Grid, methods []method) error {
+	columns := 0.0
+	for _, m := range methods {
+		columns += m.given.count()
+	}
+	points := float64(grid.Points())
+	l.cells += points * float64(grid.Trials) * columns
+	if l.cells > maxCells {
+		largest := "trials"
+		if most := float64(grid.Trials); points > max(most, columns) {
+			largest = "grid"
+		} else if columns > most {
+			largest = "methods"
+		}
+		return tooLarge(fields[largest], l.cells)
+	}
+	if columns > maxColumns {
+		return fields["methods"].errorf("makes %s columns; the limit is %s", humanize.Commaf(columns), humanize.Comma(maxColumns))
+	}
+	return nil
+}
+
+func tooLarge(f field, cells float64) error {
+	return f.errorf("the grid has %s cells or more; the limit is %s in one sweep", humanize.Commaf(cells), humanize.Comma(maxCells))
+}

@@ -1,0 +1,139 @@
+package store
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"strings"
+	"syscall"
+	"time"
+
+	"github.com/dsweep/dsweep/internal/base/pause"
+	"github.com/dsweep/dsweep/internal/cluster/connection"
+	"github.com/dsweep/dsweep/internal/cluster/ledger"
+)
+
+// ClusterFile is the name of the connection file that `serve` writes.
+const ClusterFile = "cluster.json"
+
+const (
+	markerFile      = "store.json"
+	credentialsFile = "credentials.json"
+	// localFile tells readers on this machine how to reach the directory's owner.
+	localFile = "local.json"
+	etcdDir   = "etcd"
+	natsDir   = "nats"
+
+	// ownerLock is held by the one process that may write. dataLock is held by it
+	// too, or shared by readers while they copy the data. Readers never touch
+	// ownerLock, so they delay an owner for a moment but never make it fail.
+	ownerLock = "owner.lock"
+	dataLock  = "data.lock"
+
+	pollInterval = 25 * time.Millisecond
+)
+
+// ErrBusy reports that another process owns a directory.
+var ErrBusy = errors.New("is busy")
+
+var errLocked = errors.New("locked")
+
+// directory is the path of a local store.
+type directory string
+
+type marker struct {
+	Format int `json:"format"`
+}
+
+func (d directory) path(name string) string {
+	return filepath.Join(string(d), name)
+}
+
+// check fails with ErrNoStore unless the directory holds a store.
+func (d directory) check() error {
+	content, err := os.ReadFile(d.path(markerFile))
+	if errors.Is(err, fs.ErrNotExist) {
+		return fmt.Errorf("%w in %s", ErrNoStore, d)
+	}
+	if err != nil {
+		return err
+	}
+	var m marker
+	if err := json.Unmarshal(content, &m); err != nil || m.Format < 1 {
+		return fmt.Errorf("%s is damaged, or is not dsweep's", d.path(markerFile))
+	}
+	if m.Format > ledger.Format {
+		return fmt.Errorf("the store in %s has format %d and this dsweep reads format %d: upgrade dsweep", d, m.Format, ledger.Format)
+	}
+	return nil
+}
+
+func (d directory) mark() error {
+	if err := d.check(); !errors.Is(err, ErrNoStore) {
+		return err
+	}
+	return connection.WriteSecret(d.path(markerFile), marker{Format: ledger.Format})
+}
+
+// lock takes a lock without waiting. Closing the file, or dying, releases it.
+func (d directory) lock(name string, how int) (*os.File, error) {
+	flags := os.O_RDWR | os.O_CREATE
+	if how == syscall.LOCK_SH {
+		flags = os.O_RDONLY
+	}
+	file, err := os.OpenFile(d.path(name), flags, 0o600)
+	if err != nil {
+		return nil, err
+	}
+	if err := syscall.Flock(int(file.Fd()), how|syscall.LOCK_NB); err != nil {
+		file.Close()
+		if errors.Is(err, syscall.EWOULDBLOCK) {
+			return nil, errLocked
+		}
+		return nil, fmt.Errorf("locking %s (a store needs a file system with locks): %w", file.Name(), err)
+	}
+	return file, nil
+}
+
+func (d directory) awaitLock(ctx context.Context, name string) (*os.File, error) {
+	for {
+		file, err := d.lock(name, syscall.LOCK_EX)
+		if !errors.Is(err, errLocked) {
+			return file, err
+		}
+		if !pause.For(ctx, pollInterval) {
+			return nil, ctx.Err()
+		}
+	}
+}
+
+// own takes both locks.
+func (d directory) own(ctx context.Context, undo *closers) error {
+	// A process that was killed a moment ago may not have let go yet.
+	grace, cancel := context.WithTimeout(ctx, 300*time.Millisecond)
+	defer cancel()
+	owner, err := d.awaitLock(grace, ownerLock)
+	if errors.Is(err, context.DeadlineExceeded) {
+		who, _ := os.ReadFile(d.path(ownerLock))
+		return fmt.Errorf("%s %w: another dsweep (%s) is using it; wait for it, or choose another --dir", d, ErrBusy, strings.TrimSpace(string(who)))
+	}
+	if err != nil {
+		return err
+	}
+	undo.add(func() { owner.Close() })
+	host, _ := os.Hostname()
+	_ = owner.Truncate(0)
+	fmt.Fprintf(owner, "process %d on %s\n", os.Getpid(), host)
+	if err := os.Remove(d.path(localFile)); err != nil && !errors.Is(err, fs.ErrNotExist) {
+		return err
+	}
+	data, err := d.awaitLock(ctx, dataLock)
+	if err == nil {
+		undo.add(func() { data.Close() })
+	}
+	return err
+}

@@ -1,0 +1,159 @@
+package store
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"net"
+	"os"
+	"strconv"
+	"time"
+
+	"github.com/dsweep/dsweep/internal/base/pause"
+	"github.com/dsweep/dsweep/internal/cluster/connection"
+	"github.com/dsweep/dsweep/internal/cluster/ledger"
+	"github.com/dsweep/dsweep/internal/cluster/queue"
+	"github.com/dsweep/dsweep/internal/cluster/servers"
+)
+
+// Loopback is where servers listen unless told otherwise.
+const Loopback = "127.0.0.1"
+
+// HostOptions configures the embedded servers.
+type HostOptions struct {
+	// Listen is the address to bind, without a port. The default is Loopback.
+	Listen string
+	// Ports is asked once the directory is locked. The default, and 0, is any free port.
+	Ports func() (etcd, nats int)
+	// Quota limits etcd's size in bytes. The default is servers.DefaultQuota.
+	Quota int64
+}
+
+// Host is a store whose servers run in this process.
+type Host struct {
+	*Store
+	Credentials        *servers.Credentials
+	dir                directory
+	etcdPort, natsPort int
+}
+
+// Own opens or creates the store in a directory, and serves it until Close. It
+// fails with ErrBusy when another process does.
+func Own(ctx context.Context, path string, options HostOptions) (_ *Host, err error) {
+	b := &backend{owned: true}
+	h := &Host{Store: &Store{backend: b}, dir: directory(path)}
+	defer b.closers.closeOnError(&err)
+	if err := h.prepare(ctx, &b.closers); err != nil {
+		return nil, err
+	}
+	secure, err := h.Credentials.ServerTLS()
+	if err != nil {
+		return nil, err
+	}
+
+	etcd, err := servers.StartEtcd(ctx, h.dir.path(etcdDir), cmp.Or(options.Quota, servers.DefaultQuota))
+	if err != nil {
+		return nil, err
+	}
+	b.closers.add(etcd.Close)
+	b.ledger = ledger.New(etcd.Client, connection.DefaultPrefix)
+	if err := etcd.Tidy(ctx); err != nil {
+		return nil, err
+	}
+	if err := b.ledger.Init(ctx); err != nil {
+		return nil, err
+	}
+	if err := b.ledger.EvictResidents(ctx); err != nil {
+		return nil, err
+	}
+	if options.Ports != nil {
+		h.etcdPort, h.natsPort = options.Ports()
+	}
+	listen := cmp.Or(options.Listen, Loopback)
+	if h.etcdPort, err = etcd.Listen(hostPort(listen, h.etcdPort), secure); err != nil {
+		return nil, fmt.Errorf("listening for etcd's clients: %w", err)
+	}
+
+	nats, err := servers.StartNATS(ctx, h.dir.path(natsDir), listen, h.natsPort, secure)
+	if err != nil {
+		return nil, err
+	}
+	b.closers.add(nats.Close)
+	h.natsPort = nats.Port()
+	q, err := queue.New(nats.Conn, connection.DefaultPrefix, 1)
+	if err != nil {
+		return nil, err
+	}
+	b.queue = func() (*queue.Queue, error) { return q, nil }
+
+	if net.ParseIP(listen).IsUnspecified() {
+		listen = Loopback
+	}
+	if err := h.Connection(listen).Write(h.dir.path(localFile)); err != nil {
+		return nil, err
+	}
+	b.closers.add(func() { _ = os.Remove(h.dir.path(localFile)) })
+	return h, nil
+}
+
+func (h *Host) prepare(ctx context.Context, undo *closers) (err error) {
+	if err := os.MkdirAll(string(h.dir), 0o700); err != nil {
+		return err
+	}
+	if err := h.dir.check(); err != nil && !errors.Is(err, ErrNoStore) {
+		return err
+	}
+	if err := servers.CheckDisk(string(h.dir)); err != nil {
+		return err
+	}
+	if err := h.dir.own(ctx, undo); err != nil {
+		return err
+	}
+	if err := h.dir.mark(); err != nil {
+		return err
+	}
+	// The directory itself may be the user's, and open to others.
+	if err := os.MkdirAll(h.dir.path(natsDir), 0o700); err != nil {
+		return err
+	}
+	h.Credentials, err = servers.LoadCredentials(h.dir.path(credentialsFile))
+	return err
+}
+
+// Connection describes the servers to clients that know them by a host name.
+func (h *Host) Connection(host string) *connection.File {
+	secure := h.Credentials.ClientTLS()
+	return &connection.File{
+		Prefix: connection.DefaultPrefix, Replicas: 1,
+		Etcd: connection.Servers{Endpoints: []string{"https://" + hostPort(host, h.etcdPort)}, TLS: secure},
+		NATS: connection.Servers{Endpoints: []string{"tls://" + hostPort(host, h.natsPort)}, TLS: secure},
+	}
+}
+
+// WatchDisk returns when ctx ends, or with an error when the disk is nearly full.
+func (h *Host) WatchDisk(ctx context.Context) error {
+	for pause.For(ctx, 500*time.Millisecond) {
+		if err := servers.CheckDisk(string(h.dir)); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// Exists reports whether a directory holds a store.
+func Exists(dir string) bool {
+	return !errors.Is(directory(dir).check(), ErrNoStore)
+}
+
+// CredentialsIn returns the credentials of a directory that holds no store.
+func CredentialsIn(dir string) (*servers.Credentials, error) {
+	if err := os.MkdirAll(dir, 0o700); err != nil {
+		return nil, err
+	}
+	return servers.LoadCredentials(directory(dir).path(credentialsFile))
+}
+
+func hostPort(host string, port int) string {
+	return net.JoinHostPort(host, strconv.Itoa(port))
+}

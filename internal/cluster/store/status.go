@@ -1,0 +1,244 @@
+package store
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/dsweep/dsweep/internal/cluster/ledger"
+	"github.com/dsweep/dsweep/task"
+)
+
+// Status is a snapshot of a store. It is what `status --json` prints.
+type Status struct {
+	// Coordinator names the leader, and is empty when there is none.
+	Coordinator string         `json:"coordinator"`
+	Sweeps      []SweepStatus  `json:"sweeps"`
+	Workers     []WorkerStatus `json:"workers"`
+	Running     []RunningCell  `json:"running"`
+	Warnings    []string       `json:"warnings"`
+}
+
+// Counts divides cells by how far they have come. The parts add up to Total.
+type Counts struct {
+	Total   int `json:"total"`
+	Done    int `json:"done"`
+	Failed  int `json:"failed"`
+	Running int `json:"running"`
+	Pending int `json:"pending"`
+}
+
+// Add counts one cell.
+func (c *Counts) Add(state *ledger.State, id task.ID) {
+	c.Total++
+	_, claimed := state.Claims[id]
+	switch status := state.Status(id); {
+	case status == task.Done:
+		c.Done++
+	case status == task.Failed:
+		c.Failed++
+	case claimed:
+		c.Running++
+	default:
+		c.Pending++
+	}
+}
+
+// SweepStatus describes one submitted sweep.
+type SweepStatus struct {
+	ID        string    `json:"id"`
+	Name      string    `json:"name"`
+	State     string    `json:"state"`
+	Submitted time.Time `json:"submitted"`
+	Counts
+	// ETASeconds is zero when there is no estimate.
+	ETASeconds float64 `json:"eta_seconds"`
+	// Waiting accounts for every pending cell.
+	Waiting []Wait      `json:"waiting"`
+	Sweep   *task.Sweep `json:"-"`
+}
+
+// Wait says why some cells are not running.
+type Wait struct {
+	Cells  int    `json:"cells"`
+	Reason string `json:"reason"`
+}
+
+// WorkerStatus describes one live worker.
+type WorkerStatus struct {
+	Name    string    `json:"name"`
+	Host    string    `json:"host"`
+	Build   string    `json:"build"`
+	Slots   int       `json:"slots"`
+	Busy    int       `json:"busy"`
+	GPUs    []string  `json:"gpus"`
+	Methods []string  `json:"methods"`
+	Since   time.Time `json:"since"`
+}
+
+// RunningCell is a cell that is claimed under a live lease.
+type RunningCell struct {
+	ID     task.ID   `json:"id"`
+	Method string    `json:"method"`
+	Worker string    `json:"worker"`
+	Since  time.Time `json:"since"`
+}
+
+// Status counts from the ledger itself, so it needs no coordinator. Given the IDs
+// of sweeps, it leaves the others out.
+func (s *Store) Status(ctx context.Context, only ...string) (*Status, error) {
+	if s.current() == nil {
+		return &Status{}, nil
+	}
+	return read(ctx, s, func(ctx context.Context, b *backend) (*Status, error) { return b.status(ctx, only) })
+}
+
+func (b *backend) status(ctx context.Context, only []string) (*Status, error) {
+	state, err := b.ledger.Load(ctx)
+	if err != nil {
+		return nil, err
+	}
+	status := &Status{Coordinator: state.Leader, Sweeps: []SweepStatus{}, Workers: describeWorkers(state), Running: []RunningCell{}, Warnings: []string{}}
+	if b.ledger.Full(ctx) {
+		status.Warnings = append(status.Warnings, ledger.ErrFull.Error())
+	}
+	methods := map[task.ID]string{}
+	for _, sweep := range state.SweepsInOrder() {
+		if len(only) > 0 && !slices.Contains(only, sweep.ID) {
+			continue
+		}
+		plan, err := b.ledger.Plan(ctx, sweep)
+		if errors.Is(err, ledger.ErrNoSweep) {
+			continue
+		}
+		if err != nil {
+			return nil, err
+		}
+		status.Sweeps = append(status.Sweeps, describeSweep(state, sweep, plan.Sweep, b.obstacle(ctx, state, sweep), methods))
+	}
+	for id, claim := range state.Claims {
+		if len(only) > 0 && methods[id] == "" {
+			continue
+		}
+		status.Running = append(status.Running, RunningCell{ID: id, Method: methods[id], Worker: state.Workers[claim.Worker].Name, Since: claim.Since})
+	}
+	slices.SortFunc(status.Running, func(a, b RunningCell) int {
+		return cmp.Or(a.Since.Compare(b.Since), slices.Compare(a.ID[:], b.ID[:]))
+	})
+	return status, nil
+}
+
+// describeSweep also notes the methods of running cells.
+func describeSweep(state *ledger.State, sweep ledger.Sweep, grids *task.Sweep, obstacle string, methods map[task.ID]string) SweepStatus {
+	status := SweepStatus{
+		ID: sweep.ID, Name: sweep.Name, State: sweep.State, Submitted: sweep.Submitted,
+		ETASeconds: state.Progress[sweep.ID].ETASeconds, Waiting: []Wait{}, Sweep: grids,
+	}
+	byRoute, waiting := map[ledger.Route]string{}, map[string]int{}
+	for place := range Distinct(grids) {
+		before := status.Counts
+		status.Add(state, place.ID)
+		if status.Running > before.Running {
+			methods[place.ID] = place.Cell.Method
+		}
+		if status.Pending == before.Pending {
+			continue
+		}
+		route := ledger.RouteOf(&grids.Grids[place.Grid], place.Column)
+		if _, known := byRoute[route]; !known {
+			byRoute[route] = cmp.Or(obstacle, Unserved(state.Workers, route))
+		}
+		reason := "every slot that could run them is busy"
+		if history := state.Attempts[place.ID]; history.Crashes > 0 {
+			cause, _, _ := strings.Cut(history.Error, "\n")
+			reason = "to be tried again after a crash: " + cause
+		}
+		waiting[cmp.Or(byRoute[route], reason)]++
+	}
+	for _, reason := range slices.Sorted(maps.Keys(waiting)) {
+		status.Waiting = append(status.Waiting, Wait{Cells: waiting[reason], Reason: reason})
+	}
+	return status
+}
+
+// obstacle returns what holds up a whole sweep, if anything.
+func (b *backend) obstacle(ctx context.Context, state *ledger.State, sweep ledger.Sweep) string {
+	switch {
+	case sweep.State != ledger.Active:
+		return "the sweep is " + sweep.State + "; run or submit it again"
+	case state.Leader == "":
+		return "no coordinator is running"
+	}
+	q, err := b.queue()
+	if err != nil {
+		return err.Error()
+	}
+	missing, err := MissingData(ctx, q, sweep)
+	if err != nil {
+		return err.Error()
+	}
+	if missing {
+		return "a data set has gone from the object store; submit the sweep again"
+	}
+	return ""
+}
+
+// Unserved says why no worker can run a route's cells, or "" if one can.
+func Unserved(workers map[string]ledger.Worker, route ledger.Route) string {
+	var versions []string
+	method, system := false, false
+	for _, worker := range workers {
+		hasGPU := slices.ContainsFunc(worker.Slots, func(gpu string) bool { return gpu != "" })
+		if worker.Accepts(route, hasGPU) {
+			return ""
+		}
+		system = system || worker.Accepts(route, true)
+		for _, offer := range worker.Methods {
+			method = method || offer.Serves(route.Offer)
+			if offer.Method == route.Method {
+				versions = append(versions, fmt.Sprintf("%q", offer.Version))
+			}
+		}
+	}
+	slices.Sort(versions)
+	switch {
+	case len(workers) == 0:
+		return fmt.Sprintf("no worker offers method %s: none is connected", route.Method)
+	case system:
+		return fmt.Sprintf("no worker that offers method %s has a GPU slot", route.Method)
+	case method:
+		return fmt.Sprintf("no worker that offers method %s has version %q of system %s", route.Method, route.SystemVersion, route.System)
+	case len(versions) > 0:
+		return fmt.Sprintf("no worker offers version %q of method %s, only %s", route.Version, route.Method, strings.Join(slices.Compact(versions), ", "))
+	}
+	return "no worker offers method " + route.Method
+}
+
+func describeWorkers(state *ledger.State) []WorkerStatus {
+	busy := map[string]map[int]bool{}
+	for _, claim := range state.Claims {
+		if busy[claim.Worker] == nil {
+			busy[claim.Worker] = map[int]bool{}
+		}
+		busy[claim.Worker][claim.Slot] = true
+	}
+	workers := []WorkerStatus{}
+	for id, worker := range state.Workers {
+		status := WorkerStatus{
+			Name: worker.Name, Host: worker.Host, Build: worker.Build, Since: worker.Since,
+			Slots: len(worker.Slots), Busy: len(busy[id]),
+			GPUs: slices.DeleteFunc(slices.Clone(worker.Slots), func(gpu string) bool { return gpu == "" }),
+		}
+		for _, offer := range worker.Methods {
+			status.Methods = append(status.Methods, offer.Method)
+		}
+		workers = append(workers, status)
+	}
+	slices.SortFunc(workers, func(a, b WorkerStatus) int { return cmp.Or(cmp.Compare(a.Name, b.Name), a.Since.Compare(b.Since)) })
+	return workers
+}

@@ -1,0 +1,92 @@
+package dataset
+
+import (
+	"bytes"
+	"crypto/sha256"
+	"encoding/binary"
+	"encoding/hex"
+	"errors"
+	"fmt"
+	"io"
+	"math"
+
+	"github.com/dsweep/dsweep/internal/data/npy"
+	"github.com/dsweep/dsweep/system"
+	"github.com/dsweep/dsweep/task"
+)
+
+// A cell on a user's data has this system, and the data's hash as its one parameter.
+const (
+	SystemName    = "data"
+	SystemVersion = "1"
+	PointKey      = "data"
+)
+
+// A blob is blobMagic, a version byte, Δt as a little-endian float64, and the
+// series as a .npy array.
+const (
+	blobMagic   = "dsweep-data"
+	blobVersion = 1
+)
+
+// Encode returns the form in which a data set reaches workers, and its hash. It
+// holds only the series and Δt, so a file's name and spelling do not matter.
+func (d *Dataset) Encode() (hash string, blob []byte) {
+	for _, values := range [][]float64{d.Series.Data, d.Series.Imag} {
+		for i, value := range values {
+			if value == 0 {
+				values[i] = 0 // -0.0 is a spelling too
+			}
+		}
+	}
+	blob = make([]byte, 0, 256+8*(len(d.Series.Data)+len(d.Series.Imag)))
+	blob = append(append(blob, blobMagic...), blobVersion)
+	content := bytes.NewBuffer(binary.LittleEndian.AppendUint64(blob, math.Float64bits(d.Dt)))
+	_ = npy.WriteSeries(content, d.Series) // a buffer takes everything
+	sum := sha256.Sum256(content.Bytes())
+	return hex.EncodeToString(sum[:]), content.Bytes()
+}
+
+func trainLength(length int) int {
+	return length * 6 / 7
+}
+
+// TrainShape returns the shape of the part that a sweep trains on.
+func (d *Dataset) TrainShape() task.Shape {
+	return d.Series.Slice(0, trainLength(d.Series.Len())).Shape()
+}
+
+// ReadTrial decodes a blob, checks it against its hash, and splits the series
+// into the first 6/7 for training and the rest for testing.
+func ReadTrial(blob io.Reader, hash string) (*system.Trial, error) {
+	digest := sha256.New()
+	series, dt, err := decode(io.TeeReader(blob, digest))
+	if err == nil && hex.EncodeToString(digest.Sum(nil)) != hash {
+		err = errors.New("its content does not match its hash; submit the sweep again")
+	}
+	if err != nil {
+		return nil, fmt.Errorf("data set %.12s: %w", hash, err)
+	}
+	split := trainLength(series.Len())
+	return &system.Trial{Dt: dt, Train: series.Slice(0, split), Test: series.Slice(split, series.Len())}, nil
+}
+
+func decode(blob io.Reader) (series task.Series, dt float64, err error) {
+	var start [len(blobMagic) + 1 + 8]byte
+	if _, err := io.ReadFull(blob, start[:]); err != nil {
+		return series, 0, err
+	}
+	rest, ok := bytes.CutPrefix(start[:], []byte(blobMagic))
+	if !ok {
+		return series, 0, errors.New("it is not a stored data set")
+	}
+	if rest[0] != blobVersion {
+		return series, 0, fmt.Errorf("it is in format %d, and this dsweep reads format %d; upgrade it", rest[0], blobVersion)
+	}
+	array, err := npy.NewReader(blob, math.MaxInt64)
+	if err != nil {
+		return series, 0, err
+	}
+	series, err = array.ReadSeries()
+	return series, math.Float64frombits(binary.LittleEndian.Uint64(rest[1:])), err
+}

@@ -1,0 +1,73 @@
+package dataset
+
+import (
+	"errors"
+	"slices"
+
+	"github.com/dsweep/dsweep/internal/data/sheet"
+)
+
+// findTimer looks at the values as well as the names. It returns nil when there is
+// no time column.
+func (g *grid) findTimer(options Options) (*timer, error) {
+	chosen, err := g.chosen(options)
+	if err != nil {
+		return nil, err
+	}
+	t, err := g.guessTimer(options, chosen)
+	if t != nil || err != nil || chosen != nil || !g.firstMayBeTime() {
+		return t, err
+	}
+	const doubt = "column 1 has no name and rises throughout, but in uneven steps; "
+	if g.text && options.Time != noTime {
+		return nil, errors.New(doubt + "use --time 1 if it is the time, or --time none if it is a signal")
+	}
+	if !isMostlyEven(g.column(0)) {
+		g.note(doubt + "it is taken as a signal, so leave it out with --columns if it is the time")
+	}
+	return nil, nil
+}
+
+func (g *grid) firstMayBeTime() bool {
+	return len(g.columns) > 1 && g.columns[0].Name == "" && g.mayCount(0) && risesThroughout(g.column(0))
+}
+
+func (g *grid) guessTimer(options Options, signals []int) (*timer, error) {
+	t, err := g.namedTimer(options, signals, func(column int) bool {
+		values := g.column(column)
+		// A capital T that rises is more often a temperature.
+		return isMostlyEven(values) || g.columns[column].Name != "T" && mostlyRises(values)
+	})
+	if t != nil || err != nil || options.Time == noTime || len(g.columns) == 1 {
+		return t, err
+	}
+	for i, column := range g.columns {
+		if column.Kind != sheet.Number || !g.mayCount(i) || slices.Contains(signals, i) {
+			continue
+		}
+		values := g.column(i)
+		base, _ := splitName(column.Name)
+		if isRamp(values) || i == 0 && slices.Contains(counterNames, base) && isMostlyEven(values) {
+			// A column of times beats one that only numbers the rows.
+			if t = g.columnTimer(i); values[1]-values[0] != 1 {
+				break
+			}
+			if t.unit == UnitUnknown {
+				t.unit = UnitStep
+			}
+		}
+	}
+	return t, nil
+}
+
+// mayCount reports whether a column could be a time or an index, judging by its
+// place. In a wide array or a picture, a ramp is more likely part of a field.
+func (g *grid) mayCount(column int) bool {
+	const narrow = 64
+	for at := column; at < len(g.im); at += len(g.columns) {
+		if g.im[at] != 0 {
+			return false
+		}
+	}
+	return g.height == 0 && (column == 0 || len(g.columns) <= narrow)
+}

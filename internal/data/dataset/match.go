@@ -1,0 +1,96 @@
+package dataset
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/dsweep/dsweep/internal/data/sheet"
+)
+
+// match finds the columns that hold a model's channels, and the timer or nil.
+func (g *grid) match(model Model, options Options) (channels []int, t *timer, err error) {
+	shape := model.Shape
+	if g.height > 0 && shape.Height > 0 && (g.height != shape.Height || g.width != shape.Width) {
+		return nil, nil, fmt.Errorf("its pictures are %d × %d, but the model was fitted on %d × %d", g.height, g.width, shape.Height, shape.Width)
+	}
+	if channels, err = g.chosen(options); err != nil {
+		return nil, nil, err
+	}
+	named := len(model.Names) > 0 && !slices.ContainsFunc(model.Names, isPositional)
+	if channels == nil && named && slices.ContainsFunc(g.columns, func(c sheet.Column) bool { return c.Name != "" }) {
+		if channels, err = g.byName(model.Names); err != nil {
+			return nil, nil, err
+		}
+	}
+	numbers := slices.DeleteFunc(g.all(), func(i int) bool { return g.columns[i].Kind != sheet.Number })
+	if t, err = g.namedTimer(options, channels, func(int) bool { return len(numbers) > shape.Channels }); err != nil {
+		return nil, nil, err
+	}
+	if channels == nil {
+		numbers = slices.DeleteFunc(numbers, func(i int) bool {
+			return t != nil && slices.Contains(t.columns, i) || isTimeName(g.columns[i].Name)
+		})
+		seekTime := t == nil && options.Time != noTime && len(numbers) > shape.Channels && g.isTimeFirst()
+		channels = g.byPosition(model, numbers, seekTime)
+		if seekTime && channels[0] > numbers[0] {
+			t = g.columnTimer(numbers[0])
+		}
+		if len(channels) == shape.Channels && (named && len(g.columns) > 1 || len(numbers) > len(channels)) {
+			g.note("the model's channels are read from %s", list(g.names(channels)))
+		}
+	}
+	if len(channels) != shape.Channels {
+		return nil, nil, fmt.Errorf("the model has %d channels and this has %d; choose them with --columns, "+
+			"or use --transpose if rows and columns are swapped", shape.Channels, len(channels))
+	}
+	return channels, t, nil
+}
+
+// byPosition chooses among columns of numbers when there are no names to go by.
+// One spare column is the time, unless the model shows that it left another out.
+func (g *grid) byPosition(model Model, numbers []int, seekTime bool) []int {
+	count := model.Shape.Channels
+	if len(numbers) <= count {
+		return numbers
+	}
+	oneSpare := len(numbers) == count+1
+	same, err := g.byName(model.Names)
+	if err == nil && len(same) > 0 {
+		if !seekTime || !oneSpare || !slices.Equal(same, numbers[:count]) || g.columns[numbers[count]].Empty {
+			return same
+		}
+	}
+	if oneSpare && g.isTimeFirst() {
+		return numbers[1:]
+	}
+	return numbers
+}
+
+// isTimeFirst reports whether a spare first column may be the time. A table that
+// is still to be read gets the benefit of the doubt: its times are checked later.
+func (g *grid) isTimeFirst() bool {
+	return g.rows() < minRamp || isRamp(g.column(0)) || isMostlyEven(g.column(0))
+}
+
+// byName finds columns by the names that a model remembers.
+func (g *grid) byName(names []string) ([]int, error) {
+	have := g.names(g.all())
+	free := map[string][]int{}
+	for i, name := range have {
+		free[name] = append(free[name], i)
+	}
+	columns := make([]int, len(names))
+	for i, name := range names {
+		var err error
+		if same := free[name]; len(same) > 0 {
+			columns[i], free[name] = same[0], same[1:]
+		} else if columns[i], err = g.find(name); err != nil || slices.Contains(columns[:i], columns[i]) {
+			return nil, fmt.Errorf("the model was fitted on %s, but there is no column %q among %s; --columns says which columns stand for them",
+				list(names), name, list(have))
+		}
+		if g.columns[columns[i]].Kind != sheet.Number {
+			return nil, fmt.Errorf("column %q holds text or times rather than numbers", name)
+		}
+	}
+	return columns, nil
+}

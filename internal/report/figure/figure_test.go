@@ -1,0 +1,107 @@
+package figure
+
+import (
+	"bytes"
+	"image"
+	"image/color"
+	"image/png"
+	"math"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"slices"
+	"strings"
+	"testing"
+
+	"gonum.org/v1/plot"
+
+	"github.com/dsweep/dsweep/internal/testkit/testenv"
+)
+
+func TestSaveFollowsTheExtension(t *testing.T) {
+	modes := Modes("series", []Mode{
+		{Eigenvalue: 0.6 + 0.8i, Frequency: 1, Amplitude: 2},
+		{Eigenvalue: 5, Frequency: math.NaN(), Amplitude: math.Inf(1), Spurious: true},
+	}, "Hz")
+	for name, want := range map[string]string{"a.svg": "series (1 off the chart)", "a.PDF": "%PDF", "a.png": "\x89PNG"} {
+		path := filepath.Join(t.TempDir(), name)
+		if err := modes.Save(path); err != nil {
+			t.Fatal(err)
+		}
+		if content, _ := os.ReadFile(path); !bytes.Contains(content, []byte(want)) {
+			t.Errorf("%s lacks %q", name, want)
+		}
+	}
+	if err := modes.Save(filepath.Join(t.TempDir(), "a.jpg")); err == nil {
+		t.Error("a .jpg was accepted")
+	}
+}
+
+func TestTicksAreRound(t *testing.T) {
+	for want, ticks := range map[string][]plot.Tick{
+		"-0.1 0 0.1 0.2 0.3 0.4":  linearTicks(-0.12, 0.45),
+		"0.005 0.01 0.02 0.05":    logTicks(0.003, 0.07),
+		"1e-05 0.0001 0.001 0.01": logTicks(2e-6, 0.07),
+	} {
+		var labels []string
+		for _, tick := range ticks {
+			labels = append(labels, tick.Label)
+		}
+		if got := strings.Join(labels, " "); got != want {
+			t.Errorf("got %s, want %s", got, want)
+		}
+	}
+}
+
+// A strip of four one-pixel frames, each of its own grey.
+func greyStrip(t *testing.T) (encoded []byte, greys []uint8) {
+	t.Helper()
+	picture := image.NewGray(image.Rect(0, 0, 2, 2))
+	copy(picture.Pix, []uint8{10, 70, 130, 190})
+	var out bytes.Buffer
+	if err := png.Encode(&out, picture); err != nil {
+		t.Fatal(err)
+	}
+	return out.Bytes(), picture.Pix
+}
+
+func TestFramesAreTheRightWayUp(t *testing.T) {
+	strip, want := greyStrip(t)
+	frames, err := Frames([]Strip{{"m", strip}}, []int{1, 5})
+	if err != nil {
+		t.Fatal(err)
+	}
+	for _, format := range []string{"png", "pdf"} {
+		var content bytes.Buffer
+		if err := frames.Write(&content, format); err != nil {
+			t.Fatal(err)
+		}
+		raster := content.Bytes()
+		if format == "pdf" {
+			cmd := exec.Command(testenv.Program(t, "pdftoppm"), "-png")
+			cmd.Stdin = &content
+			if raster, err = cmd.Output(); err != nil {
+				t.Fatal(err)
+			}
+		}
+		page, err := png.Decode(bytes.NewReader(raster))
+		if err != nil {
+			t.Fatal(err)
+		}
+		var got []uint8
+		for _, tenths := range []image.Point{{4, 3}, {8, 3}, {4, 8}, {8, 8}} {
+			size := page.Bounds().Size()
+			got = append(got, color.GrayModel.Convert(page.At(size.X*tenths.X/10, size.Y*tenths.Y/10)).(color.Gray).Y)
+		}
+		if !slices.Equal(got, want) {
+			t.Errorf("%s: got %v, want %v", format, got, want)
+		}
+	}
+}
+
+func TestADamagedStripIsRefused(t *testing.T) {
+	strip, _ := greyStrip(t)
+	if _, err := Frames([]Strip{{"cut", strip[:40]}}, []int{1, 5}); err == nil {
+		t.Error("it was accepted")
+	}
+}

@@ -1,0 +1,132 @@
+package system
+
+import (
+	"context"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/dsweep/dsweep/task"
+)
+
+// ForecastHorizons returns those of 1, 5, 10, 20 and 50 steps ahead that a test series
+// of this length can score.
+func ForecastHorizons(length int) []int {
+	return slices.DeleteFunc([]int{1, 5, 10, 20, 50}, func(h int) bool { return h >= length })
+}
+
+// ForecastScorer sums squared errors as predictions are made, so that they need not
+// be kept.
+type ForecastScorer struct {
+	test, clean task.Series
+	horizons    []int
+	// next is the test frame whose predictions are due.
+	next int
+	// The sums have an entry per horizon.
+	observedSum, cleanSum []float64
+	strip                 *strip
+}
+
+// NewForecastScorer scores predictions of test, and of clean unless that is empty.
+// The horizons ascend, and are all less than the length of test.
+func NewForecastScorer(test, clean task.Series, horizons []int) *ForecastScorer {
+	return &ForecastScorer{
+		test: test, clean: clean, horizons: horizons,
+		observedSum: make([]float64, len(horizons)),
+		cleanSum:    make([]float64, len(horizons)),
+		strip:       newStrip(test, horizons),
+	}
+}
+
+// Run shows a forecaster the whole test series and adds its predictions.
+func (f *ForecastScorer) Run(ctx context.Context, forecaster task.Forecaster) error {
+	predictions := make([][]float64, len(f.horizons))
+	for i := range predictions {
+		predictions[i] = make([]float64, f.test.Channels)
+	}
+	// A frame of the series itself would reach later frames through its capacity.
+	frame := make([]float64, f.test.Channels)
+	for f.next < f.test.Len() {
+		if err := ctx.Err(); err != nil {
+			return err
+		}
+		copy(frame, f.test.Frame(f.next))
+		if err := forecaster.Step(frame, predictions); err != nil {
+			return fmt.Errorf("at test frame %d: %w", f.next, err)
+		}
+		if err := f.Add(predictions); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// Add takes the predictions made at the next test frame, one per horizon. Those
+// that reach past the end of the series are not scored.
+func (f *ForecastScorer) Add(predictions [][]float64) error {
+	t := f.next
+	if t >= f.test.Len() {
+		return fmt.Errorf("got predictions for more than the %d test frames", f.test.Len())
+	}
+	if len(predictions) != len(f.horizons) {
+		return fmt.Errorf("at test frame %d: got %d predictions for %d horizons", t, len(predictions), len(f.horizons))
+	}
+	for i, h := range f.horizons {
+		if len(predictions[i]) != f.test.Channels {
+			return fmt.Errorf("at test frame %d: the prediction for horizon %d has %d channels, want %d", t, h, len(predictions[i]), f.test.Channels)
+		}
+		if t+h >= f.test.Len() {
+			continue
+		}
+		f.observedSum[i] += squaredDistance(predictions[i], f.test.Frame(t+h))
+		if f.clean.Len() > 0 {
+			f.cleanSum[i] += squaredDistance(predictions[i], f.clean.Frame(t+h))
+		}
+		if sum := f.observedSum[i] + f.cleanSum[i]; math.IsNaN(sum) || math.IsInf(sum, 0) {
+			return fmt.Errorf("at test frame %d: the prediction for horizon %d is NaN, infinite or too large to score", t, h)
+		}
+		if f.strip != nil && t == f.strip.origin {
+			f.strip.set(i, f.test.Frame(t+h), predictions[i])
+		}
+	}
+	f.next++
+	return nil
+}
+
+// Metrics returns the mean squared error per channel at each horizon H: mse_hH
+// against the observed frames and clean_mse_hH against the clean ones.
+func (f *ForecastScorer) Metrics() (map[string]float64, error) {
+	if len(f.horizons) == 0 {
+		return nil, fmt.Errorf("a forecast needs at least 2 test frames, got %d", f.test.Len())
+	}
+	if f.next < f.test.Len() {
+		return nil, fmt.Errorf("got predictions for %d of the %d test frames", f.next, f.test.Len())
+	}
+	metrics := map[string]float64{}
+	for i, h := range f.horizons {
+		count := float64((f.test.Len() - h) * f.test.Channels)
+		metrics[fmt.Sprintf("mse_h%d", h)] = f.observedSum[i] / count
+		if f.clean.Len() > 0 {
+			metrics[fmt.Sprintf("clean_mse_h%d", h)] = f.cleanSum[i] / count
+		}
+	}
+	return metrics, nil
+}
+
+// Frames returns a PNG of the true frames above those predicted at one moment,
+// a column per horizon. It is nil unless the frames are pictures.
+func (f *ForecastScorer) Frames() []byte {
+	if f.strip == nil {
+		return nil
+	}
+	return f.strip.png()
+}
+
+func squaredDistance(a, b []float64) float64 {
+	sum := 0.0
+	for i, value := range a {
+		difference := value - b[i]
+		sum += float64(difference * difference)
+	}
+	return sum
+}
