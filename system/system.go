@@ -15,6 +15,11 @@ type System struct {
 	Name string
 	// Version is part of every cell's ID, and changes when the data does.
 	Version string
+	// Corrections lists, oldest first, the fixes that change only some tasks' results.
+	Corrections []task.Correction
+	// Recorded is set when the data does not depend on the seed, so that all trials of a
+	// point have the same.
+	Recorded bool
 	Summary string
 	Params  []task.Param
 	// Tasks lists what the system can score, its default first.

@@ -16,14 +16,15 @@ type Cell struct {
 	Seed          uint64 `json:"seed"`
 	System        string `json:"system"`
 	SystemVersion string `json:"system_version"`
-	// Point holds every parameter of the system, swept, fixed or default.
+	// Point holds every parameter of the system, swept, fixed or default,
+	// but for those that have their [Param.Legacy] value.
 	Point Params `json:"point"`
 	// Trial counts from 0.
 	Trial         int    `json:"trial"`
 	Task          Kind   `json:"task"`
 	Method        string `json:"method"`
 	MethodVersion string `json:"method_version"`
-	// Params holds every parameter of the method, defaults included.
+	// Params holds every parameter of the method, in the same way.
 	Params Params `json:"params"`
 }
 

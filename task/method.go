@@ -35,6 +35,8 @@ type Info struct {
 	// Version is part of every cell's ID. Change it when results change, and
 	// old results are neither reused nor overwritten.
 	Version string
+	// Corrections lists, oldest first, the fixes that change only some results.
+	Corrections []Correction
 	// Summary is one line for `dsweep methods`.
 	Summary string
 	Params  []Param

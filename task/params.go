@@ -61,6 +61,10 @@ type Param struct {
 	Min, Max float64
 	// Choices, when not empty, lists the values a string may take.
 	Choices []string
+	// Legacy is set on a parameter that was added after results were stored. It is the
+	// value that gives the old behaviour. While the parameter has that value it is left
+	// out of the cell, whose ID and data thus stay as they were.
+	Legacy any
 }
 
 // ParamError is returned by a check to blame one parameter, so that the

@@ -1,9 +1,11 @@
 package task
 
 import (
+	"cmp"
 	"crypto/sha256"
 	"iter"
 	"maps"
+	"reflect"
 	"time"
 )
 
@@ -25,7 +27,9 @@ type Grid struct {
 	System        string `json:"system"`
 	SystemVersion string `json:"system_version"`
 	// Fixed holds every parameter of the system that is not an axis.
-	Fixed   Params   `json:"fixed"`
+	Fixed Params `json:"fixed"`
+	// Legacy holds the system's [Param.Legacy] values, which Fixed and the cells leave out.
+	Legacy  Params   `json:"legacy,omitempty"`
 	Axes    []Axis   `json:"axes"`
 	Columns []Column `json:"columns"`
 	// Metrics lists what the table shows. When it is empty, the report chooses.
@@ -55,6 +59,12 @@ type Column struct {
 	// External is set for a method that a worker offers with --exec.
 	External bool  `json:"external,omitempty"`
 	Needs    Needs `json:"needs,omitzero"`
+	// SystemVersion is set when a [Correction] gives the column another than its grid's.
+	SystemVersion string `json:"system_version,omitempty"`
+	// Replaces lists the column's earlier versions, the latest first.
+	Replaces []Replaced `json:"replaces,omitempty"`
+	// Requires names the added parameters and corrections that a worker must know.
+	Requires []string `json:"requires,omitempty"`
 }
 
 // Needs says where and within what limits a cell runs. It is no part of the
@@ -98,6 +108,7 @@ func (g *Grid) Points() int {
 // Point returns all the system's parameters at the point with this index.
 func (g *Grid) Point(index int) Params {
 	point := make(Params, len(g.Fixed)+len(g.Axes))
+	maps.Copy(point, g.Legacy)
 	maps.Copy(point, g.Fixed)
 	for a := len(g.Axes) - 1; a >= 0; a-- {
 		values := g.Axes[a].Values
@@ -116,16 +127,22 @@ func (g *Grid) Size() int {
 // memory. The cells share their Params maps, which must not be modified.
 func (g *Grid) Entries() iter.Seq[Entry] {
 	return func(yield func(Entry) bool) {
-		methods := make([][sha256.Size]byte, len(g.Columns))
+		methods, points := make([][sha256.Size]byte, len(g.Columns)), make([][sha256.Size]byte, len(g.Columns))
 		for c := range g.Columns {
 			methods[c] = g.cell(nil, 0, c).methodDigest()
 		}
 		for p := range g.Points() {
-			point := g.Point(p)
-			pointDigest := Cell{Seed: g.Seed, System: g.System, SystemVersion: g.SystemVersion, Point: point}.pointDigest()
+			point := g.cellPoint(p)
+			for c := range g.Columns {
+				if c > 0 && g.Columns[c].SystemVersion == g.Columns[c-1].SystemVersion {
+					points[c] = points[c-1]
+				} else {
+					points[c] = g.cell(point, 0, c).pointDigest()
+				}
+			}
 			for trial := range g.Trials {
 				for c, method := range methods {
-					if !yield(Entry{ID: cellID(pointDigest, trial, method), Cell: g.cell(point, trial, c), Point: p, Column: c}) {
+					if !yield(Entry{ID: cellID(points[c], trial, method), Cell: g.cell(point, trial, c), Point: p, Column: c}) {
 						return
 					}
 				}
@@ -134,10 +151,25 @@ func (g *Grid) Entries() iter.Seq[Entry] {
 	}
 }
 
+// Cell returns the cell at a place in the grid.
+func (g *Grid) Cell(point, trial, column int) Cell {
+	return g.cell(g.cellPoint(point), trial, column)
+}
+
+func (g *Grid) cellPoint(index int) Params {
+	point := g.Point(index)
+	for name, legacy := range g.Legacy {
+		if reflect.DeepEqual(point[name], legacy) {
+			delete(point, name)
+		}
+	}
+	return point
+}
+
 func (g *Grid) cell(point Params, trial, column int) Cell {
 	c := &g.Columns[column]
 	return Cell{
-		Seed: g.Seed, System: g.System, SystemVersion: g.SystemVersion, Point: point, Trial: trial,
+		Seed: g.Seed, System: g.System, SystemVersion: cmp.Or(c.SystemVersion, g.SystemVersion), Point: point, Trial: trial,
 		Task: c.Task, Method: c.Method, MethodVersion: c.Version, Params: c.Params,
 	}
 }

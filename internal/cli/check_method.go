@@ -1,29 +1,31 @@
 package cli
 
 import (
+	"context"
 	"encoding/json"
 	"errors"
 	"fmt"
 	"io"
-	"maps"
 	"slices"
 	"strings"
 
 	"github.com/spf13/cobra"
 	"go.yaml.in/yaml/v3"
 
-	"github.com/dsweep/dsweep/internal/base/param"
+	"github.com/dsweep/dsweep/internal/base/invalid"
 	"github.com/dsweep/dsweep/internal/cell/catalog"
 	"github.com/dsweep/dsweep/internal/cell/runner"
+	"github.com/dsweep/dsweep/internal/cell/spec"
 	"github.com/dsweep/dsweep/task"
 )
 
 type checkFlags struct {
+	worker        workerFlags
 	kind, system  string
 	point, params []string
 }
 
-func (a *app) checkMethodCommand() *cobra.Command {
+func checkMethodCommand() *cobra.Command {
 	var f checkFlags
 	cmd := &cobra.Command{
 		Use:   "check-method [NAME] [--exec NAME=COMMAND]",
@@ -36,10 +38,10 @@ and must pass on those that it answers. No store is touched.`,
 		Example: `  dsweep check-method --exec 'mine=python3 mine.py' --param delays=50
   dsweep check-method lstm --system quadlink --point length=200`,
 		Args:      cobra.MaximumNArgs(1),
-		ValidArgs: a.catalog.MethodNames(),
-		RunE:      func(cmd *cobra.Command, args []string) error { return a.checkMethods(cmd, args, &f) },
+		ValidArgs: catalog.Default().MethodNames(),
+		RunE:      action(f.run),
 	}
-	addMethodFlags(cmd)
+	f.worker.add(cmd)
 	cmd.Flags().StringVar(&f.kind, "task", "", "check only this `kind`, spectrum or forecast (default: all that the method does)")
 	cmd.Flags().StringVar(&f.system, "system", "vdp", "`name` of the system to simulate")
 	cmd.Flags().StringArrayVar(&f.point, "point", nil, "set a parameter of the system, as `name=value`; repeat for more")
@@ -47,48 +49,40 @@ and must pass on those that it answers. No store is touched.`,
 	return cmd
 }
 
-func (a *app) checkMethods(cmd *cobra.Command, args []string, f *checkFlags) error {
-	config, err := a.runnerConfig(cmd)
+func (f *checkFlags) run(ctx context.Context, c console, args []string) error {
+	w, err := f.worker.config(ctx)
 	if err != nil {
 		return err
 	}
-	var offers []runner.Offer
-	for _, e := range config.Execs {
-		if len(args) == 0 || args[0] == e.Name {
-			offers = append(offers, runner.Offer{Method: e.Name, Version: e.Version, External: true})
-		}
-	}
-	if len(offers) == 0 && len(args) == 0 {
-		return badInput(errors.New("name a built-in method, or give your own as --exec NAME=COMMAND"))
-	} else if len(offers) == 0 {
-		offers = []runner.Offer{{Method: args[0]}}
-	}
-	gpus, err := gpuFlag(cmd)
+	config, err := runner.Settings{Exec: w.Exec, Threads: w.Threads, TimeLimit: w.TimeLimit, MemoryLimit: w.MemoryLimit, Scratch: w.Scratch}.Config()
 	if err != nil {
 		return err
+	}
+	trials, err := f.trials(config.Execs, args)
+	if err != nil {
+		return invalid.Input(err)
 	}
 	r, err := runner.New(config)
 	if err != nil {
 		return err
 	}
 	defer r.Close()
-	slot := r.Slot(append(gpus, "")[0])
-
+	slot := r.Slot(append(w.GPUs, "")[0])
 	var failed []string
-	for _, offer := range offers {
-		cells, err := a.checkCells(offer, f)
+	for _, trial := range trials {
+		cells, err := trial.Cells(config.Catalog)
 		if err != nil {
-			return badInput(err)
+			return invalid.Input(err)
 		}
 		examinations := make([]*runner.Examination, len(cells))
 		for i, cell := range cells {
-			fmt.Fprintf(cmd.ErrOrStderr(), "Trying %s on a %s task…\n", cell.Method, cell.Task)
-			if examinations[i], err = slot.Examine(cmd.Context(), cell, task.Needs{GPU: offer.External && len(gpus) > 0}); err != nil {
+			c.sayf("Trying %s on a %s task…", cell.Method, cell.Task)
+			if examinations[i], err = slot.Examine(ctx, cell, task.Needs{GPU: trial.External && len(w.GPUs) > 0}); err != nil {
 				return err
 			}
 		}
-		if !printExaminations(cmd.OutOrStdout(), cells, examinations, offer.External) {
-			failed = append(failed, offer.Method)
+		if !printExaminations(c.stdout, cells, examinations, trial.External) {
+			failed = append(failed, trial.Method)
 		}
 	}
 	if len(failed) > 0 {
@@ -97,54 +91,29 @@ func (a *app) checkMethods(cmd *cobra.Command, args []string, f *checkFlags) err
 	return nil
 }
 
-// checkCells returns a cell for each kind of task to try.
-func (a *app) checkCells(offer runner.Offer, f *checkFlags) ([]task.Cell, error) {
-	source, err := a.catalog.System(f.system)
-	if err != nil {
+// trials returns one for each method to check.
+func (f *checkFlags) trials(execs []runner.Exec, names []string) (trials []spec.Single, err error) {
+	trial := spec.Single{System: f.system, Task: task.Kind(f.kind)}
+	if trial.Point, err = parseAssignments("--point", f.point); err != nil {
 		return nil, err
 	}
-	cell := task.Cell{Seed: 1, System: source.Name, SystemVersion: source.Version, Method: offer.Method, MethodVersion: offer.Version}
-	if cell.Point, err = parseAssignments("--point", f.point); err != nil {
+	if trial.Params, err = parseAssignments("--param", f.params); err != nil {
 		return nil, err
 	}
-	if cell.Point, err = param.Resolve(source.Params, cell.Point); err != nil {
-		return nil, fmt.Errorf("--point %w", err)
-	}
-	shape, err := source.Shape(cell.Point)
-	if err != nil {
-		return nil, fmt.Errorf("--point %w", err)
-	}
-	given, err := parseAssignments("--param", f.params)
-	if err != nil {
-		return nil, err
-	}
-	able := []task.Kind{task.KindSpectrum, task.KindForecast}
-	if f.kind != "" && !slices.Contains(able, task.Kind(f.kind)) {
-		return nil, fmt.Errorf("--task must be spectrum or forecast, got %q", f.kind)
-	}
-	var builtIn task.Method
-	if !offer.External {
-		if builtIn, err = a.catalog.Method(offer.Method); err != nil {
-			return nil, fmt.Errorf("%w (a method of your own needs --exec NAME=COMMAND)", err)
+	for _, e := range execs {
+		if len(names) == 0 || names[0] == e.Name {
+			trial.Method, trial.Version, trial.External = e.Name, e.Version, true
+			trials = append(trials, trial)
 		}
-		able, cell.MethodVersion = catalog.Tasks(builtIn), builtIn.Describe().Version
 	}
-	var cells []task.Cell
-	for _, cell.Task = range source.Tasks {
-		if !slices.Contains(able, cell.Task) || f.kind != "" && task.Kind(f.kind) != cell.Task {
-			continue
-		}
-		if cell.Params = given; builtIn != nil {
-			if cell.Params, err = param.ForMethod(builtIn.Describe(), cell.Task, shape, given); err != nil {
-				return nil, fmt.Errorf("--param %w", err)
-			}
-		}
-		cells = append(cells, cell)
+	switch {
+	case len(trials) > 0:
+		return trials, nil
+	case len(names) == 0:
+		return nil, errors.New("name a built-in method, or give your own as --exec NAME=COMMAND")
 	}
-	if len(cells) == 0 {
-		return nil, fmt.Errorf("there is nothing to check: %s does %v tasks and %s scores %v; see --task and --system", offer.Method, able, source.Name, source.Tasks)
-	}
-	return cells, nil
+	trial.Method = names[0]
+	return []spec.Single{trial}, nil
 }
 
 // parseAssignments reads values as a spec does, since an external method
@@ -190,16 +159,4 @@ func printExaminations(out io.Writer, cells []task.Cell, examinations []*runner.
 		printMetrics(out, "        ", e.Result.Metrics)
 	}
 	return passed
-}
-
-func printLog(out io.Writer, log string) {
-	for line := range strings.Lines(log) {
-		fmt.Fprintln(out, "        |", strings.TrimRight(line, "\n"))
-	}
-}
-
-func printMetrics(out io.Writer, indent string, metrics map[string]float64) {
-	for _, name := range slices.Sorted(maps.Keys(metrics)) {
-		fmt.Fprintf(out, "%s%-18s %v\n", indent, name, metrics[name])
-	}
 }

@@ -5,19 +5,23 @@ import (
 	"fmt"
 
 	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
 
+	"github.com/dsweep/dsweep/internal/base/invalid"
 	"github.com/dsweep/dsweep/internal/base/plain"
 	"github.com/dsweep/dsweep/internal/data/dataset"
 )
 
 // dataFlags say how to read a user's FILE.
 type dataFlags struct {
-	read dataset.Options
-	dt   string
+	read  dataset.Options
+	dt    string
+	flags *pflag.FlagSet
 }
 
 func (f *dataFlags) add(cmd *cobra.Command) {
 	flags := cmd.Flags()
+	f.flags = flags
 	flags.StringVar(&f.dt, "dt", "", "`time` between frames, such as 0.1, 1/30 or 20ms (default: from the time column, or else 1)")
 	flags.BoolVar(&f.read.Transpose, "transpose", false, "time runs along the rows, or an array's last axis")
 	flags.StringSliceVar(&f.read.Columns, "columns", nil, "the channels, by `names` or by numbers from 1 (default: every signal)")
@@ -26,36 +30,30 @@ func (f *dataFlags) add(cmd *cobra.Command) {
 	flags.StringVar(&f.read.Decimal, "decimal", "", "the decimal `sign`: point or comma (default: detected)")
 }
 
-func (f *dataFlags) options(cmd *cobra.Command) (options dataset.Options, err error) {
+func (f *dataFlags) options() (options dataset.Options, err error) {
 	options = f.read
-	options.Wide = cmd.Flags().Changed("transpose") && !options.Transpose
+	options.Wide = f.flags.Changed("transpose") && !options.Transpose
 	if f.dt != "" {
 		if options.Dt, options.Unit, err = dataset.ParseInterval(f.dt); err != nil {
-			return options, badInput(fmt.Errorf("--dt: %w", err))
+			return options, invalid.Errorf("--dt: %w", err)
 		}
 	}
 	return options, nil
 }
 
 // load reads a whole series, and says what it read.
-func (f *dataFlags) load(cmd *cobra.Command, path string) (*dataset.Dataset, error) {
-	options, err := f.options(cmd)
+func (f *dataFlags) load(ctx context.Context, c console, path string) (*dataset.Dataset, error) {
+	options, err := f.options()
 	if err != nil {
 		return nil, err
 	}
-	data, err := untilInterrupted(cmd.Context(), func() (*dataset.Dataset, error) { return dataset.Load(path, options) })
+	data, err := untilInterrupted(ctx, func() (*dataset.Dataset, error) { return dataset.Load(path, options) })
 	if err != nil {
-		return nil, badInput(err)
+		return nil, invalid.Input(err)
 	}
-	fmt.Fprintln(cmd.ErrOrStderr(), "read", plain.Line(data.Summary()))
-	printNotes(cmd, data.Notes...)
+	fmt.Fprintln(c.stderr, "read", plain.Line(data.Summary()))
+	c.notes(data.Notes...)
 	return data, nil
-}
-
-func printNotes(cmd *cobra.Command, notes ...string) {
-	for _, note := range notes {
-		fmt.Fprintln(cmd.ErrOrStderr(), "note:", plain.Line(note))
-	}
 }
 
 // untilInterrupted gives up on work that cannot be cancelled, such as reading a

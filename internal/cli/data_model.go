@@ -2,6 +2,7 @@ package cli
 
 import (
 	"cmp"
+	"context"
 	"errors"
 	"fmt"
 	"io"
@@ -9,9 +10,8 @@ import (
 	"os"
 	"slices"
 
-	"github.com/spf13/cobra"
-
 	"github.com/dsweep/dsweep/dse"
+	"github.com/dsweep/dsweep/internal/base/invalid"
 	"github.com/dsweep/dsweep/internal/data/dataset"
 )
 
@@ -24,12 +24,12 @@ type savedModel struct {
 func loadModel(path string) (savedModel, error) {
 	file, err := os.Open(path)
 	if err != nil {
-		return savedModel{}, badInput(err)
+		return savedModel{}, invalid.Input(err)
 	}
 	defer file.Close()
 	model, err := dse.Load(file)
 	if err != nil {
-		return savedModel{}, badInput(fmt.Errorf("%s: %w", path, err))
+		return savedModel{}, invalid.Errorf("%s: %w", path, err)
 	}
 	fitted := model.Options()
 	expects := dataset.Model{Shape: model.Shape(), Names: fitted.Names, Dt: fitted.Dt, Unit: cmp.Or(fitted.TimeUnit, dataset.UnitUnknown)}
@@ -42,42 +42,42 @@ type follower struct {
 	filter *dse.Filter
 }
 
-func (m savedModel) follow(cmd *cobra.Command, path string, flags *dataFlags) (*follower, error) {
-	options, err := flags.options(cmd)
+func (m savedModel) follow(ctx context.Context, c console, path string, flags *dataFlags) (*follower, error) {
+	options, err := flags.options()
 	if err != nil {
 		return nil, err
 	}
-	stream, err := untilInterrupted(cmd.Context(), func() (*dataset.Stream, error) { return dataset.Follow(path, options, m.expects) })
+	stream, err := untilInterrupted(ctx, func() (*dataset.Stream, error) { return dataset.Follow(path, options, m.expects) })
 	if err != nil {
-		return nil, badInput(err)
+		return nil, invalid.Input(err)
 	}
-	printNotes(cmd, stream.Notes...)
+	c.notes(stream.Notes...)
 	return &follower{stream, m.NewFilter()}, nil
 }
 
 // run passes each frame's estimate to use before it reads the next.
-func (f *follower) run(cmd *cobra.Command, use func(dse.Estimate) error) error {
+func (f *follower) run(ctx context.Context, c console, use func(dse.Estimate) error) error {
 	frames, incomplete := 0, 0
 	for ; ; frames++ {
-		frame, err := untilInterrupted(cmd.Context(), f.Next)
+		frame, err := untilInterrupted(ctx, f.Next)
 		if errors.Is(err, io.EOF) {
 			break
 		} else if err != nil {
-			return badInput(err)
+			return invalid.Input(err)
 		}
 		if slices.ContainsFunc(frame, math.IsNaN) {
 			incomplete++
 		}
 		estimate, err := f.filter.Step(frame)
 		if err != nil {
-			return badInput(fmt.Errorf("at time %s: %w", f.Time(0), err))
+			return invalid.Errorf("at time %s: %w", f.Time(0), err)
 		}
 		if err := use(estimate); err != nil {
 			return err
 		}
 	}
 	if incomplete > 0 {
-		printNotes(cmd, fmt.Sprintf("%d of %d frames were missing, wholly or in part, and were predicted", incomplete, frames))
+		c.notes(fmt.Sprintf("%d of %d frames were missing, wholly or in part, and were predicted", incomplete, frames))
 	}
 	return nil
 }

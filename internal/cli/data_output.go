@@ -1,12 +1,12 @@
 package cli
 
 import (
-	"fmt"
 	"io"
 	"slices"
 
 	"github.com/spf13/cobra"
 
+	"github.com/dsweep/dsweep/internal/base/invalid"
 	"github.com/dsweep/dsweep/internal/base/safefile"
 	"github.com/dsweep/dsweep/internal/data/dataset"
 )
@@ -26,7 +26,7 @@ func (o *seriesOutput) check(inputs ...string) (err error) {
 		o.path = ""
 	}
 	if o.format, err = dataset.FormatOf(o.path); err != nil {
-		return badInput(fmt.Errorf("--out %w", err))
+		return invalid.Errorf("--out %w", err)
 	}
 	if o.path == "" {
 		return nil
@@ -34,9 +34,9 @@ func (o *seriesOutput) check(inputs ...string) (err error) {
 	return checkOutputFile(o.path, inputs...)
 }
 
-func (o *seriesOutput) write(cmd *cobra.Command, content func(io.Writer) error) error {
+func (o *seriesOutput) write(c console, content func(io.Writer) error) error {
 	if o.path == "" {
-		return content(cmd.OutOrStdout())
+		return content(c.stdout)
 	}
 	return safefile.Write(o.path, content)
 }
@@ -46,5 +46,5 @@ func checkOutputFile(path string, inputs ...string) error {
 	if slices.Contains(inputs, dataset.Stdin) {
 		inputs = append(slices.Clone(inputs), "/dev/stdin")
 	}
-	return badInput(safefile.Check(path, inputs...))
+	return invalid.Input(safefile.Check(path, inputs...))
 }

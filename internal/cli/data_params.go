@@ -10,6 +10,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/dsweep/dsweep/internal/base/invalid"
 	"github.com/dsweep/dsweep/internal/base/memory"
 	"github.com/dsweep/dsweep/internal/base/param"
 	"github.com/dsweep/dsweep/task"
@@ -32,7 +33,7 @@ func (f *runFlags) given(declared []task.Param) (task.Params, error) {
 	for _, setting := range f.params {
 		name, text, ok := strings.Cut(setting, "=")
 		if !ok {
-			return nil, badInput(fmt.Errorf("--param takes name=value, got %q", setting))
+			return nil, invalid.Errorf("--param takes name=value, got %q", setting)
 		}
 		name, text = strings.TrimSpace(name), strings.TrimSpace(text)
 		var like any
@@ -41,7 +42,7 @@ func (f *runFlags) given(declared []task.Param) (task.Params, error) {
 		}
 		value, err := param.Check(declared, name, parseLike(like, text))
 		if err != nil {
-			return nil, badInput(fmt.Errorf("--param %w", err))
+			return nil, invalid.Errorf("--param %w", err)
 		}
 		given[name] = value
 	}
@@ -71,24 +72,24 @@ func parseLike(example any, text string) any {
 
 // prepareRun resolves a method's parameters for a series, refuses a run that
 // would not fit in memory, and announces a long one.
-func prepareRun(cmd *cobra.Command, info task.Info, kind task.Kind, shape task.Shape, given task.Params) (task.Params, error) {
+func prepareRun(c console, info task.Info, kind task.Kind, shape task.Shape, given task.Params) (task.Params, error) {
 	advice := ""
 	if shape.Channels > shape.Length {
 		advice = "; if rows and columns are swapped, use --transpose"
 	}
 	params, err := param.ForMethod(info, kind, shape, given)
 	if err != nil {
-		return nil, badInput(fmt.Errorf("%s: %w%s", info.Name, err, advice))
+		return nil, invalid.Errorf("%s: %w%s", info.Name, err, advice)
 	}
 	if info.Cost == nil {
 		return params, nil
 	}
 	cost := info.Cost(kind, shape, params)
 	if err := memory.Check(fmt.Sprintf("%s on %d frames of %d channels", info.Name, shape.Length, shape.Channels), cost.Bytes); err != nil {
-		return nil, badInput(fmt.Errorf("%w%s", err, advice))
+		return nil, invalid.Errorf("%w%s", err, advice)
 	}
 	if cost.Seconds > 10 {
-		printNotes(cmd, fmt.Sprintf("fitting %s takes roughly %s", info.Name, time.Duration(cost.Seconds)*time.Second))
+		c.notes(fmt.Sprintf("fitting %s takes roughly %s", info.Name, time.Duration(cost.Seconds)*time.Second))
 	}
 	return params, nil
 }
@@ -97,7 +98,7 @@ func prepareRun(cmd *cobra.Command, info task.Info, kind task.Kind, shape task.S
 func methodFailure(name string, err error) error {
 	err = fmt.Errorf("%s: %w", name, err)
 	if _, ok := errors.AsType[*task.ParamError](err); ok {
-		return badInput(err)
+		return invalid.Input(err)
 	}
 	return err
 }

@@ -1,16 +1,17 @@
 package cli
 
 import (
+	"context"
 	"encoding/json"
 	"errors"
-	"fmt"
 	"io"
 	"os"
 
 	"github.com/spf13/cobra"
 
-	"github.com/dsweep/dsweep/internal/cluster/store"
+	"github.com/dsweep/dsweep/internal/base/invalid"
 	"github.com/dsweep/dsweep/internal/report/diff"
+	"github.com/dsweep/dsweep/sweep"
 	"github.com/dsweep/dsweep/task"
 )
 
@@ -30,18 +31,18 @@ when either cannot be read.`,
 		Example: `  dsweep diff .dsweep cluster/cluster.json
   dsweep export vdp | dsweep diff --common - theirs.jsonl.gz`,
 		Args: cobra.ExactArgs(2),
-		RunE: func(cmd *cobra.Command, args []string) error {
+		RunE: action(func(ctx context.Context, c console, args []string) error {
 			if !(0 <= tolerance && tolerance < 1) {
-				return badInput(fmt.Errorf("--tolerance must be at least 0 and below 1, got %v", tolerance))
+				return invalid.Errorf("--tolerance must be at least 0 and below 1, got %v", tolerance)
 			}
 			if args[0] == "-" && args[1] == "-" {
-				return badInput(errors.New("only one of A and B can be standard input"))
+				return invalid.Input(errors.New("only one of A and B can be standard input"))
 			}
-			comparison, err := diff.Compare(diffSide(cmd, args[0]), diffSide(cmd, args[1]), tolerance)
+			comparison, err := diff.Compare(diffSide(ctx, c, args[0]), diffSide(ctx, c, args[1]), tolerance)
 			if err != nil {
-				return badInput(err)
+				return invalid.Input(err)
 			}
-			if err := comparison.Write(cmd.OutOrStdout()); err != nil {
+			if err := comparison.Write(c.stdout); err != nil {
 				return err
 			}
 			switch {
@@ -53,7 +54,7 @@ when either cannot be read.`,
 				return errors.New("the shared cells agree, but some are on one side only; --common ignores those")
 			}
 			return nil
-		},
+		}),
 	}
 	cmd.Flags().BoolVar(&common, "common", false, "ignore cells that only one side has")
 	cmd.Flags().Float64Var(&tolerance, "tolerance", 0, "let metrics differ by this `fraction`, and ignore eigenvalues (default: exact)")
@@ -62,10 +63,10 @@ when either cannot be read.`,
 
 // diffSide opens its source only while it is read, so that A and B may be the
 // same store.
-func diffSide(cmd *cobra.Command, path string) diff.Side {
+func diffSide(ctx context.Context, c console, path string) diff.Side {
 	return diff.Side{Name: path, Records: func(yield func(task.Record, error) bool) {
 		if path == "-" {
-			diff.ReadExport("standard input", cmd.InOrStdin())(yield)
+			diff.ReadExport("standard input", c.stdin)(yield)
 			return
 		}
 		file, err := os.Open(path)
@@ -74,28 +75,27 @@ func diffSide(cmd *cobra.Command, path string) diff.Side {
 			return
 		}
 		defer file.Close()
-		location, isStore := storeBehind(file)
-		if !isStore {
+		if !isStore(file) {
 			diff.ReadExport(path, file)(yield)
 			return
 		}
-		st, err := openStoreAt(cmd.Context(), location)
+		client, err := sweep.Open(ctx, path)
 		if err != nil {
 			yield(task.Record{}, err)
 			return
 		}
-		defer st.Close()
-		st.All(cmd.Context())(yield)
+		defer client.Close()
+		client.Records(ctx, nil)(yield)
 	}}
 }
 
-// storeBehind tells a directory or a connection file from an export, without
+// isStore tells a directory or a connection file from an export, without
 // moving the file's offset.
-func storeBehind(file *os.File) (store.Location, bool) {
+func isStore(file *os.File) bool {
 	if info, err := file.Stat(); err == nil && info.IsDir() {
-		return store.Location{Dir: file.Name()}, true
+		return true
 	}
 	var fields map[string]json.RawMessage
 	err := json.NewDecoder(io.NewSectionReader(file, 0, 1<<20)).Decode(&fields)
-	return store.Location{Cluster: file.Name()}, err == nil && fields["etcd"] != nil
+	return err == nil && fields["etcd"] != nil
 }

@@ -1,88 +1,66 @@
 package cli
 
 import (
-	"errors"
 	"fmt"
 	"os"
 	"strings"
 
+	"github.com/dsweep/dsweep/coordinator"
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
-
-	"github.com/dsweep/dsweep/internal/cluster/connection"
 )
 
-func addExistingServerFlags(cmd *cobra.Command) {
-	flags := cmd.Flags()
-	for _, service := range []string{"etcd", "nats"} {
-		flags.StringSlice(service, nil, "`URLs` of an existing "+service+" cluster (default: embed one)")
-		flags.String(service+"-ca", "", "PEM `file` of the authority that signed its certificates (default: the system's)")
-		flags.String(service+"-cert", "", "PEM `file` of a client certificate for it")
-		flags.String(service+"-key", "", "PEM `file` of that certificate's key")
-		flags.String(service+"-user", "", "user `name` for it")
-		flags.String(service+"-password", "", "that user's `password`; better given as $DSWEEP_"+strings.ToUpper(service)+"_PASSWORD")
-	}
-	flags.String("nats-token", "", "`token` for it; better given as $DSWEEP_NATS_TOKEN")
-	flags.String("nats-creds", "", "credentials `file` for it")
-	flags.String("prefix", connection.DefaultPrefix, "`name` that starts this store's keys and streams on existing servers")
-	flags.Int("replicas", 1, "keep `N` copies of the queue and of data sets on existing NATS servers")
+// existingServerFlags name an etcd and a NATS that are running already.
+type existingServerFlags struct {
+	flags *pflag.FlagSet
+	// contents maps each flag that names a file to where its text goes.
+	contents map[string]*string
 }
 
-// existingServers reads the flags above. It returns nil when they name no servers.
-func existingServers(cmd *cobra.Command) (*connection.File, error) {
-	flags := &serverFlags{FlagSet: cmd.Flags()}
-	file := &connection.File{Prefix: flags.text("prefix"), Etcd: flags.servers("etcd"), NATS: flags.servers("nats")}
-	file.Replicas, _ = flags.GetInt("replicas")
-	file.NATS.Token, file.NATS.Credentials = flags.text("nats-token"), flags.content("nats-creds")
-	switch etcd, nats := len(file.Etcd.Endpoints) > 0, len(file.NATS.Endpoints) > 0; {
-	case etcd != nats:
-		return nil, errors.New("--etcd and --nats go together: both servers are embedded, or neither is")
-	case etcd:
-		return file, errors.Join(flags.err, file.Check())
+func (f *existingServerFlags) add(cmd *cobra.Command, config *coordinator.Config) {
+	f.flags, f.contents = cmd.Flags(), map[string]*string{}
+	file := func(text *string, name, usage string) {
+		f.flags.String(name, "", usage)
+		f.contents[name] = text
 	}
-	var stray error
-	flags.Visit(func(flag *pflag.Flag) {
-		service, setting, _ := strings.Cut(flag.Name, "-")
-		if service == "prefix" || service == "replicas" || (service == "etcd" || service == "nats") && setting != "port" {
-			stray = fmt.Errorf("--%s is for existing servers: give --etcd and --nats too", flag.Name)
-		}
-	})
-	return nil, stray
+	for service, servers := range map[string]*coordinator.Servers{"etcd": &config.Etcd, "nats": &config.NATS} {
+		f.flags.StringSliceVar(&servers.Endpoints, service, nil, "`URLs` of an existing "+service+" cluster (default: embed one)")
+		file(&servers.CA, service+"-ca", "PEM `file` of the authority that signed its certificates (default: the system's)")
+		file(&servers.Certificate, service+"-cert", "PEM `file` of a client certificate for it")
+		file(&servers.Key, service+"-key", "PEM `file` of that certificate's key")
+		f.flags.StringVar(&servers.User, service+"-user", "", "user `name` for it")
+		f.flags.StringVar(&servers.Password, service+"-password", "", "that user's `password`; better given as $DSWEEP_"+strings.ToUpper(service)+"_PASSWORD")
+	}
+	f.flags.StringVar(&config.NATS.Token, "nats-token", "", "`token` for it; better given as $DSWEEP_NATS_TOKEN")
+	file(&config.NATS.Credentials, "nats-creds", "credentials `file` for it")
+	config.Replicas = 1
+	f.flags.StringVar(&config.Prefix, "prefix", "dsweep", "`name` that starts this store's keys and streams on existing servers")
+	f.flags.Var((*positive)(&config.Replicas), "replicas", "keep `N` copies of the queue and of data sets on existing NATS servers")
 }
 
-// serverFlags gathers the errors of reading the files that flags name.
-type serverFlags struct {
-	*pflag.FlagSet
-	err error
-}
-
-func (f *serverFlags) servers(service string) connection.Servers {
-	servers := connection.Servers{User: f.text(service + "-user"), Password: f.text(service + "-password")}
-	servers.Endpoints, _ = f.GetStringSlice(service)
-	secure := connection.TLS{CA: f.content(service + "-ca"), Certificate: f.content(service + "-cert"), Key: f.content(service + "-key")}
-	if secure != (connection.TLS{}) {
-		servers.TLS = &secure
+// read reads the files that the flags name, and refuses flags that would have no effect.
+func (f *existingServerFlags) read(config *coordinator.Config) (err error) {
+	if config.Join != "" {
+		config.Etcd, config.NATS = coordinator.Servers{}, coordinator.Servers{}
+		return nil
 	}
-	for _, endpoint := range servers.Endpoints {
-		if servers.TLS != nil && strings.HasPrefix(endpoint, "http://") {
-			f.err = errors.Join(f.err, fmt.Errorf("--%s %s would not use the certificates: write https://", service, endpoint))
+	if len(config.Etcd.Endpoints)+len(config.NATS.Endpoints) == 0 {
+		f.flags.Visit(func(flag *pflag.Flag) {
+			service, setting, _ := strings.Cut(flag.Name, "-")
+			if service == "prefix" || service == "replicas" || (service == "etcd" || service == "nats") && setting != "port" {
+				err = fmt.Errorf("--%s is for existing servers: give --etcd and --nats too", flag.Name)
+			}
+		})
+		return err
+	}
+	for name, text := range f.contents {
+		if path, _ := f.flags.GetString(name); path != "" {
+			content, err := os.ReadFile(path)
+			if err != nil {
+				return fmt.Errorf("--%s: %w", name, err)
+			}
+			*text = string(content)
 		}
 	}
-	return servers
-}
-
-func (f *serverFlags) text(name string) string {
-	value, _ := f.GetString(name)
-	return value
-}
-
-func (f *serverFlags) content(name string) string {
-	if f.text(name) == "" {
-		return ""
-	}
-	content, err := os.ReadFile(f.text(name))
-	if err != nil {
-		f.err = errors.Join(f.err, fmt.Errorf("--%s: %w", name, err))
-	}
-	return string(content)
+	return nil
 }

@@ -5,6 +5,10 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"strings"
+
+	"github.com/dsweep/dsweep/internal/base/invalid"
+	"github.com/spf13/pflag"
 )
 
 const (
@@ -13,17 +17,18 @@ const (
 	exitInterrupted = 130
 )
 
-type badInputError struct{ error }
-
-func (e badInputError) Unwrap() error { return e.error }
-
-// badInput marks an error as the user's to correct, which exits with status 2.
-// Any other error exits with status 1.
-func badInput(err error) error {
-	if err == nil {
-		return nil
+// nameFlag rewrites an error about a field of the Go API as one about its flag.
+func nameFlag(flags *pflag.FlagSet, err error) error {
+	setting, ok := errors.AsType[*invalid.SettingError](err)
+	if !ok {
+		return err
 	}
-	return badInputError{err}
+	flags.VisitAll(func(flag *pflag.Flag) {
+		if strings.EqualFold(strings.ReplaceAll(flag.Name, "-", ""), setting.Field) || flag.Name == "workers" && setting.Field == "Slots" {
+			err = invalid.Errorf("--%s %s", flag.Name, setting.Reason)
+		}
+	})
+	return err
 }
 
 // reportExit prints a command's error and returns its exit status.
@@ -36,8 +41,18 @@ func reportExit(ctx context.Context, stderr io.Writer, err error) int {
 		return exitInterrupted
 	}
 	fmt.Fprintln(stderr, "dsweep:", err)
-	if errors.As(err, &badInputError{}) {
+	if errors.Is(err, invalid.Err) {
 		return exitBadInput
 	}
 	return exitFailed
+}
+
+// unlessStopped is for services, to which a signal is the ordinary way to end.
+func unlessStopped(ctx context.Context, err error) error {
+	select {
+	case <-ctx.Done():
+		return nil
+	default:
+		return err
+	}
 }

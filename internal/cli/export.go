@@ -2,6 +2,7 @@ package cli
 
 import (
 	"bufio"
+	"context"
 	"encoding/json"
 	"errors"
 	"io"
@@ -10,12 +11,19 @@ import (
 	"os/signal"
 	"syscall"
 
-	"github.com/spf13/cobra"
-
+	"github.com/dsweep/dsweep/sweep"
 	"github.com/dsweep/dsweep/task"
+	"github.com/spf13/cobra"
 )
 
-func (a *app) exportCommand() *cobra.Command {
+type exportOptions struct {
+	store storeFlags
+	spec  specFlags
+	exec  []string
+}
+
+func exportCommand() *cobra.Command {
+	var o exportOptions
 	cmd := &cobra.Command{
 		Use:   "export [SPEC]",
 		Short: "Print a JSON line for each cell",
@@ -25,36 +33,37 @@ while the sweep is running.`,
 		Example: `  dsweep export vdp > vdp.jsonl
   dsweep export vdp | jq -r 'select(.status == "failed") | .error'`,
 		Args: cobra.MaximumNArgs(1),
-		RunE: func(cmd *cobra.Command, args []string) error {
-			// Dying of a closed pipe, as under `| head`, would leave the store's copy behind.
-			signal.Notify(make(chan os.Signal, 1), syscall.SIGPIPE)
-			open := openStoreOrEmpty
-			if len(args) == 0 {
-				open = openStore
-			}
-			st, err := open(cmd)
-			if err != nil {
-				return err
-			}
-			defer st.Close()
-			records := st.All(cmd.Context())
-			if len(args) == 1 {
-				loaded, err := a.loadStoredSpec(cmd, args[0], st)
-				if err != nil {
-					return err
-				}
-				records = st.Records(cmd.Context(), loaded.Sweep)
-			}
-			if err := writeRecords(cmd.OutOrStdout(), records); !errors.Is(err, syscall.EPIPE) {
-				return err
-			}
-			return nil
-		},
+		RunE: action(o.run),
 	}
-	addSpecFlags(cmd)
-	addStoreFlags(cmd)
-	addExecFlag(cmd)
+	o.spec.add(cmd)
+	o.store.add(cmd)
+	addExecFlag(cmd, &o.exec)
 	return cmd
+}
+
+func (o *exportOptions) run(ctx context.Context, c console, args []string) (err error) {
+	// Dying of a closed pipe, as under `| head`, would leave the store's copy behind.
+	signal.Notify(make(chan os.Signal, 1), syscall.SIGPIPE)
+	var client *sweep.Client
+	if len(args) == 0 {
+		client, err = o.store.open(ctx)
+	} else {
+		client, err = o.store.openOrEmpty(ctx, c)
+	}
+	if err != nil {
+		return err
+	}
+	defer client.Close()
+	var spec *sweep.Spec
+	if len(args) == 1 {
+		if spec, err = o.spec.load(ctx, c, client, args[0], sweep.WithExec(o.exec...)); err != nil {
+			return err
+		}
+	}
+	if err := writeRecords(c.stdout, client.Records(ctx, spec)); !errors.Is(err, syscall.EPIPE) {
+		return err
+	}
+	return nil
 }
 
 func writeRecords(out io.Writer, records iter.Seq2[task.Record, error]) error {

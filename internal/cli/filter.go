@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"context"
 	"io"
 
 	"github.com/spf13/cobra"
@@ -25,17 +26,17 @@ Empty cells, NaN and gaps in the time column are filled with predictions.`,
 		Example: `  dsweep filter signal.model new.csv --out filtered.csv
   tail -n +1 -f live.csv | dsweep filter signal.model`,
 		Args: cobra.RangeArgs(1, 2),
-		RunE: func(cmd *cobra.Command, args []string) error {
+		RunE: action(func(ctx context.Context, c console, args []string) error {
 			args = append(args, dataset.Stdin)
-			return runFilter(cmd, args[0], args[1], &f)
-		},
+			return runFilter(ctx, c, args[0], args[1], &f)
+		}),
 	}
 	f.data.add(cmd)
 	f.out.add(cmd)
 	return cmd
 }
 
-func runFilter(cmd *cobra.Command, modelPath, path string, f *filterFlags) error {
+func runFilter(ctx context.Context, c console, modelPath, path string, f *filterFlags) error {
 	if err := f.out.check(modelPath, path); err != nil {
 		return err
 	}
@@ -43,17 +44,17 @@ func runFilter(cmd *cobra.Command, modelPath, path string, f *filterFlags) error
 	if err != nil {
 		return err
 	}
-	frames, err := model.follow(cmd, path, &f.data)
+	frames, err := model.follow(ctx, c, path, &f.data)
 	if err != nil {
 		return err
 	}
 	defer frames.Close()
-	return f.out.write(cmd, func(out io.Writer) error {
+	return f.out.write(c, func(out io.Writer) error {
 		estimates, err := dataset.NewEstimates(out, f.out.format, model.expects, frames.TimeName())
 		if err != nil {
 			return err
 		}
-		if err := frames.run(cmd, func(e dse.Estimate) error { return estimates.Add(frames.Time(0), e.Mean, e.SD) }); err != nil {
+		if err := frames.run(ctx, c, func(e dse.Estimate) error { return estimates.Add(frames.Time(0), e.Mean, e.SD) }); err != nil {
 			return err
 		}
 		return estimates.Close()

@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"context"
 	"fmt"
 	"os"
 
@@ -27,7 +28,7 @@ func fitCommand() *cobra.Command {
 channels' names. FILE is read as for modes, and must have no gaps.`,
 		Example: "  dsweep fit signal.csv --out signal.model",
 		Args:    cobra.ExactArgs(1),
-		RunE:    func(cmd *cobra.Command, args []string) error { return runFit(cmd, args[0], &f) },
+		RunE:    action(func(ctx context.Context, c console, args []string) error { return runFit(ctx, c, args[0], &f) }),
 	}
 	f.data.add(cmd)
 	f.run.add(cmd, "method dse")
@@ -36,7 +37,7 @@ channels' names. FILE is read as for modes, and must have no gaps.`,
 	return cmd
 }
 
-func runFit(cmd *cobra.Command, path string, f *fitFlags) error {
+func runFit(ctx context.Context, c console, path string, f *fitFlags) error {
 	info := dse.Method{}.Describe()
 	given, err := f.run.given(info.Params)
 	if err != nil {
@@ -45,27 +46,27 @@ func runFit(cmd *cobra.Command, path string, f *fitFlags) error {
 	if err := checkOutputFile(f.out, path); err != nil {
 		return err
 	}
-	data, err := f.data.load(cmd, path)
+	data, err := f.data.load(ctx, c, path)
 	if err != nil {
 		return err
 	}
-	if _, err := prepareRun(cmd, info, task.KindForecast, data.Series.Shape(), given); err != nil {
+	if _, err := prepareRun(c, info, task.KindForecast, data.Series.Shape(), given); err != nil {
 		return err
 	}
 	options := dse.Options{Params: given, Seed: f.run.seed, Dt: data.Dt, TimeUnit: data.Unit, Names: data.Names}
 	endProgress := ""
 	if term.IsTerminal(int(os.Stderr.Fd())) {
 		endProgress = "\r\x1b[K"
-		options.Progress = func(done, total int) { fmt.Fprintf(cmd.ErrOrStderr(), "\repoch %d of %d", done, total) }
+		options.Progress = func(done, total int) { fmt.Fprintf(c.stderr, "\repoch %d of %d", done, total) }
 	}
-	model, err := dse.Fit(cmd.Context(), data.Series, options)
-	fmt.Fprint(cmd.ErrOrStderr(), endProgress)
+	model, err := dse.Fit(ctx, data.Series, options)
+	fmt.Fprint(c.stderr, endProgress)
 	if err != nil {
 		return methodFailure(info.Name, err)
 	}
 	if err := safefile.Write(f.out, model.Save); err != nil {
 		return err
 	}
-	fmt.Fprintln(cmd.ErrOrStderr(), "saved", f.out)
+	fmt.Fprintln(c.stderr, "saved", f.out)
 	return nil
 }

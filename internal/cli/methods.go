@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"context"
 	"fmt"
 	"io"
 	"math"
@@ -11,13 +12,14 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/dsweep/dsweep/internal/base/invalid"
 	"github.com/dsweep/dsweep/internal/base/param"
 	"github.com/dsweep/dsweep/internal/cell/catalog"
 	"github.com/dsweep/dsweep/system"
 	"github.com/dsweep/dsweep/task"
 )
 
-func (a *app) methodsCommand() *cobra.Command {
+func methodsCommand() *cobra.Command {
 	return &cobra.Command{
 		Use:   "methods [NAME...]",
 		Short: "List methods and systems, with their parameters and defaults",
@@ -25,32 +27,32 @@ func (a *app) methodsCommand() *cobra.Command {
 parameters and defaults. A default that depends on the data is also shown for
 each system on which it differs.`,
 		Example:   "  dsweep methods dse vdp",
-		ValidArgs: a.catalog.MethodNames(),
-		RunE: func(cmd *cobra.Command, names []string) error {
+		ValidArgs: catalog.Default().MethodNames(),
+		RunE: action(func(_ context.Context, c console, names []string) error {
 			for _, name := range names {
-				if _, err := a.catalog.System(name); err == nil {
+				if _, err := catalog.Default().System(name); err == nil {
 					continue
 				}
-				if _, err := a.catalog.Method(name); err != nil {
-					return badInput(err)
+				if _, err := catalog.Default().Method(name); err != nil {
+					return invalid.Input(err)
 				}
 			}
 			wanted := func(name string) bool { return len(names) == 0 || slices.Contains(names, name) }
-			out := tabwriter.NewWriter(cmd.OutOrStdout(), 0, 0, 2, ' ', 0)
-			for _, method := range a.catalog.Methods {
+			out := tabwriter.NewWriter(c.stdout, 0, 0, 2, ' ', 0)
+			for _, method := range catalog.Default().Methods {
 				if info := method.Describe(); wanted(info.Name) {
 					printHeading(out, info.Name, "method", info.Version, catalog.Tasks(method), info.Summary)
-					printParams(out, info.Params, a.systemDefaults(method))
+					printParams(out, info.Params, systemDefaults(method))
 				}
 			}
-			for _, s := range a.catalog.Systems {
+			for _, s := range catalog.Default().Systems {
 				if wanted(s.Name) {
 					printHeading(out, s.Name, "system", s.Version, s.Tasks, s.Summary)
 					printParams(out, s.Params, nil)
 				}
 			}
 			return out.Flush()
-		},
+		}),
 	}
 }
 
@@ -90,13 +92,13 @@ func printParams(out io.Writer, params []task.Param, elsewhere map[string][]stri
 
 // systemDefaults words, for each parameter, the defaults that depart from the
 // declared one.
-func (a *app) systemDefaults(method task.Method) map[string][]string {
+func systemDefaults(method task.Method) map[string][]string {
 	info, found := method.Describe(), map[string][]string{}
 	declared, err := param.Resolve(info.Params, nil)
 	if err != nil || info.Defaults == nil {
 		return nil
 	}
-	for _, s := range a.catalog.Systems {
+	for _, s := range catalog.Default().Systems {
 		shape, err := defaultShape(s)
 		if err != nil {
 			continue

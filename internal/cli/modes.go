@@ -1,12 +1,15 @@
 package cli
 
 import (
+	"context"
 	"fmt"
 	"path/filepath"
 	"strings"
 
 	"github.com/spf13/cobra"
 
+	"github.com/dsweep/dsweep/internal/base/invalid"
+	"github.com/dsweep/dsweep/internal/cell/catalog"
 	"github.com/dsweep/dsweep/internal/report/figure"
 	"github.com/dsweep/dsweep/internal/report/modes"
 	"github.com/dsweep/dsweep/task"
@@ -20,7 +23,7 @@ type modesFlags struct {
 	top, average int
 }
 
-func (a *app) modesCommand() *cobra.Command {
+func modesCommand() *cobra.Command {
 	var f modesFlags
 	cmd := &cobra.Command{
 		Use:   "modes FILE",
@@ -33,12 +36,12 @@ out: near 0 for a true mode, and near 1 for noise.`,
 		Example: `  dsweep modes signal.csv
   dsweep modes snapshots.npy --transpose --dt 20ms --method dmd --param rank=10 --json`,
 		Args: cobra.ExactArgs(1),
-		RunE: func(cmd *cobra.Command, args []string) error { return a.runModes(cmd, args[0], &f) },
+		RunE: action(func(ctx context.Context, c console, args []string) error { return runModes(ctx, c, args[0], &f) }),
 	}
 	f.data.add(cmd)
 	f.run.add(cmd, "method")
 	cmd.Flags().StringVar(&f.method, "method", "hdmd", "the spectrum method's `name`")
-	_ = cmd.RegisterFlagCompletionFunc("method", cobra.FixedCompletions(a.catalog.NamesFor(task.KindSpectrum), cobra.ShellCompDirectiveNoFileComp))
+	_ = cmd.RegisterFlagCompletionFunc("method", cobra.FixedCompletions(catalog.Default().NamesFor(task.KindSpectrum), cobra.ShellCompDirectiveNoFileComp))
 	cmd.Flags().BoolVar(&f.json, "json", false, "print JSON, with every eigenvalue and each mode's shape")
 	cmd.Flags().StringVar(&f.plot, "plot", "", "also draw the modes in this .svg, .pdf or .png `file`")
 	cmd.Flags().IntVar(&f.top, "top", 15, "show the `N` largest modes in the table, or all with 0")
@@ -47,38 +50,38 @@ out: near 0 for a true mode, and near 1 for noise.`,
 	return cmd
 }
 
-func (a *app) spectrumMethod(name string) (task.SpectrumMethod, error) {
-	method, err := a.catalog.Method(name)
+func spectrumMethod(name string) (task.SpectrumMethod, error) {
+	method, err := catalog.Default().Method(name)
 	if err != nil {
-		return nil, badInput(err)
+		return nil, invalid.Input(err)
 	}
 	if spectral, ok := method.(task.SpectrumMethod); ok {
 		return spectral, nil
 	}
-	return nil, badInput(fmt.Errorf("%s only forecasts; the spectrum methods are %s", name, strings.Join(a.catalog.NamesFor(task.KindSpectrum), ", ")))
+	return nil, invalid.Errorf("%s only forecasts; the spectrum methods are %s", name, strings.Join(catalog.Default().NamesFor(task.KindSpectrum), ", "))
 }
 
 func (f *modesFlags) check(path string) error {
 	if f.top < 0 {
-		return badInput(fmt.Errorf("--top must be at least 0, got %d", f.top))
+		return invalid.Errorf("--top must be at least 0, got %d", f.top)
 	}
 	if f.average < 0 {
-		return badInput(fmt.Errorf("--average must be at least 1, got %d", f.average))
+		return invalid.Errorf("--average must be at least 1, got %d", f.average)
 	}
 	if f.plot == "" {
 		return nil
 	}
 	if err := figure.CheckPath(f.plot); err != nil {
-		return badInput(err)
+		return invalid.Input(err)
 	}
 	return checkOutputFile(f.plot, path)
 }
 
-func (a *app) runModes(cmd *cobra.Command, path string, f *modesFlags) error {
+func runModes(ctx context.Context, c console, path string, f *modesFlags) error {
 	if err := f.check(path); err != nil {
 		return err
 	}
-	method, err := a.spectrumMethod(f.method)
+	method, err := spectrumMethod(f.method)
 	if err != nil {
 		return err
 	}
@@ -87,32 +90,32 @@ func (a *app) runModes(cmd *cobra.Command, path string, f *modesFlags) error {
 	if err != nil {
 		return err
 	}
-	data, err := f.data.load(cmd, path)
+	data, err := f.data.load(ctx, c, path)
 	if err != nil {
 		return err
 	}
 	options := modes.Options{Seed: f.run.seed, Block: max(f.average, 1)}
 	if f.average == 0 && len(given) == 0 {
 		if options.Block = modes.Oversampling(data.Series); options.Block > 1 {
-			printNotes(cmd, fmt.Sprintf("the series changes slowly, so every %d frames are averaged first; --average 1 keeps them all", options.Block))
+			c.notes(fmt.Sprintf("the series changes slowly, so every %d frames are averaged first; --average 1 keeps them all", options.Block))
 		}
 	}
 	shape := data.Series.Shape()
 	shape.Length /= options.Block
-	if options.Params, err = prepareRun(cmd, info, task.KindSpectrum, shape, given); err != nil {
+	if options.Params, err = prepareRun(c, info, task.KindSpectrum, shape, given); err != nil {
 		return err
 	}
-	found, err := untilInterrupted(cmd.Context(), func() (*modes.Result, error) {
-		return modes.Find(cmd.Context(), method, data, options)
+	found, err := untilInterrupted(ctx, func() (*modes.Result, error) {
+		return modes.Find(ctx, method, data, options)
 	})
 	if err != nil {
 		return methodFailure(info.Name, err)
 	}
-	printNotes(cmd, found.Notes...)
+	c.notes(found.Notes...)
 	if f.json {
-		err = found.WriteJSON(cmd.OutOrStdout())
+		err = found.WriteJSON(c.stdout)
 	} else {
-		err = found.WriteText(cmd.OutOrStdout(), f.top)
+		err = found.WriteText(c.stdout, f.top)
 	}
 	if err != nil || f.plot == "" {
 		return err

@@ -22,12 +22,8 @@ import (
 // dataCommand runs a command in this process, and returns its stderr and status.
 func dataCommand(t *testing.T, stdout io.Writer, args ...string) (string, int) {
 	t.Helper()
-	offered, err := catalog.New()
-	if err != nil {
-		return err.Error(), exitFailed
-	}
 	var stderr strings.Builder
-	root := (&app{catalog: offered}).rootCommand()
+	root := rootCommand()
 	root.SetArgs(args)
 	root.SetOut(stdout)
 	root.SetErr(&stderr)

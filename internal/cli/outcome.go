@@ -1,24 +1,30 @@
 package cli
 
 import (
+	"context"
 	"fmt"
+	"log"
+	"log/slog"
 	"time"
-
-	"github.com/spf13/cobra"
 
 	"github.com/dsweep/dsweep/internal/base/plain"
 	"github.com/dsweep/dsweep/internal/cli/progress"
-	"github.com/dsweep/dsweep/internal/cluster/store"
 	"github.com/dsweep/dsweep/results"
+	"github.com/dsweep/dsweep/sweep"
 	"github.com/dsweep/dsweep/task"
 )
 
+// observe shows a sweep on a meter.
+func observe(meter *progress.Meter) sweep.Observer {
+	return sweep.Observer{Progress: meter.Update, Failure: meter.Failure, Logger: slog.New(lineHandler{log.New(meter, "", 0)})}
+}
+
 // printOutcome prints the tables of a sweep that has ended, and fails unless all its
 // cells are done.
-func printOutcome(cmd *cobra.Command, st *store.Store, sweep *task.Sweep, began time.Time) error {
-	report := results.New(sweep, results.Options{})
+func printOutcome(ctx context.Context, c console, client *sweep.Client, spec *sweep.Spec, began time.Time) error {
+	report := results.New(spec.Sweep, results.Options{Systems: spec.Systems()})
 	counts, total, fresh := map[task.Status]int{}, 0, 0
-	for record, err := range st.Records(cmd.Context(), sweep) {
+	for record, err := range client.Records(ctx, spec) {
 		if err != nil {
 			return err
 		}
@@ -29,9 +35,9 @@ func printOutcome(cmd *cobra.Command, st *store.Store, sweep *task.Sweep, began 
 			fresh++
 		}
 	}
-	fmt.Fprintf(cmd.ErrOrStderr(), "%s: %d/%d done; ran %s in %s\n",
-		plain.Line(sweep.Name), counts[task.Done], total, plain.Count(fresh, "cell"), progress.Duration(time.Since(began).Seconds()))
-	if err := report.Write(cmd.OutOrStdout(), results.Text); err != nil {
+	fmt.Fprintf(c.stderr, "%s: %d/%d done; ran %s in %s\n",
+		plain.Line(spec.Sweep.Name), counts[task.Done], total, plain.Count(fresh, "cell"), progress.Duration(time.Since(began).Seconds()))
+	if err := report.Write(c.stdout, results.Text); err != nil {
 		return err
 	}
 	if failed := counts[task.Failed]; failed > 0 {

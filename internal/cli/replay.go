@@ -9,23 +9,24 @@ import (
 	"os"
 	"path/filepath"
 
-	"github.com/spf13/cobra"
-
 	"github.com/dsweep/dsweep/dse"
+	"github.com/dsweep/dsweep/internal/base/invalid"
 	"github.com/dsweep/dsweep/internal/base/safefile"
-	"github.com/dsweep/dsweep/internal/cell/runner"
-	"github.com/dsweep/dsweep/internal/cluster/store"
+	"github.com/dsweep/dsweep/internal/cell/identity"
 	"github.com/dsweep/dsweep/internal/data/npy"
 	"github.com/dsweep/dsweep/system"
 	"github.com/dsweep/dsweep/task"
+	"github.com/spf13/cobra"
 )
 
-type replayFlags struct {
+type replayOptions struct {
+	store       storeFlags
+	worker      workerFlags
 	data, model string
 }
 
-func (a *app) replayCommand() *cobra.Command {
-	var f replayFlags
+func replayCommand() *cobra.Command {
+	var o replayOptions
 	cmd := &cobra.Command{
 		Use:   "replay ID",
 		Short: "Recompute one cell, and compare it with the stored result",
@@ -34,86 +35,85 @@ bit with the stored result. The exit status is 1 if any differs or the cell fail
 The store is not changed. The cell of an external method needs its --exec.`,
 		Example: "  dsweep replay 8efed24d --save-data trial --save-model trial.model",
 		Args:    cobra.ExactArgs(1),
-		RunE:    func(cmd *cobra.Command, args []string) error { return a.replay(cmd, args[0], &f) },
+		RunE:    action(o.run),
 	}
-	addStoreFlags(cmd)
-	addMethodFlags(cmd)
-	cmd.Flags().StringVar(&f.data, "save-data", "", "write the trial's series as .npy files, and the stored cell as JSON, into this `directory`")
-	cmd.Flags().StringVar(&f.model, "save-model", "", "write a dse cell's model to this `file`, for forecast and filter")
+	o.store.add(cmd)
+	o.worker.add(cmd)
+	cmd.Flags().StringVar(&o.data, "save-data", "", "write the trial's series as .npy files, and the stored cell as JSON, into this `directory`")
+	cmd.Flags().StringVar(&o.model, "save-model", "", "write a dse cell's model to this `file`, for forecast and filter")
 	return cmd
 }
 
-func (a *app) replay(cmd *cobra.Command, id string, f *replayFlags) error {
-	ctx, out := cmd.Context(), cmd.OutOrStdout()
-	again, err := a.openRecomputer(cmd)
+func (o *replayOptions) run(ctx context.Context, c console, args []string) error {
+	config, err := o.worker.config(ctx)
 	if err != nil {
 		return err
 	}
-	defer again.close()
-	record, err := again.store.Find(ctx, id)
-	if errors.Is(err, store.ErrNoSuchCell) {
-		return badInput(err)
-	} else if err != nil {
-		return err
-	}
-	if err := errors.Join(again.runner.Check(record.Cell), f.check(record.Cell)); err != nil {
-		return badInput(err)
-	}
-	again.releaseStore(record)
-
-	fmt.Fprintln(out, describeRecord(record))
-	if err := f.save(cmd, again.runner, record); err != nil {
-		return err
-	}
-	result, err := again.recompute(ctx, again.slot(0), record)
+	config.Logger = c.serviceLogger()
+	client, err := o.store.open(ctx)
 	if err != nil {
 		return err
 	}
-	printMetrics(out, "  ", result.Metrics)
-	if !printComparison(out, record.Result, result) {
+	defer client.Close()
+	record, err := client.Find(ctx, args[0])
+	if err != nil {
+		return err
+	}
+	if err := o.check(record.Cell); err != nil {
+		return invalid.Input(err)
+	}
+	fmt.Fprintln(c.stdout, describeRecord(record))
+	if o.data != "" || o.model != "" {
+		trial, err := client.Trial(ctx, record.Cell, config)
+		if err != nil {
+			return err
+		}
+		if err := o.save(ctx, c, trial, record); err != nil {
+			return err
+		}
+	}
+	cell, err := client.Replay(ctx, record, config)
+	if err != nil {
+		return err
+	}
+	printMetrics(c.stdout, "  ", cell.Again.Metrics)
+	if printComparison(c.stdout, cell); len(cell.Differences) > 0 {
 		return errors.New("the replay differs from the stored result")
 	}
-	if result.Status == task.Failed {
-		return fmt.Errorf("the cell fails again: %s", result.Error)
+	if cell.Again.Status == task.Failed {
+		return fmt.Errorf("the cell fails again: %s", cell.Again.Error)
 	}
-	fmt.Fprintln(out, "Identical to the stored result, bit for bit.")
+	fmt.Fprintln(c.stdout, "Identical to the stored result, bit for bit.")
 	return nil
 }
 
-func (f *replayFlags) check(cell task.Cell) error {
-	if f.model != "" && cell.Method != (dse.Method{}).Describe().Name {
+func (o *replayOptions) check(cell task.Cell) error {
+	if o.model != "" && cell.Method != (dse.Method{}).Describe().Name {
 		return fmt.Errorf("--save-model takes a cell of dse; %s has no model file", cell.Method)
 	}
-	if f.data != "" {
-		if err := os.MkdirAll(f.data, 0o777); err != nil {
+	if o.data != "" {
+		if err := os.MkdirAll(o.data, 0o777); err != nil {
 			return err
 		}
 	}
-	if f.model != "" {
-		return safefile.Check(f.model)
+	if o.model != "" {
+		return safefile.Check(o.model)
 	}
 	return nil
 }
 
-func (f *replayFlags) save(cmd *cobra.Command, r *runner.Runner, record task.Record) error {
-	if f.data == "" && f.model == "" {
-		return nil
-	}
-	trial, err := r.Trial(cmd.Context(), record.Cell)
-	if err != nil {
-		return err
-	}
-	if f.data != "" {
-		if err := saveTrial(f.data, trial, record); err != nil {
+func (o *replayOptions) save(ctx context.Context, c console, trial *system.Trial, record task.Record) error {
+	if o.data != "" {
+		if err := saveTrial(o.data, trial, record); err != nil {
 			return err
 		}
-		fmt.Fprintf(cmd.ErrOrStderr(), "Saved the data, with Δt = %v, in %s\n", trial.Dt, f.data)
+		fmt.Fprintf(c.stderr, "Saved the data, with Δt = %v, in %s\n", trial.Dt, o.data)
 	}
-	if f.model != "" {
-		if err := saveCellModel(cmd.Context(), f.model, trial, record.Cell); err != nil {
+	if o.model != "" {
+		if err := saveCellModel(ctx, o.model, trial, record.Cell); err != nil {
 			return err
 		}
-		fmt.Fprintln(cmd.ErrOrStderr(), "Saved the model in", f.model)
+		fmt.Fprintln(c.stderr, "Saved the model in", o.model)
 	}
 	return nil
 }
@@ -135,7 +135,7 @@ func saveTrial(dir string, trial *system.Trial, record task.Record) error {
 // saveCellModel trains the cell's networks again, to the same bits, and adds
 // what a model file needs to forecast and filter.
 func saveCellModel(ctx context.Context, path string, trial *system.Trial, cell task.Cell) error {
-	model, err := dse.Fit(ctx, trial.Train, dse.Options{Params: cell.Params, Seed: cell.MethodSeed(), Dt: trial.Dt})
+	model, err := dse.Fit(ctx, trial.Train, dse.Options{Params: identity.Restore(dse.Method{}.Describe().Params, cell.Params), Seed: cell.MethodSeed(), Dt: trial.Dt})
 	if err != nil {
 		return fmt.Errorf("fitting the model: %w", err)
 	}

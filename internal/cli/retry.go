@@ -1,17 +1,21 @@
 package cli
 
 import (
-	"errors"
-	"fmt"
-
-	"github.com/spf13/cobra"
+	"context"
 
 	"github.com/dsweep/dsweep/internal/base/plain"
-	"github.com/dsweep/dsweep/internal/cluster/store"
-	"github.com/dsweep/dsweep/task"
+	"github.com/dsweep/dsweep/sweep"
+	"github.com/spf13/cobra"
 )
 
-func (a *app) retryCommand() *cobra.Command {
+type retryOptions struct {
+	store storeFlags
+	spec  specFlags
+	exec  []string
+}
+
+func retryCommand() *cobra.Command {
+	var o retryOptions
 	cmd := &cobra.Command{
 		Use:   "retry SWEEP",
 		Short: "Clear a sweep's failures, so that those cells run again",
@@ -20,55 +24,38 @@ done are never touched. A cluster starts on them at once; on a local store, run 
 sweep again. SWEEP is a spec, or a name or an ID that status shows.`,
 		Example: `  dsweep retry mine.yaml --methods mine && dsweep run mine.yaml`,
 		Args:    cobra.ExactArgs(1),
-		RunE: func(cmd *cobra.Command, args []string) error {
-			st, err := openStoreToWrite(cmd)
-			if err != nil {
-				return err
-			}
-			defer st.Close()
-			sweep, err := a.gridsToRetry(cmd, st, args[0])
-			if err != nil {
-				return err
-			}
-			cleared, err := st.Retry(cmd.Context(), sweep)
-			if err != nil {
-				return err
-			}
-			fmt.Fprintf(cmd.ErrOrStderr(), "Cleared %s.\n", plain.Count(cleared, "failure"))
-			if cleared > 0 && st.Embedded() {
-				fmt.Fprintln(cmd.ErrOrStderr(), "Run the sweep again to compute them.")
-			}
-			return nil
-		},
+		RunE:    action(o.run),
 	}
-	addSpecFlags(cmd)
-	addStoreFlags(cmd)
-	addExecFlag(cmd)
+	o.spec.add(cmd)
+	o.store.add(cmd)
+	addExecFlag(cmd, &o.exec)
 	return cmd
 }
 
-func (a *app) gridsToRetry(cmd *cobra.Command, st *store.Store, arg string) (*task.Sweep, error) {
-	if isSpec(arg) {
-		loaded, err := a.loadStoredSpec(cmd, arg, st)
-		if err != nil {
-			return nil, err
-		}
-		return loaded.Sweep, nil
-	}
-	if cmd.Flags().Changed("trials") || cmd.Flags().Changed("methods") {
-		return nil, badInput(errors.New("--trials and --methods narrow a spec: give its file or preset, not a sweep's name"))
-	}
-	sweeps, err := a.findSweeps(cmd, st, arg)
+func (o *retryOptions) run(ctx context.Context, c console, args []string) error {
+	client, err := o.store.open(ctx)
 	if err != nil {
-		return nil, err
+		return err
 	}
-	var joined task.Sweep
-	for _, sweep := range sweeps {
-		plan, err := st.Ledger().Plan(cmd.Context(), sweep)
-		if err != nil {
-			return nil, err
-		}
-		joined.Grids = append(joined.Grids, plan.Sweep.Grids...)
+	defer client.Close()
+	spec, err := o.spec.loadOrFind(ctx, c, client, args[0], sweep.WithExec(o.exec...))
+	if err != nil {
+		return err
 	}
-	return &joined, nil
+	cleared, err := client.Retry(ctx, spec)
+	if err != nil {
+		return err
+	}
+	c.sayf("Cleared %s.", plain.Count(cleared, "failure"))
+	if cleared > 0 {
+		adviseRun(ctx, c, client)
+	}
+	return nil
+}
+
+// adviseRun says so when nothing will start on cells that have become pending.
+func adviseRun(ctx context.Context, c console, client *sweep.Client) {
+	if status, err := client.Status(ctx, ""); err == nil && status.Coordinator == "" {
+		c.sayf("Run the sweep again to compute them.")
+	}
 }

@@ -1,4 +1,3 @@
-// Package cli is the dsweep command line: flags and wiring only.
 package cli
 
 import (
@@ -12,29 +11,23 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/dsweep/dsweep/internal/base/buildinfo"
-	"github.com/dsweep/dsweep/internal/cell/catalog"
+	"github.com/dsweep/dsweep/internal/base/invalid"
 	"github.com/dsweep/dsweep/internal/num/kernel"
 	"github.com/dsweep/dsweep/task"
+	"github.com/dsweep/dsweep/worker"
 )
 
-// app is what every command may use.
-type app struct {
-	catalog *catalog.Catalog
-}
-
-// Execute runs one command line and returns its exit status.
+// Execute runs one command line, with a program's own methods, and returns its exit status.
 func Execute(args []string, methods []task.Method) int {
-	offered, err := catalog.New(methods...)
-	if err != nil {
-		fmt.Fprintln(os.Stderr, "dsweep:", err)
-		return exitBadInput
+	if err := worker.Register(methods...); err != nil {
+		return reportExit(context.Background(), os.Stderr, err)
 	}
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	defer stop()
 	// A second signal then ends the process at once.
 	context.AfterFunc(ctx, stop)
 
-	root := (&app{catalog: offered}).rootCommand()
+	root := rootCommand()
 	accepted := false
 	root.PersistentPreRunE = func(cmd *cobra.Command, _ []string) error {
 		err := cmp.Or(kernel.Check(), applySettings(cmd), cmd.ValidateRequiredFlags(), cmd.ValidateFlagGroups())
@@ -44,12 +37,12 @@ func Execute(args []string, methods []task.Method) int {
 	root.SetArgs(args)
 	cmd, err := root.ExecuteContextC(ctx)
 	if err != nil && !accepted {
-		err = badInput(fmt.Errorf("%w\nSee `%s --help`", err, cmd.CommandPath()))
+		err = invalid.Errorf("%w\nSee `%s --help`", err, cmd.CommandPath())
 	}
-	return reportExit(ctx, os.Stderr, err)
+	return reportExit(ctx, os.Stderr, nameFlag(cmd.Flags(), err))
 }
 
-func (a *app) rootCommand() *cobra.Command {
+func rootCommand() *cobra.Command {
 	root := &cobra.Command{
 		Use:   "dsweep",
 		Short: "Sweep spectral and forecasting methods over stochastic dynamical systems",
@@ -67,12 +60,12 @@ prints the tables. Start with:
 		commands []*cobra.Command
 	}{
 		{"Sweeps:", []*cobra.Command{
-			a.runCommand(), a.planCommand(), a.statusCommand(), a.cancelCommand(), a.retryCommand(), a.exportCommand(),
-			a.reportCommand(), diffCommand(),
+			runCommand(), planCommand(), statusCommand(), cancelCommand(), retryCommand(), exportCommand(),
+			reportCommand(), diffCommand(),
 		}},
-		{"Clusters:", []*cobra.Command{serveCommand(), a.workerCommand(), a.submitCommand(), backupCommand(), restoreCommand()}},
-		{"Methods:", []*cobra.Command{a.methodsCommand(), a.checkMethodCommand(), a.replayCommand(), a.verifyCommand(), a.childCommand()}},
-		{"Your own data:", []*cobra.Command{a.modesCommand(), fitCommand(), forecastCommand(), filterCommand(), a.simulateCommand()}},
+		{"Clusters:", []*cobra.Command{serveCommand(), workerCommand(), submitCommand(), backupCommand(), restoreCommand()}},
+		{"Methods:", []*cobra.Command{methodsCommand(), checkMethodCommand(), replayCommand(), verifyCommand()}},
+		{"Your own data:", []*cobra.Command{modesCommand(), fitCommand(), forecastCommand(), filterCommand(), simulateCommand()}},
 	} {
 		root.AddGroup(&cobra.Group{ID: group.title, Title: group.title})
 		for _, cmd := range group.commands {

@@ -2,15 +2,18 @@ package cli
 
 import (
 	"bufio"
+	"context"
 	"fmt"
 	"io"
 	"slices"
 
 	"github.com/spf13/cobra"
 
+	"github.com/dsweep/dsweep/internal/base/invalid"
 	"github.com/dsweep/dsweep/internal/base/memory"
 	"github.com/dsweep/dsweep/internal/base/param"
 	"github.com/dsweep/dsweep/internal/base/plain"
+	"github.com/dsweep/dsweep/internal/cell/catalog"
 	"github.com/dsweep/dsweep/internal/data/dataset"
 	"github.com/dsweep/dsweep/system"
 	"github.com/dsweep/dsweep/task"
@@ -25,7 +28,7 @@ type simulateFlags struct {
 	part  string
 }
 
-func (a *app) simulateCommand() *cobra.Command {
+func simulateCommand() *cobra.Command {
 	var f simulateFlags
 	cmd := &cobra.Command{
 		Use:   "simulate SYSTEM",
@@ -36,9 +39,9 @@ parameters gives its methods. The systems, with their defaults:
 		Example: `  dsweep simulate vdp --param noise=0.1 --out vdp.csv
   dsweep simulate quadlink --part test --out frames.npz`,
 		Args: cobra.ExactArgs(1),
-		RunE: func(cmd *cobra.Command, args []string) error { return a.runSimulate(cmd, args[0], &f) },
+		RunE: action(func(ctx context.Context, c console, args []string) error { return runSimulate(ctx, c, args[0], &f) }),
 	}
-	for _, s := range a.catalog.Systems {
+	for _, s := range catalog.Default().Systems {
 		cmd.ValidArgs = append(cmd.ValidArgs, s.Name)
 		cmd.Long += fmt.Sprintf("\n  %-9s %s\n%11s", s.Name, s.Summary, "")
 		for _, p := range s.Params {
@@ -52,36 +55,36 @@ parameters gives its methods. The systems, with their defaults:
 	return cmd
 }
 
-func (a *app) runSimulate(cmd *cobra.Command, name string, f *simulateFlags) error {
-	simulator, err := a.catalog.System(name)
+func runSimulate(ctx context.Context, c console, name string, f *simulateFlags) error {
+	simulator, err := catalog.Default().System(name)
 	if err != nil {
-		return badInput(err)
+		return invalid.Input(err)
 	}
 	if !slices.Contains(trialParts, f.part) {
-		return badInput(plain.Unknown("part", f.part, trialParts))
+		return invalid.Input(plain.Unknown("part", f.part, trialParts))
 	}
 	point, err := f.point(simulator)
 	if err != nil {
-		return badInput(err)
+		return invalid.Input(err)
 	}
 	if err := f.out.check(); err != nil {
 		return err
 	}
 	cell := task.Cell{Seed: f.run.seed, System: simulator.Name, Point: point, Trial: int(f.trial)}
-	trial, err := simulator.Simulate(cmd.Context(), point, cell.DataSeed())
+	trial, err := simulator.Simulate(ctx, point, cell.DataSeed())
 	if err != nil {
 		return err
 	}
 	series := trialPart(trial, f.part, point.Int("length"))
 	switch {
 	case series.Len() == 0:
-		return badInput(fmt.Errorf("%s has no %s part", name, f.part))
+		return invalid.Errorf("%s has no %s part", name, f.part)
 	case f.out.format == dataset.NPY:
-		printNotes(cmd, fmt.Sprintf("a .npy file holds no time step; read it with --dt %g", trial.Dt))
+		c.notes(fmt.Sprintf("a .npy file holds no time step; read it with --dt %g", trial.Dt))
 	case f.out.format == dataset.CSV && series.Height > 0:
-		printNotes(cmd, "CSV has a column for each pixel; a .npz file would keep the pictures' shape")
+		c.notes("CSV has a column for each pixel; a .npz file would keep the pictures' shape")
 	}
-	return f.out.write(cmd, func(out io.Writer) error {
+	return f.out.write(c, func(out io.Writer) error {
 		buffered := bufio.NewWriter(out)
 		if err := dataset.WriteSeries(buffered, f.out.format, series, trial.Dt); err != nil {
 			return err

@@ -3,60 +3,58 @@ package cli
 import (
 	"bufio"
 	"cmp"
+	"context"
 	"fmt"
 	"io"
 	"strings"
 	"time"
 
-	"github.com/spf13/cobra"
-
 	"github.com/dsweep/dsweep/internal/base/plain"
 	"github.com/dsweep/dsweep/internal/cli/progress"
 	"github.com/dsweep/dsweep/internal/cluster/store"
+	"github.com/dsweep/dsweep/sweep"
+	"github.com/spf13/cobra"
 )
 
 // statusRows bounds the lists of workers and of running cells. JSON has them all.
 const statusRows = 20
 
-func (a *app) statusCommand() *cobra.Command {
-	var asJSON bool
+type statusOptions struct {
+	store storeFlags
+	json  bool
+}
+
+func statusCommand() *cobra.Command {
+	var o statusOptions
 	cmd := &cobra.Command{
 		Use:   "status [SWEEP]",
 		Short: "Show sweeps, workers, running cells, and why other cells wait",
 		Long:  "Show sweeps, workers, running cells, and why other cells wait.\n" + sweepArgument,
 		Args:  cobra.MaximumNArgs(1),
-		RunE: func(cmd *cobra.Command, args []string) error {
-			st, err := openStore(cmd)
-			if err != nil {
-				return err
-			}
-			defer st.Close()
-			var only []string
-			if len(args) == 1 {
-				sweeps, err := a.findSweeps(cmd, st, args[0])
-				if err != nil {
-					return err
-				}
-				for _, sweep := range sweeps {
-					only = append(only, sweep.ID)
-				}
-			}
-			status, err := st.Status(cmd.Context(), only...)
-			if err != nil {
-				return err
-			}
-			if asJSON {
-				return printJSON(cmd.OutOrStdout(), status)
-			}
-			return printStatus(cmd.OutOrStdout(), status)
-		},
+		RunE:  action(o.run),
 	}
-	addStoreFlags(cmd)
-	cmd.Flags().BoolVar(&asJSON, "json", false, "print JSON")
+	o.store.add(cmd)
+	cmd.Flags().BoolVar(&o.json, "json", false, "print JSON")
 	return cmd
 }
 
-func printStatus(to io.Writer, status *store.Status) error {
+func (o *statusOptions) run(ctx context.Context, c console, args []string) error {
+	client, err := o.store.open(ctx)
+	if err != nil {
+		return err
+	}
+	defer client.Close()
+	status, err := client.Status(ctx, strings.Join(args, ""))
+	if err != nil {
+		return err
+	}
+	if o.json {
+		return printJSON(c.stdout, status)
+	}
+	return printStatus(c.stdout, status)
+}
+
+func printStatus(to io.Writer, status *sweep.Status) error {
 	out := bufio.NewWriter(to)
 	slots := 0
 	for _, worker := range status.Workers {
@@ -74,9 +72,9 @@ func printStatus(to io.Writer, status *store.Status) error {
 		return []any{s.Name, s.ID, s.State, s.Total, s.Done, s.Failed, s.Running, s.Pending, eta}
 	})
 	var waiting [][]any
-	for _, sweep := range status.Sweeps {
-		for _, wait := range sweep.Waiting {
-			waiting = append(waiting, []any{sweep.Name, wait.Cells, wait.Reason})
+	for _, s := range status.Sweeps {
+		for _, wait := range s.Waiting {
+			waiting = append(waiting, []any{s.Name, wait.Cells, wait.Reason})
 		}
 	}
 	printRows(out, "SWEEP\tWAITING\tWHY", waiting, len(waiting), func(row []any) []any { return row })
@@ -87,23 +85,4 @@ func printStatus(to io.Writer, status *store.Status) error {
 		return []any{c.ID.String()[:12], c.Method, c.Worker, progress.Duration(max(time.Since(c.Since).Seconds(), 0))}
 	})
 	return out.Flush()
-}
-
-func printRows[T any](out io.Writer, heading string, items []T, limit int, row func(T) []any) {
-	if len(items) == 0 {
-		return
-	}
-	fmt.Fprintln(out)
-	table := newTable(out, heading)
-	for _, item := range items[:min(len(items), limit)] {
-		var cells []string
-		for _, value := range row(item) {
-			cells = append(cells, plain.Line(fmt.Sprint(value)))
-		}
-		fmt.Fprintln(table, strings.Join(cells, "\t"))
-	}
-	_ = table.Flush()
-	if len(items) > limit {
-		fmt.Fprintf(out, "and %d more; --json lists them all\n", len(items)-limit)
-	}
 }

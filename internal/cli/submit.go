@@ -1,27 +1,26 @@
 package cli
 
 import (
+	"context"
 	"errors"
 	"fmt"
-	"log"
-	"slices"
 	"time"
 
-	"github.com/spf13/cobra"
-
-	"github.com/dsweep/dsweep/internal/base/pause"
 	"github.com/dsweep/dsweep/internal/base/plain"
-	"github.com/dsweep/dsweep/internal/cell/plan"
-	"github.com/dsweep/dsweep/internal/cell/spec"
 	"github.com/dsweep/dsweep/internal/cli/progress"
-	"github.com/dsweep/dsweep/internal/cluster/ledger"
-	"github.com/dsweep/dsweep/internal/cluster/store"
+	"github.com/dsweep/dsweep/sweep"
+	"github.com/spf13/cobra"
 )
 
-const maxAttempts = 100
+type submitOptions struct {
+	store    storeFlags
+	spec     specFlags
+	attempts int
+	wait     bool
+}
 
-func (a *app) submitCommand() *cobra.Command {
-	var wait bool
+func submitCommand() *cobra.Command {
+	var o submitOptions
 	cmd := &cobra.Command{
 		Use:   "submit SPEC --cluster FILE",
 		Short: "Give a sweep to a cluster",
@@ -32,102 +31,46 @@ With --wait it shows progress and prints the tables, as run does. Interrupting i
 leaves the sweep running.`,
 		Example: `  dsweep submit vdp --cluster cluster.json --wait`,
 		Args:    cobra.ExactArgs(1),
-		RunE: func(cmd *cobra.Command, args []string) error {
-			began := time.Now()
-			st, err := openStoreToWrite(cmd)
-			if errors.Is(err, store.ErrNoStore) {
-				return fmt.Errorf("%w; give --cluster FILE, the connection file that `dsweep serve` writes", err)
-			}
-			if err != nil {
-				return err
-			}
-			defer st.Close()
-			if wait && st.Embedded() {
-				return badInput(errors.New("nothing serves this directory, so --wait would never end: use `dsweep run`, or start `dsweep serve`"))
-			}
-			loaded, sweep, err := a.submit(cmd, st, args[0])
-			if err != nil {
-				return err
-			}
-			if !wait {
-				_, err := fmt.Fprintln(cmd.OutOrStdout(), sweep.ID)
-				return err
-			}
-			meter := progress.New(cmd.ErrOrStderr(), sweep.Name)
-			err = st.Follow(cmd.Context(), sweep, meter, pause.NewNotes(log.New(meter, "", 0)))
-			meter.Close()
-			if err != nil {
-				return err
-			}
-			return printOutcome(cmd, st, loaded.Sweep, began)
-		},
+		RunE:    action(o.run),
 	}
-	addSpecFlags(cmd)
-	addStoreFlags(cmd)
-	addAttemptsFlag(cmd)
-	cmd.Flags().BoolVar(&wait, "wait", false, "wait for the sweep to end, and print its tables")
+	o.spec.add(cmd)
+	o.store.add(cmd)
+	addAttemptsFlag(cmd, &o.attempts)
+	cmd.Flags().BoolVar(&o.wait, "wait", false, "wait for the sweep to end, and print its tables")
 	return cmd
 }
 
-func (a *app) submit(cmd *cobra.Command, st *store.Store, arg string) (_ *spec.Loaded, sweep ledger.Sweep, err error) {
-	ctx := cmd.Context()
-	known, err := st.Externals(ctx)
+func (o *submitOptions) run(ctx context.Context, c console, args []string) error {
+	began := time.Now()
+	client, err := o.store.open(ctx)
+	if errors.Is(err, sweep.ErrNoStore) {
+		return fmt.Errorf("%w; give --cluster FILE, the connection file that `dsweep serve` writes", err)
+	} else if err != nil {
+		return err
+	}
+	defer client.Close()
+	spec, err := o.spec.load(ctx, c, client, args[0], sweep.WithAnyExternal())
 	if err != nil {
-		return nil, sweep, err
+		return err
 	}
-	// A worker may join later, so a name is refused only when it looks like a slip.
-	loaded, err := a.loadSpec(cmd, arg, func(name string, versioned bool) bool {
-		_, slip := plain.Nearest(name, a.catalog.MethodNames())
-		return versioned || slices.Contains(known, name) || !slip
-	})
+	spec.Attempts = o.attempts
+	submitted, err := client.Submit(ctx, spec)
 	if err != nil {
-		return nil, sweep, err
+		return err
 	}
-	submission, err := a.newSubmission(cmd, loaded)
-	if err != nil {
-		return nil, sweep, err
+	c.sayf("Submitted %s: %s, %d to run, %s connected.",
+		spec.Sweep.Name, plain.Count(submitted.Total, "cell"), submitted.Pending+submitted.Running, plain.Count(submitted.Workers, "worker"))
+	for _, warning := range submitted.Warnings {
+		c.sayf("Warning: cells will wait, because %s", warning)
 	}
-	state, err := st.State(ctx)
-	if err != nil {
-		return nil, sweep, err
+	if !o.wait {
+		_, err := fmt.Fprintln(c.stdout, submitted.ID)
+		return err
 	}
-	if sweep, err = st.Submit(ctx, submission); err != nil {
-		return nil, sweep, err
+	meter := progress.New(c.stderr, spec.Sweep.Name)
+	err = client.Wait(ctx, submitted, observe(meter))
+	if meter.Close(); err != nil {
+		return err
 	}
-	var counts store.Counts
-	unserved := map[ledger.Route]string{}
-	var warnings []string
-	for place := range store.Distinct(loaded.Sweep) {
-		pending := counts.Pending
-		counts.Add(state, place.ID)
-		route := ledger.RouteOf(&loaded.Sweep.Grids[place.Grid], place.Column)
-		if _, seen := unserved[route]; !seen && counts.Pending > pending {
-			unserved[route] = store.Unserved(state.Workers, route)
-			if reason := unserved[route]; reason != "" && (len(state.Workers) > 0 || route.External) && !slices.Contains(warnings, reason) {
-				warnings = append(warnings, reason)
-			}
-		}
-	}
-	fmt.Fprintf(cmd.ErrOrStderr(), "Submitted %s: %s, %d to run, %s connected.\n",
-		plain.Line(sweep.Name), plain.Count(counts.Total, "cell"), counts.Pending+counts.Running, plain.Count(len(state.Workers), "worker"))
-	if state.Leader == "" {
-		warnings = append(warnings, "no coordinator is running")
-	}
-	for _, warning := range warnings {
-		fmt.Fprintln(cmd.ErrOrStderr(), "Warning: cells will wait, because", plain.Line(warning))
-	}
-	return loaded, sweep, nil
-}
-
-func addAttemptsFlag(cmd *cobra.Command) {
-	cmd.Flags().Int("attempts", 3, "fail a cell when it has crashed `N` times")
-}
-
-func (a *app) newSubmission(cmd *cobra.Command, loaded *spec.Loaded) (store.Submission, error) {
-	attempts, _ := cmd.Flags().GetInt("attempts")
-	if attempts < 1 || attempts > maxAttempts {
-		return store.Submission{}, badInput(fmt.Errorf("--attempts must be from 1 to %d, got %d", maxAttempts, attempts))
-	}
-	priced, err := plan.New(loaded.Sweep, a.catalog)
-	return store.Submission{Plan: priced, Data: loaded.Data, MaxCrashes: attempts}, badInput(err)
+	return printOutcome(ctx, c, client, spec, began)
 }

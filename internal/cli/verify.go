@@ -1,29 +1,29 @@
 package cli
 
 import (
-	"cmp"
-	"errors"
+	"context"
 	"fmt"
+	"io"
 	"maps"
-	"math/rand/v2"
-	"runtime"
 	"slices"
-	"sync"
+	"strings"
 
-	"github.com/spf13/cobra"
-	"golang.org/x/sync/errgroup"
-
-	"github.com/dsweep/dsweep/internal/cell/runner"
+	"github.com/dsweep/dsweep/internal/base/invalid"
+	"github.com/dsweep/dsweep/internal/base/param"
+	"github.com/dsweep/dsweep/sweep"
 	"github.com/dsweep/dsweep/task"
+	"github.com/spf13/cobra"
 )
 
-type verifyFlags struct {
-	sample, workers int
-	seed            uint64
+type verifyOptions struct {
+	sweep.VerifyOptions
+	store  storeFlags
+	spec   specFlags
+	worker workerFlags
 }
 
-func (a *app) verifyCommand() *cobra.Command {
-	var f verifyFlags
+func verifyCommand() *cobra.Command {
+	var o verifyOptions
 	cmd := &cobra.Command{
 		Use:   "verify SPEC",
 		Short: "Recompute a sample of a sweep, and report any differing bit",
@@ -33,142 +33,74 @@ differs. The store is not changed. An external method is left out unless --exec
 offers it.`,
 		Example: "  dsweep verify quick --sample 50",
 		Args:    cobra.ExactArgs(1),
-		RunE:    func(cmd *cobra.Command, args []string) error { return a.verify(cmd, args[0], &f) },
+		RunE:    action(o.run),
 	}
-	addSpecFlags(cmd)
-	addStoreFlags(cmd)
-	addMethodFlags(cmd)
-	cmd.Flags().IntVar(&f.sample, "sample", 20, "recompute at most `N` cells")
-	cmd.Flags().Uint64Var(&f.seed, "sample-seed", 1, "another `number` draws another sample")
-	cmd.Flags().IntVar(&f.workers, "workers", runtime.GOMAXPROCS(0), "recompute `N` cells at once")
+	o.spec.add(cmd)
+	o.store.add(cmd)
+	o.worker.add(cmd)
+	o.Sample = 20
+	cmd.Flags().Var((*positive)(&o.Sample), "sample", "recompute at most `N` cells")
+	cmd.Flags().Uint64Var(&o.Seed, "sample-seed", 1, "another `number` draws another sample")
+	cmd.Flags().Var((*positive)(&o.worker.Slots), "workers", "recompute `N` cells at once (default: the number of cores)")
 	return cmd
 }
 
-func (a *app) verify(cmd *cobra.Command, arg string, f *verifyFlags) error {
-	if f.sample < 1 || f.workers < 1 {
-		return badInput(fmt.Errorf("--sample and --workers must be at least 1, got %d and %d", f.sample, f.workers))
+func (o *verifyOptions) run(ctx context.Context, c console, args []string) (err error) {
+	if o.Worker, err = o.worker.config(ctx); err != nil {
+		return err
 	}
-	again, err := a.openRecomputer(cmd)
+	client, err := o.store.open(ctx)
 	if err != nil {
 		return err
 	}
-	defer again.close()
-	loaded, err := a.loadStoredSpec(cmd, arg, again.store)
+	defer client.Close()
+	spec, err := o.spec.load(ctx, c, client, args[0], sweep.WithExec(o.Worker.Exec...))
 	if err != nil {
 		return err
 	}
-	sample := &sampler{size: f.sample, random: rand.New(rand.NewPCG(f.seed, 0)), strata: map[[2]string]*stratum{}}
-	done, leftOut := 0, map[string]int{}
-	for record, err := range again.store.Records(cmd.Context(), loaded.Sweep) {
-		if err != nil {
-			return err
-		}
-		if record.Status != task.Done {
-			continue
-		}
-		done++
-		if err := again.runner.Check(record.Cell); err != nil {
-			leftOut[err.Error()]++
-			continue
-		}
-		sample.add(record)
+	o.Worker.Logger = c.serviceLogger()
+	o.Progress = func(finished, total int, record task.Record) {
+		c.sayf("%d/%d %s %s", finished, total, record.ID, record.Label)
 	}
-	for _, reason := range slices.Sorted(maps.Keys(leftOut)) {
-		fmt.Fprintf(cmd.OutOrStdout(), "Left out %d cells: %s\n", leftOut[reason], reason)
-	}
-	records := sample.draw()
-	if len(records) == 0 {
-		return badInput(errors.New("the store has no finished cell of this sweep that can be recomputed"))
-	}
-	again.releaseStore(records...)
-
-	results, err := again.recomputeAll(cmd, records, f.workers)
+	found, err := client.Verify(ctx, spec, o.VerifyOptions)
 	if err != nil {
 		return err
+	}
+	for _, reason := range slices.Sorted(maps.Keys(found.LeftOut)) {
+		fmt.Fprintf(c.stdout, "Left out %d cells: %s\n", found.LeftOut[reason], reason)
+	}
+	if len(found.Sample) == 0 {
+		return invalid.Errorf("the store has no finished cell of this sweep that can be recomputed")
 	}
 	differing := 0
-	for i, record := range records {
-		if runner.Differences(record.Result, results[i]) != nil {
+	for _, cell := range found.Sample {
+		if len(cell.Differences) > 0 {
 			differing++
-			fmt.Fprintln(cmd.OutOrStdout(), describeRecord(record))
-			printComparison(cmd.OutOrStdout(), record.Result, results[i])
+			fmt.Fprintln(c.stdout, describeRecord(cell.Stored))
+			printComparison(c.stdout, cell)
 		}
 	}
 	if differing > 0 {
-		return fmt.Errorf("%d of %d recomputed cells differ from the stored results", differing, len(records))
+		return fmt.Errorf("%d of %d recomputed cells differ from the stored results", differing, len(found.Sample))
 	}
-	fmt.Fprintf(cmd.OutOrStdout(), "Recomputed %d of %d finished cells: all identical, bit for bit.\n", len(records), done)
+	fmt.Fprintf(c.stdout, "Recomputed %d of %d finished cells: all identical, bit for bit.\n", len(found.Sample), found.Done)
 	return nil
 }
 
-func (r *recomputer) recomputeAll(cmd *cobra.Command, records []task.Record, workers int) ([]task.Result, error) {
-	results, indexes := make([]task.Result, len(records)), make(chan int, len(records))
-	for i := range records {
-		indexes <- i
+func describeRecord(record task.Record) string {
+	var point []string
+	for _, name := range slices.Sorted(maps.Keys(record.Point)) {
+		point = append(point, name+"="+param.Format(record.Point[name]))
 	}
-	close(indexes)
-	var slots errgroup.Group
-	var progress sync.Mutex
-	finished := 0
-	for worker := range min(workers, len(records)) {
-		slot := r.slot(worker)
-		slots.Go(func() (err error) {
-			for i := range indexes {
-				if results[i], err = r.recompute(cmd.Context(), slot, records[i]); err != nil {
-					return err
-				}
-				progress.Lock()
-				finished++
-				fmt.Fprintf(cmd.ErrOrStderr(), "%d/%d %s %s\n", finished, len(records), records[i].ID, records[i].Label)
-				progress.Unlock()
-			}
-			return nil
-		})
-	}
-	return results, slots.Wait()
+	return fmt.Sprintf("%s: %s on %s (%s), trial %d", record.ID, record.Method, record.System, strings.Join(point, " "), record.Trial)
 }
 
-// sampler draws from each column of each system in turn, so that a small sample
-// still covers every method.
-type sampler struct {
-	size   int
-	random *rand.Rand
-	strata map[[2]string]*stratum
-}
-
-// stratum is a reservoir sample.
-type stratum struct {
-	order, seen int
-	kept        []task.Record
-}
-
-func (s *sampler) add(record task.Record) {
-	key := [2]string{record.System, record.Label}
-	if s.strata[key] == nil {
-		s.strata[key] = &stratum{order: len(s.strata)}
+func printComparison(out io.Writer, cell sweep.Recomputed) {
+	for _, difference := range cell.Differences {
+		fmt.Fprintln(out, "  DIFFERS", difference)
 	}
-	column := s.strata[key]
-	column.seen++
-	// Each goes to a random place, so that the first few are a fair sample too.
-	place := s.random.IntN(column.seen)
-	if len(column.kept) < s.size {
-		column.kept = append(column.kept, record)
-		column.kept[len(column.kept)-1] = column.kept[place]
+	printLog(out, cell.Again.Log)
+	for _, change := range cell.Circumstances {
+		fmt.Fprintln(out, "  note:", change)
 	}
-	if place < s.size {
-		column.kept[place] = record
-	}
-}
-
-func (s *sampler) draw() []task.Record {
-	columns := slices.SortedFunc(maps.Values(s.strata), func(a, b *stratum) int { return cmp.Compare(a.order, b.order) })
-	s.random.Shuffle(len(columns), func(i, j int) { columns[i], columns[j] = columns[j], columns[i] })
-	var drawn []task.Record
-	for round := 0; len(columns) > 0 && len(drawn) < s.size; round++ {
-		for _, column := range columns {
-			drawn = append(drawn, column.kept[round])
-		}
-		columns = slices.DeleteFunc(columns, func(c *stratum) bool { return len(c.kept) == round+1 })
-	}
-	return drawn[:min(len(drawn), s.size)]
 }

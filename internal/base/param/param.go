@@ -23,7 +23,7 @@ const maxWhole = 1 << 53
 func Resolve(declared []task.Param, given task.Params) (task.Params, error) {
 	resolved := make(task.Params, len(declared))
 	for _, p := range declared {
-		resolved[p.Name] = canonical(p.Default)
+		resolved[p.Name] = Canonical(p.Default)
 	}
 	for _, name := range slices.Sorted(maps.Keys(given)) {
 		value, err := Check(declared, name, given[name])
@@ -66,7 +66,7 @@ func Check(declared []task.Param, name string, value any) (any, error) {
 		}
 		return nil, &task.ParamError{Name: name, Reason: plain.Unknown("parameter", name, names).Error()}
 	}
-	value = canonical(value)
+	value = Canonical(value)
 	if err := checkValue(declared[index], value); err != nil {
 		return nil, &task.ParamError{Name: name, Reason: err.Error()}
 	}
@@ -134,8 +134,8 @@ func mismatch(want string, got any) error {
 	return fmt.Errorf("must be %s, got %s", want, Format(got))
 }
 
-// canonical turns Go literals into the JSON values that [task.Params] holds.
-func canonical(value any) any {
+// Canonical turns Go literals into the JSON values that [task.Params] holds.
+func Canonical(value any) any {
 	switch v := value.(type) {
 	case int:
 		return float64(v)

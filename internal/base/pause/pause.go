@@ -1,11 +1,10 @@
 // Package pause is for loops that wait out an outage: it sleeps, and logs the
-// trouble without repeating it.
+// cause without repeating it.
 package pause
 
 import (
 	"context"
-	"io"
-	"log"
+	"log/slog"
 	"sync"
 	"time"
 )
@@ -25,35 +24,36 @@ func For(ctx context.Context, duration time.Duration) bool {
 	}
 }
 
-// Notes is a log that gives each error at most once a minute.
-type Notes struct {
-	*log.Logger
-	mutex sync.Mutex
-	said  map[string]time.Time
+// Logger is a logger for retry loops. It is safe for concurrent use.
+type Logger struct {
+	*slog.Logger
+	mutex  sync.Mutex
+	logged map[string]time.Time
 }
 
-// NewNotes takes nil for no log.
-func NewNotes(logger *log.Logger) *Notes {
+// NewLogger takes nil for no log.
+func NewLogger(logger *slog.Logger) *Logger {
 	if logger == nil {
-		logger = log.New(io.Discard, "", 0)
+		logger = slog.New(slog.DiscardHandler)
 	}
-	return &Notes{Logger: logger, said: map[string]time.Time{}}
+	return &Logger{Logger: logger, logged: map[string]time.Time{}}
 }
 
-// Trouble logs an error, unless it is nil or ctx has ended and so caused it.
-func (n *Notes) Trouble(ctx context.Context, err error) {
+// WarnOnError logs an error, at most once a minute. It ignores nil, and any error
+// after ctx has ended, which is then the cause.
+func (l *Logger) WarnOnError(ctx context.Context, err error) {
 	if err == nil || ctx.Err() != nil {
 		return
 	}
-	n.mutex.Lock()
-	defer n.mutex.Unlock()
-	for message, at := range n.said {
+	l.mutex.Lock()
+	defer l.mutex.Unlock()
+	for message, at := range l.logged {
 		if time.Since(at) > repeatAfter {
-			delete(n.said, message)
+			delete(l.logged, message)
 		}
 	}
-	if _, said := n.said[err.Error()]; !said {
-		n.said[err.Error()] = time.Now()
-		n.Print(err)
+	if _, logged := l.logged[err.Error()]; !logged {
+		l.logged[err.Error()] = time.Now()
+		l.WarnContext(ctx, err.Error())
 	}
 }

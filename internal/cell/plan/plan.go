@@ -7,6 +7,7 @@ import (
 	"math"
 
 	"github.com/dsweep/dsweep/internal/cell/catalog"
+	"github.com/dsweep/dsweep/internal/cell/identity"
 	"github.com/dsweep/dsweep/internal/cluster/ledger"
 	"github.com/dsweep/dsweep/internal/cluster/queue"
 	"github.com/dsweep/dsweep/task"
@@ -53,7 +54,7 @@ func estimateColumns(columns []task.Column, shape task.Shape, offered *catalog.C
 			continue
 		}
 		if method, err := offered.Method(column.Method); err == nil && method.Describe().Cost != nil {
-			if cost := method.Describe().Cost(column.Task, shape, column.Params).Seconds; cost > 0 && !math.IsInf(cost, 0) {
+			if cost := method.Describe().Cost(column.Task, shape, identity.Restore(method.Describe().Params, column.Params)).Seconds; cost > 0 && !math.IsInf(cost, 0) {
 				seconds[c] = cost
 			}
 		}

@@ -8,7 +8,6 @@ import (
 	"runtime/debug"
 	"sync"
 
-	"github.com/dsweep/dsweep/internal/data/dataset"
 	"github.com/dsweep/dsweep/system"
 	"github.com/dsweep/dsweep/task"
 )
@@ -26,6 +25,7 @@ type cache struct {
 	dir    string
 	budget size
 	make   func(context.Context, task.Cell) (*system.Trial, error)
+	key    func(cell task.Cell, dataSeed uint64) trialKey
 
 	mu      sync.Mutex
 	entries map[trialKey]*entry
@@ -35,11 +35,10 @@ type cache struct {
 	made  int
 }
 
+// trialKey is the same for the cells that get the same data.
 type trialKey struct {
 	seed uint64
-	// A recorded series is the same in every trial, but a forecast gets its
-	// real form.
-	hash string
+	// kind is set where tasks may be given the data in different forms.
 	kind task.Kind
 }
 
@@ -53,16 +52,13 @@ type entry struct {
 	place *list.Element
 }
 
-func newCache(dir string, make func(context.Context, task.Cell) (*system.Trial, error)) *cache {
-	return &cache{dir: dir, budget: cacheBudget, make: make, entries: map[trialKey]*entry{}}
+func newCache(dir string, make func(context.Context, task.Cell) (*system.Trial, error), key func(task.Cell, uint64) trialKey) *cache {
+	return &cache{dir: dir, budget: cacheBudget, make: make, key: key, entries: map[trialKey]*entry{}}
 }
 
 // acquire returns an entry whose data stays until it is released.
 func (c *cache) acquire(ctx context.Context, cell task.Cell, dataSeed uint64) (*entry, error) {
-	key := trialKey{seed: dataSeed}
-	if cell.System == dataset.SystemName {
-		key = trialKey{hash: cell.Point.String(dataset.PointKey), kind: cell.Task}
-	}
+	key := c.key(cell, dataSeed)
 	for {
 		e, prefix := c.join(key)
 		if prefix != "" {

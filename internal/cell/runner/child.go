@@ -38,7 +38,7 @@ func (s *Slot) childFor(p program) (*child, error) {
 	}
 	s.dismiss(p)
 	c := &child{lines: make(chan []byte), dismissed: make(chan struct{})}
-	args := []string{s.runner.self, ChildCommand}
+	args := []string{s.runner.self, ChildCommand, s.runner.role}
 	if p.external != nil {
 		args, c.scriptHash = p.external.args(), p.external.ScriptHash()
 	} else if self, err := proc.Self(); err == nil {

@@ -9,6 +9,8 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+
+	"github.com/dsweep/dsweep/internal/base/invalid"
 )
 
 const (
@@ -53,7 +55,7 @@ func ParseExecs(values, builtIn []string) ([]Exec, error) {
 			err = e.checkStarts()
 		}
 		if err != nil {
-			return nil, fmt.Errorf("--exec %q: %w", value, err)
+			return nil, invalid.Setting("Exec", "%q: %v", value, err)
 		}
 		execs = append(execs, e)
 	}

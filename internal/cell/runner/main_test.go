@@ -24,13 +24,7 @@ import (
 
 // TestMain lets the test binary stand in for dsweep as its own child.
 func TestMain(m *testing.M) {
-	if len(os.Args) > 1 && os.Args[1] == ChildCommand {
-		if err := Child(testCatalog(), os.Args[2:]); err != nil {
-			fmt.Fprintln(os.Stderr, err)
-			os.Exit(1)
-		}
-		return
-	}
+	ServeIfChild(testCatalog())
 	goleak.VerifyTestMain(m)
 }
 

@@ -12,8 +12,6 @@ import (
 	"unsafe"
 
 	"github.com/dsweep/dsweep/internal/base/memory"
-	"github.com/dsweep/dsweep/internal/cluster/blob"
-	"github.com/dsweep/dsweep/internal/data/dataset"
 	"github.com/dsweep/dsweep/system"
 	"github.com/dsweep/dsweep/task"
 )
@@ -33,18 +31,21 @@ func (r *Runner) Trial(ctx context.Context, cell task.Cell) (trial *system.Trial
 			err = fmt.Errorf("simulating %s: panic: %v", cell.System, cause)
 		}
 	}()
-	if cell.System == dataset.SystemName {
-		return r.recorded(ctx, cell)
-	}
-	source, err := r.config.Catalog.System(cell.System)
+	source, point, err := r.source(cell)
 	if err == nil {
-		err = checkFits(source, cell.Point)
+		err = checkFits(source, point)
 	}
 	if err == nil {
-		trial, err = source.Simulate(ctx, cell.Point, cell.DataSeed())
+		trial, err = source.Simulate(ctx, point, cell.DataSeed())
 	}
-	if err != nil {
+	if err != nil && source.Recorded {
+		// The series exists, so another attempt may reach it.
+		return nil, crash{err}
+	} else if err != nil {
 		return nil, fmt.Errorf("simulating %s: %w", cell.System, err)
+	}
+	if cell.Task == task.KindForecast {
+		trial.Train, trial.Test = trial.Train.Real(), trial.Test.Real()
 	}
 	return trial, nil
 }
@@ -62,25 +63,18 @@ func checkFits(source system.System, point task.Params) error {
 	return err
 }
 
-func (r *Runner) recorded(ctx context.Context, cell task.Cell) (*system.Trial, error) {
-	hash := cell.Point.String(dataset.PointKey)
-	var trial *system.Trial
-	var content io.ReadCloser
-	err := blob.ErrNotFound
-	if r.config.Blobs != nil {
-		content, err = r.config.Blobs.Get(ctx, blob.DataName(hash))
-	}
-	if err == nil {
-		defer content.Close()
-		trial, err = dataset.ReadTrial(content, hash)
-	}
+func (r *Runner) trialKey(cell task.Cell, dataSeed uint64) trialKey {
+	source, point, err := r.source(cell)
 	if err != nil {
-		return nil, crash{fmt.Errorf("fetching the data set %s: %w", hash, err)}
+		return trialKey{seed: dataSeed}
 	}
-	if cell.Task == task.KindForecast {
-		trial.Train, trial.Test = trial.Train.Real(), trial.Test.Real()
+	if source.Recorded {
+		return trialKey{seed: task.Cell{System: cell.System, Point: cell.Point}.DataSeed(), kind: cell.Task}
 	}
-	return trial, nil
+	if shape, _ := source.Shape(point); shape.Complex {
+		return trialKey{seed: dataSeed, kind: cell.Task}
+	}
+	return trialKey{seed: dataSeed}
 }
 
 // trialData is a trial as a worker keeps it: files for methods, and a copy of

@@ -9,6 +9,7 @@ import (
 
 	"github.com/dsweep/dsweep/internal/base/param"
 	"github.com/dsweep/dsweep/internal/cell/catalog"
+	"github.com/dsweep/dsweep/internal/cell/identity"
 	"github.com/dsweep/dsweep/task"
 )
 
@@ -29,6 +30,7 @@ func columns(methods []method, src source) ([]task.Column, error) {
 			if column.Params, err = m.resolve(kind, given, src.shapes); err != nil {
 				return nil, err
 			}
+			identity.SetMethod(&column, m.info(), &src.grid, src.system)
 			if line, taken := labelLines[column.Label]; taken {
 				return nil, m.at.errorf("the column %q is already made on line %d; remove one, or give it another `label`", column.Label, line)
 			}
@@ -37,6 +39,13 @@ func columns(methods []method, src source) ([]task.Column, error) {
 		}
 	}
 	return columns, nil
+}
+
+func (m method) info() task.Info {
+	if m.builtIn == nil {
+		return task.Info{Name: m.column.Method, Version: m.column.Version}
+	}
+	return m.builtIn.Describe()
 }
 
 // kind picks the task that the spec asks for, or else the system's first that
@@ -52,7 +61,7 @@ func (m method) kind(src source) (task.Kind, error) {
 		}
 		able = []task.Kind{asked}
 	}
-	for _, kind := range src.tasks {
+	for _, kind := range src.system.Tasks {
 		if slices.Contains(able, kind) {
 			return kind, nil
 		}

@@ -5,6 +5,7 @@ import (
 	"path/filepath"
 	"slices"
 
+	"github.com/dsweep/dsweep/internal/cell/identity"
 	"github.com/dsweep/dsweep/internal/data/dataset"
 	"github.com/dsweep/dsweep/task"
 )
@@ -35,11 +36,12 @@ func (l *loader) recorded(fields map[string]field, heading task.Grid) ([]source,
 		}
 
 		shape := data.TrainShape()
+		l.shapes[hash] = shape
 		layout := shape
 		layout.Length = 0
 		if _, seen := layouts[layout]; !seen {
 			layouts[layout] = len(sources)
-			sources = append(sources, dataSource(heading, len(sources)))
+			sources = append(sources, l.dataSource(heading, len(sources)))
 		}
 		src := &sources[layouts[layout]]
 		axis := &src.grid.Axes[0]
@@ -55,13 +57,13 @@ func (l *loader) recorded(fields map[string]field, heading task.Grid) ([]source,
 	return sources, nil
 }
 
-func dataSource(grid task.Grid, index int) source {
+func (l *loader) dataSource(grid task.Grid, index int) source {
 	if index > 0 {
 		grid.Name = fmt.Sprintf("%s-%d", grid.Name, index+1)
 	}
-	grid.System, grid.SystemVersion = dataset.SystemName, dataset.SystemVersion
 	grid.Axes = []task.Axis{{Name: dataset.PointKey}}
-	return source{grid: grid, tasks: []task.Kind{task.KindSpectrum, task.KindForecast}}
+	identity.SetSystem(&grid, l.files)
+	return source{grid: grid, system: l.files}
 }
 
 func (l *loader) readData(item field) (label string, data *dataset.Dataset, err error) {

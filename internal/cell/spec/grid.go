@@ -7,6 +7,8 @@ import (
 	"github.com/dustin/go-humanize"
 
 	"github.com/dsweep/dsweep/internal/base/param"
+	"github.com/dsweep/dsweep/internal/cell/identity"
+	"github.com/dsweep/dsweep/system"
 	"github.com/dsweep/dsweep/task"
 )
 
@@ -18,8 +20,8 @@ var gridKeys = []string{
 // source is where a grid's data comes from: a simulator, or data files.
 type source struct {
 	// grid has its system, fixed parameters and axes set.
-	grid  task.Grid
-	tasks []task.Kind
+	grid   task.Grid
+	system system.System
 	// shapes holds each distinct shape that the training series takes.
 	shapes []shapeAt
 }
@@ -114,7 +116,7 @@ func (l *loader) simulated(fields map[string]field, grid task.Grid) ([]source, e
 	if given.count() > maxCells {
 		return nil, tooLarge(fields["grid"], given.count()*float64(grid.Trials))
 	}
-	grid.System, grid.SystemVersion, grid.Axes = sys.Name, sys.Version, given.axes
+	grid.Axes = given.axes
 	if grid.Fixed, err = param.Resolve(sys.Params, given.fixed); err != nil {
 		return nil, given.blame(err, named, "")
 	}
@@ -123,7 +125,8 @@ func (l *loader) simulated(fields map[string]field, grid task.Grid) ([]source, e
 		delete(grid.Fixed, axis.Name)
 		swept = append(swept, axis.Name)
 	}
-	src := source{grid: grid, tasks: sys.Tasks}
+	identity.SetSystem(&grid, sys)
+	src := source{grid: grid, system: sys}
 	seen := map[task.Shape]bool{}
 	for p := range grid.Points() {
 		point := grid.Point(p)

@@ -82,7 +82,7 @@ func (l *loader) identify(m *method, fields map[string]field) error {
 	switch {
 	case unknown == nil:
 		info := builtIn.Describe()
-		if version != "" && version != info.Version {
+		if version != "" && version != info.Version && !slices.ContainsFunc(info.Corrections, func(c task.Correction) bool { return c.Version == version }) {
 			return fields["version"].errorf("this build has version %q of %s, not %q", info.Version, info.Name, version)
 		}
 		m.builtIn, m.column.Version, check = builtIn, info.Version, declaredBy(info.Params)

@@ -15,8 +15,11 @@ import (
 
 	"go.yaml.in/yaml/v3"
 
+	"github.com/dsweep/dsweep/internal/base/invalid"
 	"github.com/dsweep/dsweep/internal/base/plain"
 	"github.com/dsweep/dsweep/internal/cell/catalog"
+	"github.com/dsweep/dsweep/internal/data/dataset"
+	"github.com/dsweep/dsweep/system"
 	"github.com/dsweep/dsweep/task"
 )
 
@@ -49,6 +52,8 @@ type Loaded struct {
 	Data map[string][]byte
 	// Notes say how the data files were read.
 	Notes []string
+	// Catalog has the source of every grid's trials, the data files included.
+	Catalog *catalog.Catalog
 }
 
 // loader holds what builds up over a spec's grids.
@@ -58,6 +63,9 @@ type loader struct {
 	dir    string
 	loaded Loaded
 	cells  float64
+	// files is the source of trials for data files, and shapes what it knows of them.
+	files  system.System
+	shapes map[string]task.Shape
 	// methodNames holds every name and label that Options.Methods could pick.
 	methodNames []string
 }
@@ -69,7 +77,9 @@ func Load(arg string, options Options) (*Loaded, error) {
 	if err != nil {
 		return nil, err
 	}
-	l := &loader{Options: options, dir: filepath.Dir(arg), loaded: Loaded{Data: map[string][]byte{}}}
+	l := &loader{Options: options, dir: filepath.Dir(arg), loaded: Loaded{Data: map[string][]byte{}}, shapes: map[string]task.Shape{}}
+	l.files = dataset.System(l.shapes, nil)
+	l.loaded.Catalog = options.Catalog.With(l.files)
 	l.loaded.Sweep, err = l.sweep(root, strings.TrimSuffix(filepath.Base(arg), filepath.Ext(arg)))
 	if err != nil {
 		return nil, err
@@ -77,10 +87,16 @@ func Load(arg string, options Options) (*Loaded, error) {
 	for _, wanted := range options.Methods {
 		if !slices.ContainsFunc(l.methodNames, func(name string) bool { return strings.EqualFold(name, wanted) }) {
 			slices.Sort(l.methodNames)
-			return nil, fmt.Errorf("--methods narrows %s to methods that it has: %w", arg, plain.Unknown("method", wanted, slices.Compact(l.methodNames)))
+			return nil, invalid.Setting("Methods", "narrows %s to methods that it has: %v", arg, plain.Unknown("method", wanted, slices.Compact(l.methodNames)))
 		}
 	}
 	return &l.loaded, nil
+}
+
+// Exists reports whether there is a file or a preset for Load to read.
+func Exists(arg string) bool {
+	info, err := os.Stat(arg)
+	return err == nil && !info.IsDir() || slices.Contains(Presets(), arg)
 }
 
 func open(arg string) (field, error) {

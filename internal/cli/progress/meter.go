@@ -94,7 +94,7 @@ func (m *Meter) drawBar(p ledger.Progress, width int) string {
 
 // Failure shows a failed cell and, the first time for each cause, the end of its log.
 func (m *Meter) Failure(record task.Record) {
-	text := "failed: " + Describe(record) + "\n"
+	text := "failed: " + plain.Failure(record) + "\n"
 	if log := strings.TrimSpace(record.Log); log != "" && !m.logged[record.Error] {
 		m.logged[record.Error] = true
 		lines := strings.Split(log, "\n")

@@ -70,14 +70,14 @@ func (s *Lease) renew(ctx context.Context, ttl time.Duration) {
 			renewals = nil
 		case <-time.After(silence):
 		}
-		if !s.insist(ctx, silence/2) {
+		if !s.renewOnce(ctx, silence/2) {
 			return
 		}
 	}
 }
 
-// insist renews the lease once, and reports false when it is gone or ctx has ended.
-func (s *Lease) insist(ctx context.Context, timeout time.Duration) bool {
+// renewOnce retries until the lease is renewed, and reports false when it is gone or ctx has ended.
+func (s *Lease) renewOnce(ctx context.Context, timeout time.Duration) bool {
 	for {
 		call, cancel := context.WithTimeout(ctx, timeout)
 		_, err := s.ledger.client.KeepAliveOnce(call, s.id)

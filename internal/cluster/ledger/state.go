@@ -76,8 +76,8 @@ func (l *Ledger) Overview(ctx context.Context) (*State, error) {
 	return l.load(ctx, leaderKey, workerSpace, sweepSpace, progressSpace)
 }
 
-// Glance reads one sweep and its progress.
-func (l *Ledger) Glance(ctx context.Context, sweep string) (*State, error) {
+// LoadSweep reads one sweep and its progress.
+func (l *Ledger) LoadSweep(ctx context.Context, sweep string) (*State, error) {
 	return l.load(ctx, sweepSpace+sweep, progressSpace+sweep)
 }
 

@@ -4,7 +4,9 @@ import (
 	"context"
 	"crypto/sha256"
 	"fmt"
+	"os"
 	"slices"
+	"strings"
 	"time"
 
 	clientv3 "go.etcd.io/etcd/client/v3"
@@ -31,6 +33,8 @@ type Abilities struct {
 	Methods []Offer `json:"methods"`
 	// Systems maps names to versions.
 	Systems map[string]string `json:"systems"`
+	// Features lists what the worker can meet of a column's Requires.
+	Features []string `json:"features,omitempty"`
 }
 
 // Offer is a method that a worker runs. An external one without a version stands
@@ -46,14 +50,20 @@ type Route struct {
 	Offer
 	System, SystemVersion string
 	GPU                   bool
+	// Requires holds the column's Requires, each ended by a newline.
+	Requires string
 }
 
 // RouteOf returns the route of a grid's column.
 func RouteOf(grid *task.Grid, column int) Route {
 	c := &grid.Columns[column]
+	var requires strings.Builder
+	for _, feature := range c.Requires {
+		requires.WriteString(feature + "\n")
+	}
 	return Route{
 		Offer:  Offer{Method: c.Method, Version: c.Version, External: c.External},
-		System: grid.System, SystemVersion: grid.SystemVersion, GPU: c.Needs.GPU,
+		System: grid.System, SystemVersion: grid.SystemVersion, GPU: c.Needs.GPU, Requires: requires.String(),
 	}
 }
 
@@ -66,8 +76,18 @@ func (o Offer) Serves(wanted Offer) bool {
 // Accepts reports whether a slot, with or without a GPU, may run a route's cells.
 func (a Abilities) Accepts(route Route, gpu bool) bool {
 	version, known := a.Systems[route.System]
-	return known && version == route.SystemVersion && (gpu || !route.GPU) &&
+	return known && version == route.SystemVersion && (gpu || !route.GPU) && a.Lacks(route) == "" &&
 		slices.ContainsFunc(a.Methods, func(offer Offer) bool { return offer.Serves(route.Offer) })
+}
+
+// Lacks returns a feature that a route requires and the worker does not have, or "".
+func (a Abilities) Lacks(route Route) string {
+	for line := range strings.Lines(route.Requires) {
+		if feature := strings.TrimSuffix(line, "\n"); !slices.Contains(a.Features, feature) {
+			return feature
+		}
+	}
+	return ""
 }
 
 // Class names the slots that accept the same cells, and so share a queue. It is a
@@ -81,4 +101,10 @@ func (s *Lease) Register(ctx context.Context, worker Worker) error {
 	l := s.ledger
 	_, err := l.write(ctx, clientv3.OpPut(l.key(workerSpace+s.ID()), encode(worker), clientv3.WithLease(s.id)))
 	return err
+}
+
+// ProcessName returns HOST:PID, the default name of a coordinator or a worker.
+func ProcessName() string {
+	host, _ := os.Hostname()
+	return fmt.Sprintf("%s:%d", host, os.Getpid())
 }

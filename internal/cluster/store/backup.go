@@ -74,7 +74,7 @@ func (w *backupWriter) sweeps(ctx context.Context) error {
 		return err
 	}
 	for _, sweep := range sweeps {
-		plan, err := read(ctx, w.Store, func(ctx context.Context, b *backend) (*ledger.Plan, error) { return b.ledger.Plan(ctx, sweep) })
+		plan, err := w.Plan(ctx, sweep)
 		if errors.Is(err, ledger.ErrNoSweep) {
 			continue
 		}

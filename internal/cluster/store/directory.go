@@ -119,7 +119,7 @@ func (d directory) own(ctx context.Context, undo *closers) error {
 	owner, err := d.awaitLock(grace, ownerLock)
 	if errors.Is(err, context.DeadlineExceeded) {
 		who, _ := os.ReadFile(d.path(ownerLock))
-		return fmt.Errorf("%s %w: another dsweep (%s) is using it; wait for it, or choose another --dir", d, ErrBusy, strings.TrimSpace(string(who)))
+		return fmt.Errorf("%s %w: another dsweep (%s) is using it; wait for it, or choose another directory", d, ErrBusy, strings.TrimSpace(string(who)))
 	}
 	if err != nil {
 		return err

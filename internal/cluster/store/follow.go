@@ -3,6 +3,7 @@ package store
 import (
 	"context"
 	"errors"
+	"log/slog"
 	"time"
 
 	"github.com/dsweep/dsweep/internal/base/pause"
@@ -19,21 +20,23 @@ const (
 // ErrStopped reports that a sweep was cancelled while it was followed.
 var ErrStopped = errors.New("the sweep was cancelled; its results so far are kept")
 
-// Observer is told how a sweep goes.
-type Observer interface {
-	Update(ledger.Progress)
-	Failure(task.Record)
+// Observer is told how a sweep goes. Any field may be nil.
+type Observer struct {
+	Progress func(ledger.Progress)
+	Failure  func(task.Record)
+	Logger   *slog.Logger
 }
 
 // Follow returns when a submitted sweep has ended. It waits out any outage.
-func (s *Store) Follow(ctx context.Context, sweep ledger.Sweep, observer Observer, notes *pause.Notes) error {
+func (s *Store) Follow(ctx context.Context, sweep ledger.Sweep, observer Observer) error {
+	log := pause.NewLogger(observer.Logger)
 	f := &follower{ledger: s.Ledger(), sweep: sweep, observer: observer, seen: sweep.Revision, moved: time.Now()}
 	for {
-		ended, err := f.look(ctx)
+		ended, err := f.poll(ctx)
 		if ended {
 			return err
 		}
-		notes.Trouble(ctx, err)
+		log.WarnOnError(ctx, err)
 		if !pause.For(ctx, followInterval) {
 			return ctx.Err()
 		}
@@ -51,14 +54,14 @@ type follower struct {
 	moved time.Time
 }
 
-func (f *follower) look(ctx context.Context) (ended bool, err error) {
-	state, err := f.ledger.Glance(ctx, f.sweep.ID)
+func (f *follower) poll(ctx context.Context) (ended bool, err error) {
+	state, err := f.ledger.LoadSweep(ctx, f.sweep.ID)
 	if err != nil {
 		return false, err
 	}
 	sweep := state.Sweeps[f.sweep.ID]
 	progress, reported := state.Progress[f.sweep.ID]
-	if progress.Failed != f.last.Failed || sweep.State != ledger.Active {
+	if f.observer.Failure != nil && (progress.Failed != f.last.Failed || sweep.State != ledger.Active) {
 		var failures []task.Record
 		if failures, f.seen, err = f.ledger.FailuresSince(ctx, f.sweep.ID, f.seen); err != nil {
 			return false, err
@@ -73,8 +76,8 @@ func (f *follower) look(ctx context.Context) (ended bool, err error) {
 	if sweep.State != ledger.Active {
 		return true, nil
 	}
-	if reported {
-		f.observer.Update(progress)
+	if reported && f.observer.Progress != nil {
+		f.observer.Progress(progress)
 	}
 	if progress.Done != f.last.Done {
 		f.moved = time.Now()

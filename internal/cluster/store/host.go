@@ -5,11 +5,13 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"log/slog"
 	"net"
 	"os"
 	"strconv"
 	"time"
 
+	"github.com/dsweep/dsweep/internal/base/invalid"
 	"github.com/dsweep/dsweep/internal/base/pause"
 	"github.com/dsweep/dsweep/internal/cluster/connection"
 	"github.com/dsweep/dsweep/internal/cluster/ledger"
@@ -24,8 +26,11 @@ const Loopback = "127.0.0.1"
 type HostOptions struct {
 	// Listen is the address to bind, without a port. The default is Loopback.
 	Listen string
-	// Ports is asked once the directory is locked. The default, and 0, is any free port.
-	Ports func() (etcd, nats int)
+	Ports  Ports
+	// KeepPorts is for a head that workers know by its connection file: see LastPorts.
+	KeepPorts bool
+	// Logger may be nil.
+	Logger *slog.Logger
 	// Quota limits etcd's size in bytes. The default is servers.DefaultQuota.
 	Quota int64
 }
@@ -33,14 +38,19 @@ type HostOptions struct {
 // Host is a store whose servers run in this process.
 type Host struct {
 	*Store
-	Credentials        *servers.Credentials
-	dir                directory
-	etcdPort, natsPort int
+	Credentials *servers.Credentials
+	// Ports.HTTP is only a suggestion: the host serves no dashboard.
+	Ports Ports
+	dir   directory
 }
 
 // Own opens or creates the store in a directory, and serves it until Close. It
 // fails with ErrBusy when another process does.
 func Own(ctx context.Context, path string, options HostOptions) (_ *Host, err error) {
+	if quota := options.Quota; quota != 0 && (quota < 1<<20 || quota > 1<<40) {
+		return nil, invalid.Setting("Quota", "must be a size from 1MiB to 1TiB, got %d bytes", quota)
+	}
+	defer func() { err = blameOpening(err) }()
 	b := &backend{owned: true}
 	h := &Host{Store: &Store{backend: b}, dir: directory(path)}
 	defer b.closers.closeOnError(&err)
@@ -67,20 +77,20 @@ func Own(ctx context.Context, path string, options HostOptions) (_ *Host, err er
 	if err := b.ledger.EvictResidents(ctx); err != nil {
 		return nil, err
 	}
-	if options.Ports != nil {
-		h.etcdPort, h.natsPort = options.Ports()
-	}
 	listen := cmp.Or(options.Listen, Loopback)
-	if h.etcdPort, err = etcd.Listen(hostPort(listen, h.etcdPort), secure); err != nil {
+	if h.Ports = options.Ports; options.KeepPorts {
+		h.Ports = LastPorts(path, listen, options.Ports, options.Logger)
+	}
+	if h.Ports.Etcd, err = etcd.Listen(hostPort(listen, h.Ports.Etcd), secure); err != nil {
 		return nil, fmt.Errorf("listening for etcd's clients: %w", err)
 	}
 
-	nats, err := servers.StartNATS(ctx, h.dir.path(natsDir), listen, h.natsPort, secure)
+	nats, err := servers.StartNATS(ctx, h.dir.path(natsDir), listen, h.Ports.NATS, secure)
 	if err != nil {
 		return nil, err
 	}
 	b.closers.add(nats.Close)
-	h.natsPort = nats.Port()
+	h.Ports.NATS = nats.Port()
 	q, err := queue.New(nats.Conn, connection.DefaultPrefix, 1)
 	if err != nil {
 		return nil, err
@@ -104,6 +114,9 @@ func (h *Host) prepare(ctx context.Context, undo *closers) (err error) {
 	if err := h.dir.check(); err != nil && !errors.Is(err, ErrNoStore) {
 		return err
 	}
+	if _, err := os.Stat(h.dir.path(ClusterFile)); err == nil && !Exists(string(h.dir)) {
+		return fmt.Errorf("%s belongs to a store on other servers: join that, or choose another directory", h.dir.path(ClusterFile))
+	}
 	if err := servers.CheckDisk(string(h.dir)); err != nil {
 		return err
 	}
@@ -126,9 +139,14 @@ func (h *Host) Connection(host string) *connection.File {
 	secure := h.Credentials.ClientTLS()
 	return &connection.File{
 		Prefix: connection.DefaultPrefix, Replicas: 1,
-		Etcd: connection.Servers{Endpoints: []string{"https://" + hostPort(host, h.etcdPort)}, TLS: secure},
-		NATS: connection.Servers{Endpoints: []string{"tls://" + hostPort(host, h.natsPort)}, TLS: secure},
+		Etcd: connection.Servers{Endpoints: []string{"https://" + hostPort(host, h.Ports.Etcd)}, TLS: secure},
+		NATS: connection.Servers{Endpoints: []string{"tls://" + hostPort(host, h.Ports.NATS)}, TLS: secure},
 	}
+}
+
+// LocalFile returns the path of a connection file for this machine, which lasts until Close.
+func (h *Host) LocalFile() string {
+	return h.dir.path(localFile)
 }
 
 // WatchDisk returns when ctx ends, or with an error when the disk is nearly full.

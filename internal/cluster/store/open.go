@@ -7,7 +7,9 @@ import (
 	"io/fs"
 	"os"
 	"syscall"
+	"time"
 
+	"github.com/dsweep/dsweep/internal/base/invalid"
 	"github.com/dsweep/dsweep/internal/base/pause"
 	"github.com/dsweep/dsweep/internal/cluster/connection"
 	"github.com/dsweep/dsweep/internal/cluster/ledger"
@@ -34,9 +36,55 @@ func (l Location) connectionFile() (*connection.File, error) {
 	return nil, err
 }
 
+// Locate takes a file for a connection file, and any other path for a directory.
+func Locate(path string) Location {
+	if info, err := os.Stat(path); err == nil && !info.IsDir() {
+		return Location{Cluster: path}
+	}
+	return Location{Dir: path}
+}
+
+// Check fails with ErrNoStore when there is no store, and opens nothing.
+func (l Location) Check() error {
+	_, err := l.connectionFile()
+	return blameOpening(err)
+}
+
+// blameOpening takes a store that cannot be opened to be wrongly named, unless the
+// cause lies with the network or the disk.
+func blameOpening(err error) error {
+	if errors.Is(err, ErrUnreachable) || errors.Is(err, servers.ErrDiskFull) || errors.Is(err, invalid.Err) {
+		return err
+	}
+	if errors.Is(err, fs.ErrPermission) {
+		err = fmt.Errorf("%w (a store is private to the user who made it)", err)
+	}
+	return invalid.Input(err)
+}
+
+// Await calls connect until both servers answer or the timeout has passed, so that a
+// cluster's parts may start in any order.
+func Await(ctx context.Context, timeout time.Duration, log *pause.Logger, connect func() (*Store, error)) (*Store, error) {
+	for deadline := time.Now().Add(timeout); ; {
+		st, err := connect()
+		if err == nil {
+			if _, err = st.Queue(); err == nil {
+				return st, nil
+			}
+			st.Close()
+		}
+		passing := errors.Is(err, ErrUnreachable) || errors.Is(err, ErrNoStore)
+		if !passing || time.Now().After(deadline) || !pause.For(ctx, pause.Retry) {
+			return nil, blameOpening(err)
+		}
+		log.WarnOnError(ctx, fmt.Errorf("waiting: %w", err))
+	}
+}
+
 // Open opens a store for reading, whether or not anything is running. It never
 // creates or changes one.
-func Open(ctx context.Context, at Location) (*Store, error) {
+func Open(ctx context.Context, at Location) (_ *Store, err error) {
+	defer func() { err = blameOpening(err) }()
 	file, err := at.connectionFile()
 	if err != nil {
 		return nil, err
@@ -53,7 +101,8 @@ func Open(ctx context.Context, at Location) (*Store, error) {
 
 // OpenToWrite opens an existing store for a short change, through its owner if it
 // has one.
-func OpenToWrite(ctx context.Context, at Location) (*Store, error) {
+func OpenToWrite(ctx context.Context, at Location) (_ *Store, err error) {
+	defer func() { err = blameOpening(err) }()
 	file, err := at.connectionFile()
 	if err != nil {
 		return nil, err
@@ -117,7 +166,7 @@ func (d directory) openCopy(ctx context.Context) (_ *backend, err error) {
 	if err := b.ledger.EvictAll(ctx); err != nil {
 		return nil, err
 	}
-	b.queue = onceItWorks(func() (*queue.Queue, error) { return d.openQueueCopy(ctx, copied, &b.closers) })
+	b.queue = cacheOnSuccess(func() (*queue.Queue, error) { return d.openQueueCopy(ctx, copied, &b.closers) })
 	return b, nil
 }
 

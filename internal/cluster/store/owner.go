@@ -43,7 +43,7 @@ func (d directory) attach(ctx context.Context) (_ *backend, err error) {
 		b.via = o
 		return b, nil
 	case o.staysAlive(ctx):
-		return nil, fmt.Errorf("%s is in use, by a process that is paused or on another machine (there, use --cluster): %w", d, err)
+		return nil, fmt.Errorf("%s is in use, by a process that is paused or on another machine (there, use its connection file): %w", d, err)
 	case ctx.Err() != nil:
 		return nil, ctx.Err()
 	}

@@ -20,31 +20,6 @@ const parallelReads = 8
 // ErrNoSuchCell reports an ID that does not pick out exactly one stored result.
 var ErrNoSuchCell = errors.New("no such cell")
 
-// Place is a cell where it first occurs in a sweep.
-type Place struct {
-	task.Entry
-	// Grid indexes the sweep's grids.
-	Grid int
-}
-
-// Distinct walks a sweep's cells in order, and each only once.
-func Distinct(sweep *task.Sweep) iter.Seq[Place] {
-	return func(yield func(Place) bool) {
-		seen := map[task.ID]struct{}{}
-		for g := range sweep.Grids {
-			for entry := range sweep.Grids[g].Entries() {
-				if _, repeated := seen[entry.ID]; repeated {
-					continue
-				}
-				seen[entry.ID] = struct{}{}
-				if !yield(Place{Entry: entry, Grid: g}) {
-					return
-				}
-			}
-		}
-	}
-}
-
 // Records yields each distinct cell of a sweep with its result, in order. A cell
 // that has none is pending. The records share their Params maps.
 func (s *Store) Records(ctx context.Context, sweep *task.Sweep) iter.Seq2[task.Record, error] {
@@ -63,7 +38,7 @@ func (s *Store) Records(ctx context.Context, sweep *task.Sweep) iter.Seq2[task.R
 			page = page[:0]
 			return true
 		}
-		for place := range Distinct(sweep) {
+		for place := range ledger.Distinct(sweep) {
 			label := sweep.Grids[place.Grid].Columns[place.Column].Label
 			page = append(page, task.Record{ID: place.ID, Label: label, Cell: place.Cell, Result: task.Result{Status: task.Pending}})
 			if len(page) == parallelReads*ledger.MaxCells && !flush() {

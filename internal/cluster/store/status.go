@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"fmt"
 	"maps"
 	"slices"
 	"strings"
@@ -140,7 +139,7 @@ func describeSweep(state *ledger.State, sweep ledger.Sweep, grids *task.Sweep, o
 		ETASeconds: state.Progress[sweep.ID].ETASeconds, Waiting: []Wait{}, Sweep: grids,
 	}
 	byRoute, waiting := map[ledger.Route]string{}, map[string]int{}
-	for place := range Distinct(grids) {
+	for place := range ledger.Distinct(grids) {
 		before := status.Counts
 		status.Add(state, place.ID)
 		if status.Running > before.Running {
@@ -151,7 +150,7 @@ func describeSweep(state *ledger.State, sweep ledger.Sweep, grids *task.Sweep, o
 		}
 		route := ledger.RouteOf(&grids.Grids[place.Grid], place.Column)
 		if _, known := byRoute[route]; !known {
-			byRoute[route] = cmp.Or(obstacle, Unserved(state.Workers, route))
+			byRoute[route] = cmp.Or(obstacle, ledger.Unserved(state.Workers, route))
 		}
 		reason := "every slot that could run them is busy"
 		if history := state.Attempts[place.ID]; history.Crashes > 0 {
@@ -188,37 +187,6 @@ func (b *backend) obstacle(ctx context.Context, state *ledger.State, sweep ledge
 	return ""
 }
 
-// Unserved says why no worker can run a route's cells, or "" if one can.
-func Unserved(workers map[string]ledger.Worker, route ledger.Route) string {
-	var versions []string
-	method, system := false, false
-	for _, worker := range workers {
-		hasGPU := slices.ContainsFunc(worker.Slots, func(gpu string) bool { return gpu != "" })
-		if worker.Accepts(route, hasGPU) {
-			return ""
-		}
-		system = system || worker.Accepts(route, true)
-		for _, offer := range worker.Methods {
-			method = method || offer.Serves(route.Offer)
-			if offer.Method == route.Method {
-				versions = append(versions, fmt.Sprintf("%q", offer.Version))
-			}
-		}
-	}
-	slices.Sort(versions)
-	switch {
-	case len(workers) == 0:
-		return fmt.Sprintf("no worker offers method %s: none is connected", route.Method)
-	case system:
-		return fmt.Sprintf("no worker that offers method %s has a GPU slot", route.Method)
-	case method:
-		return fmt.Sprintf("no worker that offers method %s has version %q of system %s", route.Method, route.SystemVersion, route.System)
-	case len(versions) > 0:
-		return fmt.Sprintf("no worker offers version %q of method %s, only %s", route.Version, route.Method, strings.Join(slices.Compact(versions), ", "))
-	}
-	return "no worker offers method " + route.Method
-}
-
 func describeWorkers(state *ledger.State) []WorkerStatus {
 	busy := map[string]map[int]bool{}
 	for _, claim := range state.Claims {
@@ -237,6 +205,7 @@ func describeWorkers(state *ledger.State) []WorkerStatus {
 		for _, offer := range worker.Methods {
 			status.Methods = append(status.Methods, offer.Method)
 		}
+		status.Methods = slices.Compact(status.Methods)
 		workers = append(workers, status)
 	}
 	slices.SortFunc(workers, func(a, b WorkerStatus) int { return cmp.Or(cmp.Compare(a.Name, b.Name), a.Since.Compare(b.Since)) })

@@ -33,8 +33,9 @@ type backend struct {
 	closers closers
 	// via is set when another process on this machine serves the backend.
 	via *owner
-	// owned is set when this process is the owner.
-	owned bool
+	// owned is set when closing the backend stops its servers, and borrowed when they
+	// run in this process for another.
+	owned, borrowed bool
 }
 
 // closers undoes a set-up, last step first.
@@ -103,7 +104,7 @@ func dial(ctx context.Context, file *connection.File) (_ *backend, found bool, e
 	b := &backend{ledger: ledger.New(client, file.Prefix)}
 	defer b.closers.closeOnError(&err)
 	b.closers.add(func() { _ = client.Close() })
-	b.queue = onceItWorks(func() (*queue.Queue, error) {
+	b.queue = cacheOnSuccess(func() (*queue.Queue, error) {
 		conn, err := file.DialNATS()
 		if err != nil {
 			return nil, fmt.Errorf("%w: %w", ErrUnreachable, err)
@@ -119,7 +120,8 @@ func dial(ctx context.Context, file *connection.File) (_ *backend, found bool, e
 	return b, found, err
 }
 
-func onceItWorks(open func() (*queue.Queue, error)) func() (*queue.Queue, error) {
+// cacheOnSuccess calls open until it works, and from then on returns that queue.
+func cacheOnSuccess(open func() (*queue.Queue, error)) func() (*queue.Queue, error) {
 	var mutex sync.Mutex
 	var opened *queue.Queue
 	return func() (_ *queue.Queue, err error) {

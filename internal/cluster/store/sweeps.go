@@ -74,6 +74,11 @@ func (s *Store) Sweeps(ctx context.Context) ([]ledger.Sweep, error) {
 	return state.SweepsInOrder(), nil
 }
 
+// Plan reads a sweep's plan.
+func (s *Store) Plan(ctx context.Context, sweep ledger.Sweep) (*ledger.Plan, error) {
+	return read(ctx, s, func(ctx context.Context, b *backend) (*ledger.Plan, error) { return b.ledger.Plan(ctx, sweep) })
+}
+
 // Stop stops those of the sweeps that are active, and returns them. Their results
 // stay, and the leader ends the cells that no other sweep wants.
 func (s *Store) Stop(ctx context.Context, sweeps []ledger.Sweep) (stopped []ledger.Sweep, err error) {
@@ -97,7 +102,7 @@ func (s *Store) Retry(ctx context.Context, sweep *task.Sweep) (int, error) {
 		return 0, err
 	}
 	failed := map[task.ID]bool{}
-	for place := range Distinct(sweep) {
+	for place := range ledger.Distinct(sweep) {
 		if state.Status(place.ID) == task.Failed {
 			failed[place.ID] = true
 		}
@@ -128,7 +133,7 @@ func (s *Store) reactivate(ctx context.Context, sweep ledger.Sweep, cleared map[
 	if err != nil {
 		return err
 	}
-	for place := range Distinct(plan.Sweep) {
+	for place := range ledger.Distinct(plan.Sweep) {
 		if cleared[place.ID] {
 			_, err := s.Ledger().SetState(ctx, sweep, ledger.Active)
 			return err

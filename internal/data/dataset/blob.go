@@ -15,13 +15,6 @@ import (
 	"github.com/dsweep/dsweep/task"
 )
 
-// A cell on a user's data has this system, and the data's hash as its one parameter.
-const (
-	SystemName    = "data"
-	SystemVersion = "1"
-	PointKey      = "data"
-)
-
 // A blob is blobMagic, a version byte, Δt as a little-endian float64, and the
 // series as a .npy array.
 const (

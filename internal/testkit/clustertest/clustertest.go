@@ -73,7 +73,7 @@ func Submit(t testing.TB, st *store.Store, plan *ledger.Plan) ledger.Sweep {
 func AwaitEnd(t testing.TB, st *store.Store, sweep ledger.Sweep) {
 	t.Helper()
 	testenv.Eventually(t, "sweep "+sweep.Name+" is finished", func() bool {
-		state, err := st.Ledger().Glance(t.Context(), sweep.ID)
+		state, err := st.Ledger().LoadSweep(t.Context(), sweep.ID)
 		return err == nil && state.Sweeps[sweep.ID].State == ledger.Finished
 	})
 }
@@ -93,7 +93,7 @@ func Done(cell task.Cell) task.Result {
 
 // Finished returns a plan's cells as if each were done at its first attempt.
 func Finished(plan *ledger.Plan) (records []task.Record) {
-	for place := range store.Distinct(plan.Sweep) {
+	for place := range ledger.Distinct(plan.Sweep) {
 		record := task.Record{ID: place.ID, Label: place.Cell.Method, Cell: place.Cell, Result: Done(place.Cell)}
 		record.Attempts = 1
 		records = append(records, record)

@@ -1,0 +1,111 @@
+package schedule
+
+import (
+	"cmp"
+	"strconv"
+	"time"
+
+	"github.com/dsweep/dsweep/internal/cluster/ledger"
+	"github.com/dsweep/dsweep/internal/cluster/queue"
+	"github.com/dsweep/dsweep/task"
+)
+
+// batchSeconds is how much work shares one claim and one commit. It makes their
+// two disk syncs a few percent, and is all that a kill can waste on short cells.
+const batchSeconds = 0.2
+
+// inflightBatch has been sent and not yet claimed.
+type inflightBatch struct {
+	class, sweep string
+	sent         time.Time
+	cells        map[task.ID]struct{}
+}
+
+func (s *Scheduler) removeInflight(id task.ID) {
+	if batch := s.inflightCells[id]; batch != nil {
+		delete(s.inflightCells, id)
+		if delete(batch.cells, id); len(batch.cells) == 0 {
+			delete(s.inflight, batch)
+		}
+	}
+}
+
+// recall requeues the cells of a batch that will not be claimed.
+func (s *Scheduler) recall(batch *inflightBatch) {
+	for id := range batch.cells {
+		s.removeInflight(id)
+		s.requeue(id)
+	}
+}
+
+// Dispatch publishes one batch for each free slot, and stops at the first error.
+// Nothing waits in the queue, so each choice of what to start is made at the last
+// moment.
+func (s *Scheduler) Dispatch(publish func(class string, batch queue.Batch) error) error {
+	byClass, bySweep := s.busySlots()
+	for _, c := range s.classes {
+		for ; byClass[c.id] < c.slots; byClass[c.id]++ {
+			b := s.pickSweep(c, bySweep)
+			if b == nil {
+				break
+			}
+			batch, inflight := s.fillBatch(b, c)
+			if err := publish(c.id, batch); err != nil {
+				s.recall(inflight)
+				return err
+			}
+			bySweep[b.ID]++
+		}
+	}
+	return nil
+}
+
+// pickSweep shares slots fairly. Of the sweeps with work for a class, it picks the one
+// that has the fewest slots now and, among those, has had the least slot time.
+func (s *Scheduler) pickSweep(c *class, slots map[string]int) (best *backlog) {
+	var idle []*backlog
+	for _, b := range s.backlogs {
+		if from, _ := b.next(c, s.available); from == nil {
+			idle = append(idle, b)
+		} else if best == nil || cmp.Or(slots[b.ID]-slots[best.ID], cmp.Compare(b.slotSeconds, best.slotSeconds)) < 0 {
+			best = b
+		}
+	}
+	// A sweep earns no credit while it has nothing to offer.
+	for _, b := range idle {
+		if best != nil {
+			b.slotSeconds = max(b.slotSeconds, best.slotSeconds)
+		}
+	}
+	return best
+}
+
+// fillBatch takes a backlog's next cells, as many as fit in batchSeconds. A cell goes
+// alone when its time is not yet measured, or when it has been tried before.
+func (s *Scheduler) fillBatch(b *backlog, c *class) (queue.Batch, *inflightBatch) {
+	s.batches++
+	batch := queue.Batch{ID: s.name + "-" + strconv.Itoa(s.batches), Sweep: b.ID, MaxCrashes: b.MaxCrashes}
+	inflight := &inflightBatch{class: c.id, sweep: b.ID, sent: s.now(), cells: map[task.ID]struct{}{}}
+	s.inflight[inflight] = struct{}{}
+	seconds, bytes := 0.0, 0
+	for len(batch.Jobs) < ledger.MaxCells {
+		from, next := b.next(c, s.available)
+		if from == nil {
+			break
+		}
+		history := s.state.Attempts[next.id]
+		slowdown, measured := s.timings.slowdown(from.route)
+		seconds, bytes = seconds+slowdown*b.cost(next), bytes+b.columns[next.grid][next.column].bytes
+		alone := !measured || s.unbatched[next.id] || history.Started > 0
+		if len(batch.Jobs) > 0 && (alone || seconds > batchSeconds || bytes > queue.MaxBytes) {
+			break
+		}
+		from.pop()
+		batch.Jobs = append(batch.Jobs, b.job(next, history))
+		inflight.cells[next.id], s.inflightCells[next.id] = struct{}{}, inflight
+		if alone {
+			break
+		}
+	}
+	return batch, inflight
+}

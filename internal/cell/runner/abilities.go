@@ -1,0 +1,90 @@
+package runner
+
+import (
+	"context"
+	"fmt"
+	"io"
+	"slices"
+
+	"github.com/dsweep/dsweep/internal/cell/catalog"
+	"github.com/dsweep/dsweep/internal/cell/identity"
+	"github.com/dsweep/dsweep/internal/cluster/blob"
+	"github.com/dsweep/dsweep/internal/cluster/ledger"
+	"github.com/dsweep/dsweep/internal/data/dataset"
+	"github.com/dsweep/dsweep/system"
+	"github.com/dsweep/dsweep/task"
+)
+
+// sources returns the catalog with data files as one more system.
+func (c *Config) sources() *catalog.Catalog {
+	return c.Catalog.With(dataset.System(nil, func(ctx context.Context, hash string) (io.ReadCloser, error) {
+		if c.Blobs == nil {
+			return nil, blob.ErrNotFound
+		}
+		return c.Blobs.Get(ctx, blob.DataName(hash))
+	}))
+}
+
+// Abilities returns what a Runner with this configuration can run.
+func (c *Config) Abilities() ledger.Abilities {
+	offered := c.sources()
+	abilities := ledger.Abilities{Systems: map[string]string{}, Features: identity.Features(offered.Methods, offered.Systems)}
+	for _, method := range offered.Methods {
+		info := method.Describe()
+		abilities.Methods = append(abilities.Methods, ledger.Offer{Method: info.Name, Version: info.Version})
+		for _, correction := range info.Corrections {
+			abilities.Methods = append(abilities.Methods, ledger.Offer{Method: info.Name, Version: correction.Version})
+		}
+	}
+	for _, e := range c.Execs {
+		abilities.Methods = append(abilities.Methods, ledger.Offer{Method: e.Name, Version: e.Version, External: true})
+	}
+	for _, s := range offered.Systems {
+		abilities.Systems[s.Name] = s.Version
+	}
+	return abilities
+}
+
+// Check says why the Runner cannot run a cell.
+func (r *Runner) Check(cell task.Cell) error {
+	_, err := r.find(cell)
+	return err
+}
+
+// find returns the cell's external method, or nil for a built-in one.
+func (r *Runner) find(cell task.Cell) (*Exec, error) {
+	source, err := r.config.Catalog.System(cell.System)
+	if err != nil {
+		return nil, fmt.Errorf("this build has no system %q", cell.System)
+	}
+	if version := identity.SystemVersion(source, cell.Task); version != cell.SystemVersion {
+		return nil, fmt.Errorf("this build has version %q of %s, not %q", version, cell.System, cell.SystemVersion)
+	}
+	if info, ok := r.methods[cell.Method]; ok {
+		if version := identity.MethodVersion(info, cell.Task, cell.Params); version != cell.MethodVersion {
+			return nil, fmt.Errorf("this build has version %q of %s, not %q", version, cell.Method, cell.MethodVersion)
+		}
+		return nil, nil
+	}
+	for _, version := range []string{cell.MethodVersion, ""} {
+		if i := slices.IndexFunc(r.config.Execs, func(e Exec) bool { return e.Name == cell.Method && e.Version == version }); i >= 0 {
+			return &r.config.Execs[i], nil
+		}
+	}
+	name := cell.Method
+	if cell.MethodVersion != "" {
+		name += "@" + cell.MethodVersion
+	}
+	return nil, fmt.Errorf("%s is not built in; offer it as the external method %s=COMMAND", cell.Method, name)
+}
+
+// params returns a value for each parameter of a cell's method.
+func (r *Runner) params(cell task.Cell) task.Params {
+	return identity.Restore(r.methods[cell.Method].Params, cell.Params)
+}
+
+// source returns a cell's system, and a value for each of its parameters.
+func (r *Runner) source(cell task.Cell) (system.System, task.Params, error) {
+	source, err := r.config.Catalog.System(cell.System)
+	return source, identity.Restore(source.Params, cell.Point), err
+}

@@ -1,0 +1,58 @@
+package sweep
+
+import (
+	"context"
+	"errors"
+	"io"
+	"os"
+
+	"github.com/dsweep/dsweep/internal/base/invalid"
+	"github.com/dsweep/dsweep/internal/base/safefile"
+	"github.com/dsweep/dsweep/internal/cluster/store"
+)
+
+// Contents counts the Results, Sweeps and Objects (data sets and checkpoints) of a backup.
+type Contents = store.Contents
+
+// Backup saves the store to one compressed file, which holds no credentials. It works
+// while sweeps are running, and replaces no file but another backup.
+func (c *Client) Backup(ctx context.Context, path string) (saved Contents, err error) {
+	if err := safefile.Check(path, c.location.Cluster); err != nil {
+		return saved, invalid.Input(err)
+	}
+	if info, err := os.Stat(path); err == nil && info.Mode().IsRegular() && info.Size() > 0 && !store.IsBackup(path) {
+		return saved, invalid.Errorf("%s exists and is not a backup, so it is not replaced", path)
+	}
+	st, err := c.reader(ctx)
+	if err != nil {
+		return saved, err
+	}
+	err = safefile.Write(path, func(w io.Writer) (err error) {
+		saved, err = st.Backup(ctx, w)
+		return err
+	})
+	return saved, err
+}
+
+// Restore adds to a store what a backup has and the store lacks, and returns what the
+// backup held and what was added. It creates the store in a directory that has none.
+// Unfinished sweeps arrive stopped.
+func Restore(ctx context.Context, backup, dirOrClusterFile string) (held, added Contents, err error) {
+	if held, err = store.CheckBackup(ctx, backup); err != nil {
+		return held, added, invalid.Input(err)
+	}
+	at := store.Locate(dirOrClusterFile)
+	st, err := store.OpenToWrite(ctx, at)
+	if errors.Is(err, store.ErrNoStore) && at.Cluster == "" {
+		var host *store.Host
+		if host, err = store.Own(ctx, at.Dir, store.HostOptions{}); err == nil {
+			st = host.Store
+		}
+	}
+	if err != nil {
+		return held, added, err
+	}
+	defer st.Close()
+	added, err = st.Restore(ctx, backup)
+	return held, added, err
+}

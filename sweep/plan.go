@@ -1,0 +1,82 @@
+package sweep
+
+import (
+	"context"
+
+	"github.com/dsweep/dsweep/internal/cluster/ledger"
+	"github.com/dsweep/dsweep/task"
+)
+
+// Plan is what running a spec would do, as `dsweep plan --json` prints it. Its totals
+// count a cell that grids share once.
+type Plan struct {
+	Name string `json:"name"`
+	Counts
+	// Seconds is the methods' own estimate for the missing cells on one core, and
+	// Unestimated counts those whose method gives none.
+	Seconds     float64      `json:"estimated_seconds"`
+	Unestimated int          `json:"unestimated"`
+	Columns     []PlanColumn `json:"columns"`
+}
+
+// PlanColumn counts the cells of one column.
+type PlanColumn struct {
+	Grid  string `json:"grid"`
+	Label string `json:"label"`
+	Counts
+	// Replaced counts, by the reason for a correction, the cells that will run although
+	// they have a result from before it.
+	Replaced map[string]int `json:"replaced,omitempty"`
+}
+
+// Plan compares a spec with the store, and changes nothing.
+func (c *Client) Plan(ctx context.Context, spec *Spec) (*Plan, error) {
+	submission, err := spec.submission()
+	if err != nil {
+		return nil, err
+	}
+	st, err := c.reader(ctx)
+	if err != nil {
+		return nil, err
+	}
+	state, err := st.State(ctx)
+	if err != nil {
+		return nil, err
+	}
+	p := &Plan{Name: spec.Sweep.Name}
+	for g := range spec.Sweep.Grids {
+		p.Columns = append(p.Columns, planColumns(&spec.Sweep.Grids[g], state)...)
+	}
+	for place := range ledger.Distinct(spec.Sweep) {
+		pending := p.Pending
+		if p.Add(state, place.ID); p.Pending == pending {
+			continue
+		}
+		seconds := submission.Plan.Costs[place.Grid].Of(place.Point, place.Column)
+		if p.Seconds += seconds; seconds == 0 {
+			p.Unestimated++
+		}
+	}
+	return p, nil
+}
+
+func planColumns(grid *task.Grid, state *ledger.State) []PlanColumn {
+	columns := make([]PlanColumn, len(grid.Columns))
+	for c, column := range grid.Columns {
+		columns[c] = PlanColumn{Grid: grid.Name, Label: column.Label, Replaced: map[string]int{}}
+	}
+	for entry := range grid.Entries() {
+		columns[entry.Column].Add(state, entry.ID)
+		if state.Status(entry.ID) != task.Pending {
+			continue
+		}
+		for _, earlier := range grid.Columns[entry.Column].Replaces {
+			entry.Cell.MethodVersion, entry.Cell.SystemVersion = earlier.MethodVersion, earlier.SystemVersion
+			if state.Status(entry.Cell.ID()) != task.Pending {
+				columns[entry.Column].Replaced[earlier.Reason]++
+				break
+			}
+		}
+	}
+	return columns
+}

@@ -1,0 +1,80 @@
+// Package worker runs a cluster's cells. It is `dsweep worker`.
+//
+// Each slot pulls a batch of cells from the queue, claims them under the worker's
+// lease, runs them, and commits the results if the claims still stand. Methods run in
+// child processes, so one that crashes or hangs costs one attempt at one cell. Those
+// written in Go run in a second copy of the calling program: see [Register].
+package worker
+
+import (
+	"context"
+	"fmt"
+
+	"github.com/dsweep/dsweep/internal/base/invalid"
+	"github.com/dsweep/dsweep/internal/base/pause"
+	"github.com/dsweep/dsweep/internal/base/plain"
+	"github.com/dsweep/dsweep/internal/cell/catalog"
+	"github.com/dsweep/dsweep/internal/cell/runner"
+	"github.com/dsweep/dsweep/internal/cluster/connection"
+	"github.com/dsweep/dsweep/internal/cluster/ledger"
+	"github.com/dsweep/dsweep/internal/cluster/store"
+	"github.com/dsweep/dsweep/task"
+)
+
+// Register adds methods of your own to this program, for specs to name and workers to
+// run. Call it once, first thing in main: a worker starts the program again to run
+// them, and in that process Register does the work and never returns.
+func Register(methods ...task.Method) error {
+	if err := catalog.Register(methods...); err != nil {
+		return invalid.Input(err)
+	}
+	runner.ServeIfChild(catalog.Default())
+	return nil
+}
+
+// Run works until ctx ends or Config.IdleExit has passed. It then hands its cells back
+// without charging them an attempt, and returns nil.
+func Run(ctx context.Context, config Config) error {
+	settings, err := config.resolve()
+	if err != nil {
+		return err
+	}
+	log := pause.NewLogger(config.Logger)
+	st, err := connect(ctx, config, log)
+	if err != nil {
+		return err
+	}
+	defer st.Close()
+	settings.Blobs, settings.Warn = st.Blobs(), func(message string) { log.Warn(message) }
+	r, err := runner.New(settings)
+	if err != nil {
+		return invalid.Input(err)
+	}
+	defer r.Close()
+
+	p := &pool{store: st, log: log, idleExit: config.IdleExit, description: ledger.Worker{
+		Name: config.Name, Slots: make([]string, config.Slots), Resident: st.Borrowed(), Abilities: settings.Abilities(),
+	}}
+	copy(p.description.Slots, config.GPUs)
+	for _, gpu := range p.description.Slots {
+		p.runners = append(p.runners, r.Slot(gpu))
+	}
+	if !st.Borrowed() {
+		log.Info(fmt.Sprintf("worker %s has joined with %s", config.Name, plain.Count(config.Slots, "slot")))
+	}
+	return p.run(ctx)
+}
+
+func connect(ctx context.Context, config Config, log *pause.Logger) (*store.Store, error) {
+	if host := store.Borrow(ctx); host != nil {
+		return host.Store, nil
+	}
+	if config.Cluster == "" {
+		return nil, invalid.Setting("Cluster", "must name the connection file that `dsweep serve` writes")
+	}
+	file, err := connection.Read(config.Cluster)
+	if err != nil {
+		return nil, invalid.Input(err)
+	}
+	return store.Await(ctx, config.ConnectTimeout, log, func() (*store.Store, error) { return store.Connect(ctx, file) })
+}
