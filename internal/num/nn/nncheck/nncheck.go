@@ -1,4 +1,5 @@
-// Package nncheck tests gradients against finite differences.
+// Package nncheck tests gradients against finite differences, and against
+// gorgonia's stock operations.
 package nncheck
 
 import (
@@ -26,10 +27,7 @@ func Gradients(build func(g *nn.Graph) *nn.Node, params []*nn.Param) error {
 	rng := nn.NewRNG(1)
 	g := nn.NewGraph(rng)
 	output := build(g)
-	size := output.Rows() * output.Cols()
-	weights := Random(rng, size, 1).Value
-	weights.Data[0] = 1
-	program := g.Compile(g.MatMul(g.Reshape(output, 1, size), g.Constant(weights)), params)
+	program, weights := compileWeightedSum(g, output, params, rng)
 
 	masks := nn.Save(nil, nil, rng)
 	for _, p := range params {
@@ -65,6 +63,14 @@ func Gradients(build func(g *nn.Graph) *nn.Node, params []*nn.Param) error {
 		}
 	}
 	return nil
+}
+
+// compileWeightedSum reduces output to one number by random weights, the first being 1.
+func compileWeightedSum(g *nn.Graph, output *nn.Node, params []*nn.Param, rng *nn.RNG) (*nn.Program, nn.Matrix) {
+	size := output.Rows() * output.Cols()
+	weights := Random(rng, size, 1).Value
+	weights.Data[0] = 1
+	return g.Compile(g.MatMul(g.Reshape(output, 1, size), g.Constant(weights)), params), weights
 }
 
 // matches tries several steps: a long one may cross a kink, and a short one
