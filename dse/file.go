@@ -96,7 +96,7 @@ func (f *file) model() (*Model, error) {
 	if f.Complex {
 		tail = task.Series{Data: f.Tail, Channels: 2 * f.Channels}
 	}
-	if err := checkSeries(tail); err != nil {
+	if err := param.CheckLayout(tail); err != nil {
 		return nil, err
 	}
 	if tail.Len() == 0 || f.Dt <= 0 {

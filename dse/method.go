@@ -6,11 +6,13 @@ import (
 
 	"github.com/dsweep/dsweep/dse/internal/learn"
 	"github.com/dsweep/dsweep/dse/internal/track"
+	"github.com/dsweep/dsweep/internal/base/param"
 	"github.com/dsweep/dsweep/internal/num/linalg"
 	"github.com/dsweep/dsweep/task"
 )
 
-// Method is DSE as a column of a sweep.
+// Method is DSE as a column of a sweep. Spectrum and Fit check the parameters
+// that they are given, and fill in the rest.
 type Method struct{}
 
 // Describe lists the parameters, which [Options] also takes.
@@ -31,7 +33,11 @@ func defaults(kind task.Kind, shape task.Shape) task.Params {
 }
 
 // Spectrum returns the eigenvalues of the learned transfer operator.
-func (Method) Spectrum(ctx context.Context, in task.Input) (task.Spectrum, error) {
+func (m Method) Spectrum(ctx context.Context, in task.Input) (task.Spectrum, error) {
+	in, err := param.Complete(m.Describe(), task.KindSpectrum, in)
+	if err != nil {
+		return task.Spectrum{}, err
+	}
 	net, _, err := train(ctx, in, nil)
 	if err != nil {
 		return task.Spectrum{}, err
@@ -40,7 +46,11 @@ func (Method) Spectrum(ctx context.Context, in task.Input) (task.Spectrum, error
 }
 
 // Fit returns a forecaster that runs the feature-space filter.
-func (Method) Fit(ctx context.Context, in task.Input) (task.Forecaster, error) {
+func (m Method) Fit(ctx context.Context, in task.Input) (task.Forecaster, error) {
+	in, err := param.Complete(m.Describe(), task.KindForecast, in)
+	if err != nil {
+		return nil, err
+	}
 	model, err := fit(ctx, in, nil)
 	if err != nil {
 		return nil, err

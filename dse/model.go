@@ -50,13 +50,13 @@ const (
 // complex channel is taken as two, its real and its imaginary part. An error in
 // the parameters, a series too short for them included, is a [*task.ParamError].
 func Fit(ctx context.Context, s task.Series, o Options) (*Model, error) {
-	if err := checkSeries(s); err != nil {
+	if err := param.CheckLayout(s); err != nil {
 		return nil, err
 	}
 	if o.Dt = cmp.Or(o.Dt, 1); !(o.Dt > 0) || math.IsInf(o.Dt, 0) {
 		return nil, fmt.Errorf("option Dt must be positive and finite, got %v", o.Dt)
 	}
-	params, err := param.ForMethod(Method{}.Describe(), task.KindForecast, s.Shape(), o.Params)
+	params, err := param.ForMethod(Method{}.Describe(), task.KindForecast, s.Shape(), param.FromGo(o.Params))
 	if err != nil {
 		return nil, err
 	}
@@ -80,18 +80,6 @@ func Fit(ctx context.Context, s task.Series, o Options) (*Model, error) {
 	m.tail = last(s, params.Int("delays")+tailFrames)
 	m.tail.Data = slices.Clone(m.tail.Data)
 	return m, nil
-}
-
-func checkSeries(s task.Series) error {
-	switch {
-	case s.Channels < 1 || len(s.Data)%s.Channels != 0:
-		return fmt.Errorf("the series has %d values, which are not whole frames of Channels = %d", len(s.Data), s.Channels)
-	case s.Imag != nil && len(s.Imag) != len(s.Data):
-		return fmt.Errorf("the series has %d values in Imag and %d in Data", len(s.Imag), len(s.Data))
-	case (s.Height != 0 || s.Width != 0) && (s.Height < 1 || s.Height*s.Width != s.Channels):
-		return fmt.Errorf("the series has pictures of %d×%d pixels, but Channels = %d", s.Height, s.Width, s.Channels)
-	}
-	return nil
 }
 
 // Options returns the options that the model was fitted with, every default
@@ -122,7 +110,7 @@ func (m *Model) Forecast(history task.Series, steps int) ([]Estimate, error) {
 	if len(history.Data) == 0 {
 		history = m.tail
 	}
-	if err := checkSeries(history); err != nil {
+	if err := param.CheckLayout(history); err != nil {
 		return nil, err
 	}
 	history = history.Real()

@@ -126,21 +126,12 @@ func check(s task.Series, o Options) error {
 		return fmt.Errorf("option Dt must be finite and above 0, got %v", o.Dt)
 	case !(o.Tolerance > 0):
 		return fmt.Errorf("option Tolerance must be above 0, got %v", o.Tolerance)
-	case s.Channels < 1 || len(s.Data) == 0 || len(s.Data)%s.Channels != 0:
-		return fmt.Errorf("the series' %d values are not one or more frames of %d channels", len(s.Data), s.Channels)
-	case s.Imag != nil && len(s.Imag) != len(s.Data):
-		return fmt.Errorf("the series has %d real parts but %d imaginary parts", len(s.Data), len(s.Imag))
 	}
-	for _, part := range [][]float64{s.Data, s.Imag} {
-		if i := slices.IndexFunc(part, func(v float64) bool { return math.IsNaN(v - v) }); i >= 0 {
-			return fmt.Errorf("frame %d, channel %d is %v", i/s.Channels, i%s.Channels, part[i])
-		}
-	}
-	return nil
+	return param.CheckSeries(s)
 }
 
 func fit(ctx context.Context, method task.SpectrumMethod, s task.Series, o Options) (task.Spectrum, error) {
-	params, err := param.ForMethod(method.Describe(), task.KindSpectrum, s.Shape(), o.Params)
+	params, err := param.ForMethod(method.Describe(), task.KindSpectrum, s.Shape(), param.FromGo(o.Params))
 	if err != nil {
 		return task.Spectrum{}, err
 	}

@@ -14,7 +14,7 @@ import (
 // exactly, from its stationary law, so its reference is exact: the eigenvalues
 // of its transition matrix.
 func Linear() System {
-	return System{
+	return withDefaults(System{
 		Name:    "linear",
 		Version: "1",
 		Summary: "partly observed linear stochastic system with an exact spectrum",
@@ -39,7 +39,7 @@ func Linear() System {
 			return spectrum
 		},
 		Simulate: simulateLinear,
-	}
+	})
 }
 
 // linearExponent is the logarithm of rotation j's eigenvalue. The irrational

@@ -13,7 +13,7 @@ import (
 // pendulum. A trial is a training sequence and an independent test sequence of
 // the same length.
 func QuadLink() System {
-	return System{
+	return withDefaults(System{
 		Name:    "quadlink",
 		Version: "1",
 		Summary: "48×48 pictures of a four-link pendulum",
@@ -27,7 +27,7 @@ func QuadLink() System {
 			return task.Shape{Length: point.Int("length"), Channels: side * side, Height: side, Width: side}, nil
 		},
 		Simulate: simulateQuadLink,
-	}
+	})
 }
 
 func simulateQuadLink(ctx context.Context, point task.Params, seed uint64) (*Trial, error) {

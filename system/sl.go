@@ -26,7 +26,7 @@ func StuartLandau() System {
 		task.Param{Name: "half_noise", Doc: "add half the process noise that the reference assumes, as the paper's generator does", Default: false})
 	// Beyond this there is no limit cycle to speak of, and a step can diverge.
 	params[0].Max = 1
-	return System{
+	return withDefaults(System{
 		Name:    "sl",
 		Version: "1",
 		Summary: "Stuart-Landau oscillator with process noise",
@@ -43,7 +43,7 @@ func StuartLandau() System {
 			})
 		},
 		Simulate: simulateStuartLandau,
-	}
+	})
 }
 
 func stuartLandauFlow(z complex128) complex128 {

@@ -13,7 +13,7 @@ import (
 // seen as x plus noise. Its reference is the harmonics −6 to 6 of its limit
 // cycle.
 func VanDerPol() System {
-	return System{
+	return withDefaults(System{
 		Name:    "vdp",
 		Version: "1",
 		Summary: "Van der Pol oscillator with observation noise",
@@ -28,7 +28,7 @@ func VanDerPol() System {
 			return harmonicSpectrum(func(k float64) complex128 { return cmplx.Rect(1, k*angle) })
 		},
 		Simulate: simulateVanDerPol,
-	}
+	})
 }
 
 // vanDerPolFlow acts on x + iẋ.

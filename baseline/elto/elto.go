@@ -14,17 +14,18 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/dsweep/dsweep/baseline/internal/realize"
+	"github.com/dsweep/dsweep/internal/base/param"
 	"github.com/dsweep/dsweep/internal/num/linalg"
-
 	"github.com/dsweep/dsweep/task"
 )
 
 // chunkRows is how many states are lifted at a time.
 const chunkRows = 4096
 
-// New returns the method named elto.
+// New returns the method named elto. Its Spectrum checks the parameters that
+// it is given, and fills in the rest.
 func New() task.SpectrumMethod {
-	return method{}
+	return param.SpectrumWithDefaults(method{})
 }
 
 type method struct{}
@@ -60,9 +61,6 @@ func cost(_ task.Kind, shape task.Shape, p task.Params) task.Cost {
 }
 
 func (method) Spectrum(ctx context.Context, in task.Input) (task.Spectrum, error) {
-	if err := realize.Check(in.Train.Len(), in.Params); err != nil {
-		return task.Spectrum{}, err
-	}
 	rng := rand.New(rand.NewPCG(in.Seed, 0x656c746f))
 	train := in.Train.Real()
 	scaler := linalg.FitScaler(mat.NewDense(train.Len(), train.Channels, train.Data))

@@ -24,7 +24,7 @@ const maxInputs = 4096
 // New returns the method "linear". Its Fit checks the parameters that it is
 // given, and fills in the rest.
 func New() task.ForecastMethod {
-	return param.WithDefaults(method{})
+	return param.ForecastWithDefaults(method{})
 }
 
 type method struct{}

@@ -15,7 +15,7 @@ import (
 // New returns the method "lstm". Its Fit checks the parameters that it is
 // given, and fills in the rest. Package linear has an example.
 func New() task.ForecastMethod {
-	return param.WithDefaults(method{})
+	return param.ForecastWithDefaults(method{})
 }
 
 type method struct{}

@@ -6,12 +6,13 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/dsweep/dsweep/internal/base/param"
 	"github.com/dsweep/dsweep/task"
 )
 
 // New returns the method "mean".
 func New() task.ForecastMethod {
-	return method{}
+	return param.ForecastWithDefaults(method{})
 }
 
 type method struct{}

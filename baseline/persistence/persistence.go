@@ -7,7 +7,8 @@ import (
 	"github.com/dsweep/dsweep/task"
 )
 
-// New returns the method "persistence".
+// New returns the method "persistence". Its Fit reads nothing of its input, so
+// it needs no training series.
 func New() task.ForecastMethod {
 	return method{}
 }

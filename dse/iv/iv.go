@@ -19,6 +19,7 @@ import (
 	"slices"
 
 	"github.com/dsweep/dsweep/dse/internal/learn"
+	"github.com/dsweep/dsweep/internal/base/param"
 	"github.com/dsweep/dsweep/internal/num/linalg"
 	"github.com/dsweep/dsweep/task"
 )
@@ -27,9 +28,10 @@ import (
 // The operator itself is fitted on all of them.
 const mostFrames = 30000
 
-// New returns the method named dse-iv.
+// New returns the method named dse-iv. Its Spectrum checks the parameters that
+// it is given, and fills in the rest.
 func New() task.SpectrumMethod {
-	return method{}
+	return param.SpectrumWithDefaults(method{})
 }
 
 type method struct{}
@@ -88,9 +90,6 @@ func cost(kind task.Kind, shape task.Shape, p task.Params) task.Cost {
 }
 
 func (method) Spectrum(ctx context.Context, in task.Input) (task.Spectrum, error) {
-	if err := check(task.KindSpectrum, in.Train.Shape(), in.Params); err != nil {
-		return task.Spectrum{}, err
-	}
 	series := in.Train.Real()
 	head := series.Slice(0, min(series.Len(), mostFrames))
 	split := heldOutFrom(series.Len())

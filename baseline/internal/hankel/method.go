@@ -146,12 +146,9 @@ func (m Method) cost(_ task.Kind, shape task.Shape, params task.Params) task.Cos
 	return task.Cost{Seconds: work / 3e9, Bytes: 8 * (3*length*channels + 4*channels*width + 8*side*side + 2*chunkRows*side)}
 }
 
-// Spectrum implements [task.SpectrumMethod].
+// Spectrum implements [task.SpectrumMethod], for an input that param.Complete has checked.
 func (m Method) Spectrum(ctx context.Context, in task.Input) (task.Spectrum, error) {
 	shape := in.Train.Shape()
-	if err := m.check(task.KindSpectrum, shape, in.Params); err != nil {
-		return task.Spectrum{}, err
-	}
 	p := m.plan(shape, in.Params)
 	var notes []string
 	if in.Params.Int("delays") == 0 && p.delays > 1 {

@@ -1,24 +1,68 @@
 package param
 
 import (
+	"cmp"
 	"context"
+	"fmt"
+	"math"
+	"slices"
 
 	"github.com/dsweep/dsweep/task"
 )
 
-// WithDefaults lets a program call a method's Fit with some parameters or none,
-// as a spec would name it.
-func WithDefaults(method task.ForecastMethod) task.ForecastMethod {
-	return defaulting{method}
+// SpectrumWithDefaults returns a method that passes its input through [Complete].
+func SpectrumWithDefaults(method task.SpectrumMethod) task.SpectrumMethod {
+	return spectrumMethod{method}
 }
 
-type defaulting struct{ task.ForecastMethod }
+// ForecastWithDefaults returns a method that passes its input through [Complete].
+func ForecastWithDefaults(method task.ForecastMethod) task.ForecastMethod {
+	return forecastMethod{method}
+}
 
-func (d defaulting) Fit(ctx context.Context, in task.Input) (task.Forecaster, error) {
-	params, err := ForMethod(d.Describe(), task.KindForecast, in.Train.Shape(), in.Params)
+type spectrumMethod struct{ task.SpectrumMethod }
+
+func (m spectrumMethod) Spectrum(ctx context.Context, in task.Input) (task.Spectrum, error) {
+	in, err := Complete(m.Describe(), task.KindSpectrum, in)
+	if err != nil {
+		return task.Spectrum{}, err
+	}
+	return m.SpectrumMethod.Spectrum(ctx, in)
+}
+
+type forecastMethod struct{ task.ForecastMethod }
+
+func (m forecastMethod) Fit(ctx context.Context, in task.Input) (task.Forecaster, error) {
+	in, err := Complete(m.Describe(), task.KindForecast, in)
 	if err != nil {
 		return nil, err
 	}
-	in.Params = params
-	return d.ForecastMethod.Fit(ctx, in)
+	return m.ForecastMethod.Fit(ctx, in)
+}
+
+// Complete checks an input that a Go program wrote, and fills in what it left
+// out: the parameters' defaults, a Dt of 1, and for a forecast the horizon 1.
+// A sweep's input is already complete, and keeps its values.
+func Complete(info task.Info, kind task.Kind, in task.Input) (task.Input, error) {
+	if err := CheckSeries(in.Train); err != nil {
+		return task.Input{}, err
+	}
+	if in.Dt = cmp.Or(in.Dt, 1); !(in.Dt > 0) || math.IsInf(in.Dt, 0) {
+		return task.Input{}, fmt.Errorf("the input's Dt must be positive and finite, got %v", in.Dt)
+	}
+	if kind == task.KindForecast {
+		if len(in.Horizons) == 0 {
+			in.Horizons = []int{1}
+		}
+		if in.Horizons[0] < 1 || !slices.IsSorted(in.Horizons) {
+			return task.Input{}, fmt.Errorf("the input's Horizons must ascend and be at least 1, got %v", in.Horizons)
+		}
+	}
+	if len(info.Params) == 0 {
+		// No name can be a misspelling, so another method's input may be reused.
+		in.Params = nil
+	}
+	var err error
+	in.Params, err = ForMethod(info, kind, in.Train.Shape(), FromGo(in.Params))
+	return in, err
 }
