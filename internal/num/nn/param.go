@@ -1,9 +1,3 @@
-// Package nn builds and trains float32 neural networks. gorgonia holds each
-// graph and differentiates it symbolically; its nodes are fused operations on
-// the vector kernels, run from a flat tape so that a step allocates nothing.
-//
-// Matrices have a row per sample. A wrong shape is a bug, and panics. Nothing
-// here is safe for concurrent use.
 package nn
 
 import (
