@@ -65,7 +65,7 @@ func (method) Spectrum(ctx context.Context, in task.Input) (task.Spectrum, error
 	train := in.Train.Real()
 	scaler := linalg.FitScaler(mat.NewDense(train.Len(), train.Channels, train.Data))
 	if floats.Max(scaler.Scale) == 0 {
-		return task.Spectrum{}, linalg.ErrZero
+		return task.Spectrum{}, linalg.ErrNoVariance
 	}
 	scaled := func(s task.Series) *mat.Dense {
 		frames := mat.NewDense(s.Len(), train.Channels, nil)
@@ -78,7 +78,7 @@ func (method) Spectrum(ctx context.Context, in task.Input) (task.Spectrum, error
 		return task.Spectrum{}, err
 	}
 	states := model.States(frames)
-	kernel := linalg.NewDictionary(states, in.Params.Int("state_centres"), in.Params.Float("state_width"), rng)
+	kernel := linalg.NewRBF(states, in.Params.Int("state_centres"), in.Params.Float("state_width"), rng)
 	basis, err := components(kernel, states, in.Params.Int("rank"))
 	if err != nil {
 		return task.Spectrum{}, err
@@ -124,14 +124,14 @@ func (method) Spectrum(ctx context.Context, in task.Input) (task.Spectrum, error
 // components maps the kernel's values at its centres to the top kernel principal
 // components of the states. These are orthonormal in the kernel's own space, so
 // a ridge on them is kernel ridge regression.
-func components(kernel linalg.Dictionary, states *mat.Dense, rank int) (*mat.Dense, error) {
-	centres, err := linalg.Principal(kernel.Apply(kernel.Centres))
+func components(kernel linalg.RBF, states *mat.Dense, rank int) (*mat.Dense, error) {
+	centres, err := linalg.PrincipalAxes(kernel.Apply(kernel.Centres))
 	if err != nil {
 		return nil, err
 	}
 	nystrom := centres.Whitener(floats.Count(func(e float64) bool { return e > 1e-10*centres.Energies[0] }, centres.Energies))
 	sample := linalg.Rows(states, 0, min(states.RawMatrix().Rows, realize.MostFrames))
-	axes, err := linalg.Principal(linalg.Moment(linalg.Product(kernel.Apply(sample), nystrom), 0))
+	axes, err := linalg.PrincipalAxes(linalg.Moment(linalg.Product(kernel.Apply(sample), nystrom), 0))
 	if err != nil {
 		return nil, err
 	}

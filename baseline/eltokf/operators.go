@@ -23,8 +23,8 @@ func fitOperators(ctx context.Context, features *mat.Dense, p task.Params, rng *
 	if err != nil {
 		return nil, err
 	}
-	kernel := linalg.NewDictionary(states, p.Int("state_centres"), p.Float("state_width"), rng)
-	axes, err := linalg.Principal(kernel.Apply(kernel.Centres))
+	kernel := linalg.NewRBF(states, p.Int("state_centres"), p.Float("state_width"), rng)
+	axes, err := linalg.PrincipalAxes(kernel.Apply(kernel.Centres))
 	if err != nil {
 		return nil, err
 	}
@@ -54,7 +54,7 @@ func realizeStates(ctx context.Context, features *mat.Dense, p task.Params, rng 
 	for i := range groups {
 		part := mat.DenseCopyOf(features.Slice(0, length, i*width/groups, (i+1)*width/groups))
 		model, err := realize.Fit(ctx, part, p, rng)
-		if errors.Is(err, linalg.ErrZero) {
+		if errors.Is(err, linalg.ErrNoVariance) {
 			continue // features that never change have no state
 		}
 		if err != nil {

@@ -122,8 +122,8 @@ func principalAxes(centred *mat.Dense, rank int, seed uint64) (*mat.Dense, error
 		centred.SetRawMatrix(raw)
 	}
 	sketch := linalg.Sketch(centred, rank+oversampling, rand.New(rand.NewPCG(seed, 0)))
-	axes, err := linalg.Principal(linalg.Moment(linalg.Product(centred, sketch), 0))
-	if errors.Is(err, linalg.ErrZero) {
+	axes, err := linalg.PrincipalAxes(linalg.Moment(linalg.Product(centred, sketch), 0))
+	if errors.Is(err, linalg.ErrNoVariance) {
 		return nil, fmt.Errorf("nothing to regress on: %w", err)
 	}
 	if err != nil {

@@ -113,7 +113,7 @@ func canonical(x, frames kernel.Matrix, ahead int) (affine, error) {
 type instruments struct {
 	predictor
 	recipe
-	bumps  linalg.Dictionary
+	bumps  linalg.RBF
 	whiten affine
 }
 
@@ -123,11 +123,11 @@ func fitInstruments(p predictor, r recipe, states kernel.Matrix, trained int, se
 	in := &instruments{predictor: p, recipe: r}
 	if r.bumped > 0 {
 		centres := min(20*r.bumped, trained/8)
-		in.bumps = linalg.NewDictionary(widen(leading(states.Slice(0, trained), r.bumped)), centres, 0.35, newRNG(seed))
+		in.bumps = linalg.NewRBF(widen(leading(states.Slice(0, trained), r.bumped)), centres, 0.35, newRNG(seed))
 	}
 	lifted := in.lift(states)
 	x, mean := centred(lifted.Slice(0, trained))
-	axes, err := linalg.Principal(moment(x, x))
+	axes, err := linalg.PrincipalAxes(moment(x, x))
 	if err != nil {
 		return nil, kernel.Matrix{}, err
 	}

@@ -48,7 +48,7 @@ func newShift(c covariances, lags int) (shift, error) {
 	both := linalg.Product(last, last.T())
 	square := linalg.Product(now, now.T())
 	both.Add(both, square)
-	axes, err := linalg.Principal(both)
+	axes, err := linalg.PrincipalAxes(both)
 	if err != nil {
 		return shift{}, err
 	}

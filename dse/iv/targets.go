@@ -35,7 +35,7 @@ const (
 type targets struct {
 	scaler    linalg.Scaler
 	principal *mat.Dense
-	bumps     linalg.Dictionary
+	bumps     linalg.RBF
 	whiten    affine
 }
 
@@ -46,17 +46,17 @@ func fitTargets(s task.Series, rng *rand.Rand) (*targets, error) {
 	}
 	frames := t.scaled(s)
 	sketch := linalg.Sketch(frames, 3*mostComponents, rng)
-	axes, err := linalg.Principal(linalg.Moment(linalg.Product(frames, sketch), 0))
+	axes, err := linalg.PrincipalAxes(linalg.Moment(linalg.Product(frames, sketch), 0))
 	if err != nil {
 		return nil, err
 	}
 	t.principal = linalg.Product(sketch, axes.Leading(mostComponents))
 	t.principal.Scale(1/math.Sqrt(axes.Energies[0]), t.principal)
 	components := t.components(s)
-	t.bumps = linalg.NewDictionary(widen(leading(components, bumpComponents)), targetCentres, targetWidth, rng)
+	t.bumps = linalg.NewRBF(widen(leading(components, bumpComponents)), targetCentres, targetWidth, rng)
 
 	lifted, mean := centred(t.lift(components))
-	if axes, err = linalg.Principal(moment(lifted, lifted)); err != nil {
+	if axes, err = linalg.PrincipalAxes(moment(lifted, lifted)); err != nil {
 		return nil, err
 	}
 	loading := targetLoading * floats.Sum(axes.Energies) / float64(lifted.Cols)
@@ -94,7 +94,7 @@ func (t *targets) along(s task.Series) kernel.Matrix {
 // little better than chance would, since those add only noise to the covariances.
 func predictable(z, g kernel.Matrix) (kernel.Matrix, error) {
 	next := moment(z.Slice(0, z.Rows-1), g.Slice(1, g.Rows))
-	axes, err := linalg.Principal(linalg.Product(next.T(), next))
+	axes, err := linalg.PrincipalAxes(linalg.Product(next.T(), next))
 	if err != nil {
 		return kernel.Matrix{}, err
 	}

@@ -128,14 +128,14 @@ func bumps(ctx context.Context, in task.Input, frames observables, delays int) (
 	if err != nil {
 		return observables{}, err
 	}
-	axes, err := linalg.Principal(w.gram)
+	axes, err := linalg.PrincipalAxes(w.gram)
 	if err != nil {
 		return observables{}, err
 	}
 	whitener := axes.Whitener(in.Params.Int("components"))
 	whitener.Scale(math.Sqrt(float64(w.rows)), whitener)
 	states := func(s task.Series) *mat.Dense { return w.coordinates(s, delays, whitener) }
-	dictionary := linalg.NewDictionary(states(in.Train), in.Params.Int("centres"), in.Params.Float("width"), newRNG(in.Seed))
+	dictionary := linalg.NewRBF(states(in.Train), in.Params.Int("centres"), in.Params.Float("width"), newRNG(in.Seed))
 	components := whitener.RawMatrix().Cols
 	width := 1 + components + dictionary.Len()
 	return observables{width: width, parts: 1, history: delays - 1, designed: true, apply: func(s task.Series) *mat.Dense {

@@ -31,7 +31,7 @@ type operator struct {
 
 // project is exact DMD: least squares within the top singular directions.
 func (w *windows) project(delays, rank int) (operator, error) {
-	axes, err := linalg.Principal(w.block(0, 0, delays))
+	axes, err := linalg.PrincipalAxes(w.block(0, 0, delays))
 	if err != nil {
 		return operator{}, err
 	}
@@ -61,14 +61,14 @@ func (w *windows) regressOnPast(delays, rank int) (operator, error) {
 	future := mat.DenseCopyOf(w.block(0, 2, delays+1))
 	future.Apply(func(_, j int, v float64) float64 { return v * weight(j) }, future)
 	blas64.Trsm(blas.Left, blas.Trans, 1, factor.RawTriangular(), future.RawMatrix())
-	axes, err := linalg.Principal(linalg.Product(future.T(), future))
+	axes, err := linalg.PrincipalAxes(linalg.Product(future.T(), future))
 	if err != nil {
 		return operator{}, err
 	}
 	vectors := axes.Leading(w.directions(axes.Energies, delays, rank))
 	vectors.Apply(func(i, _ int, v float64) float64 { return v / weight(i) }, vectors)
 	earlier, later := linalg.Rows(vectors, 0, side), linalg.Rows(vectors, width, side+width)
-	if axes, err = linalg.Principal(linalg.Product(earlier.T(), earlier)); err != nil {
+	if axes, err = linalg.PrincipalAxes(linalg.Product(earlier.T(), earlier)); err != nil {
 		return operator{}, err
 	}
 	whitener := axes.Whitener(w.whole(len(axes.Energies)))

@@ -100,7 +100,7 @@ func (c *Coder) Augments() bool { return c.augments }
 // are given the same motion still form a sequence.
 func (c *Coder) Move(dst, src []float32, motion uint64) {
 	if c.augments {
-		c.codec.Jolt(dst, src, nn.NewRNG(motion))
+		c.codec.Augment(dst, src, nn.NewRNG(motion))
 	} else {
 		copy(dst, src)
 	}

@@ -57,7 +57,7 @@ type Model struct {
 	// Correlations are the canonical correlations that training reached.
 	Correlations []float64
 
-	kernel  linalg.Dictionary
+	kernel  linalg.RBF
 	weights []float64
 	mean    float64
 	// directions has a row per coordinate of the state, oldest frame first.
@@ -67,9 +67,9 @@ type Model struct {
 // Fit learns from frames, a row each, for parameters that passed [Check].
 func Fit(ctx context.Context, frames *mat.Dense, p task.Params, rng *rand.Rand) (*Model, error) {
 	frames = linalg.Rows(frames, 0, min(frames.RawMatrix().Rows, MostFrames))
-	m := &Model{Window: p.Int("window"), kernel: linalg.NewDictionary(frames, p.Int("centres"), p.Float("width"), rng)}
+	m := &Model{Window: p.Int("window"), kernel: linalg.NewRBF(frames, p.Int("centres"), p.Float("width"), rng)}
 	bumps, means := linalg.Centre(m.kernel.Apply(frames))
-	axes, err := linalg.Principal(linalg.Moment(bumps, 0))
+	axes, err := linalg.PrincipalAxes(linalg.Moment(bumps, 0))
 	if err != nil {
 		return nil, err
 	}

@@ -53,7 +53,7 @@ func (t *Trainer) addCopies() {
 		motion := t.rng.Uint64()
 		for i := range given.Len() {
 			embed(frame, given.Slice(i, i+1), t.scaler)
-			t.nets.codec.Jolt(moved.Data, frame.Data, nn.NewRNG(motion))
+			t.nets.codec.Augment(moved.Data, frame.Data, nn.NewRNG(motion))
 			values := moved.Float64()
 			t.scaler.Invert(values, values)
 			t.series.Data = append(t.series.Data, values...)

@@ -20,7 +20,7 @@ func Unknown(what, name string, known []string) error {
 	return fmt.Errorf("unknown %s %q; choose from %s", what, name, strings.Join(slices.Sorted(slices.Values(known)), ", "))
 }
 
-// Nearest returns the known name that name is most likely a slip for.
+// Nearest returns the known name that name is most likely a misspelling of.
 func Nearest(name string, known []string) (string, bool) {
 	name = strings.ToLower(name)
 	best, fewest := "", float64(max(2, len(name)/3)+1)

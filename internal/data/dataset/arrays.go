@@ -223,15 +223,15 @@ func readNPZ(file io.ReaderAt, size int64, options Options) (*grid, error) {
 		if e.name == chosen.name {
 			continue
 		}
-		if err := g.learnFrom(e, options); err != nil {
+		if err := g.readTimes(e, options); err != nil {
 			return nil, fmt.Errorf("array %q: %w", e.name, err)
 		}
 	}
 	return g, nil
 }
 
-// learnFrom takes the times or the time step from an entry beside the series.
-func (g *grid) learnFrom(e entry, options Options) error {
+// readTimes takes the times or the time step from an entry beside the series.
+func (g *grid) readTimes(e entry, options Options) error {
 	isStep := e.err == nil && e.header.Count() == 1 && strings.EqualFold(e.name, "dt")
 	switch {
 	case errors.Is(e.err, npy.ErrNotNumeric):
@@ -259,7 +259,7 @@ func (g *grid) learnFrom(e entry, options Options) error {
 		return nil
 	}
 	_, unit := splitName(e.name)
-	g.stored = &timer{
+	g.stored = &timeSource{
 		title: fmt.Sprintf("the array %q", e.name), unit: cmp.Or(unit, UnitUnknown),
 		read: func(row int, _ []float64) float64 { return values[row] * tick },
 	}

@@ -101,7 +101,7 @@ func (g *grid) ignoreUnchosen(options Options) error {
 }
 
 // findChannels returns the columns that are signals, and notes those that are not.
-func (g *grid) findChannels(t *timer, options Options) ([]int, error) {
+func (g *grid) findChannels(t *timeSource, options Options) ([]int, error) {
 	if chosen, err := g.chosen(options); chosen != nil || err != nil {
 		if constant := slices.DeleteFunc(slices.Clone(chosen), func(c int) bool { return !g.isConstant(c) }); len(constant) > 0 {
 			if len(constant) == len(chosen) {
@@ -115,7 +115,7 @@ func (g *grid) findChannels(t *timer, options Options) ([]int, error) {
 	left := map[string][]int{}
 	if options.Time == noTime {
 		// Times that are not used are still no signal.
-		if t, _ = g.guessTimer(Options{}, nil); t != nil {
+		if t, _ = g.guessTimeSource(Options{}, nil); t != nil {
 			left[reasonTime] = slices.Clone(t.columns)
 		}
 	}
@@ -159,7 +159,7 @@ const (
 	reasonSeparator = "separator"
 )
 
-// whyNoSignal is empty for a column that is a signal.
+// whyNoSignal returns the reason that a column is not a signal, or "" if it is one.
 func (g *grid) whyNoSignal(index int) string {
 	switch column := g.columns[index]; {
 	case column.Kind == sheet.Date, column.Kind == sheet.Clock, isTimeName(column.Name), g.isCalendarPart(index):
@@ -172,7 +172,7 @@ func (g *grid) whyNoSignal(index int) string {
 		return reasonEmpty
 	case g.isConstant(index):
 		return reasonConstant
-	case g.mayCount(index) && isRamp(g.column(index)):
+	case g.mayBeTimeByPosition(index) && isRamp(g.column(index)):
 		return reasonRamp
 	}
 	return ""

@@ -1,5 +1,8 @@
-// Package dataset turns a user's file into an evenly sampled series, says what
-// it decided on the way, and refuses what it would have to guess.
+// Package dataset reads and writes users' files of time series.
+//
+// [Load] turns a file into an evenly sampled series, notes what it decided on the
+// way, and refuses what it would have to guess. [Follow] reads frames one by one
+// for a fitted model. [WriteSeries] and [Estimates] write CSV and NumPy files.
 package dataset
 
 import (
@@ -64,7 +67,7 @@ func Load(path string, options Options) (*Dataset, error) {
 		return nil, options.blame(path, err)
 	}
 	for i, note := range d.Notes {
-		d.Notes[i] = options.word(note)
+		d.Notes[i] = options.respell(note)
 	}
 	return d, nil
 }
@@ -82,21 +85,21 @@ func load(path string, options Options) (*Dataset, error) {
 	if err := g.checkOrientation(options); err != nil {
 		return nil, err
 	}
-	timer, err := g.findTimer(options)
+	timeSource, err := g.findTimeSource(options)
 	if err != nil {
 		return nil, err
 	}
-	if timer != nil {
+	if timeSource != nil {
 		g.dropBlankRows()
 	}
 	if g.rows() < 2 {
 		return nil, fmt.Errorf("a series needs at least 2 rows of data, and this has %d", g.rows())
 	}
 	d := &Dataset{}
-	if err := g.findDt(d, timer, options); err != nil {
+	if err := g.findDt(d, timeSource, options); err != nil {
 		return nil, err
 	}
-	channels, err := g.findChannels(timer, options)
+	channels, err := g.findChannels(timeSource, options)
 	if err != nil {
 		return nil, err
 	}
@@ -143,8 +146,8 @@ func (o Options) check() (sheet.Decimal, error) {
 
 var flagWithValue = regexp.MustCompile(`--(dt|array|columns|time|decimal)\b`)
 
-// word spells the options in a message as the user would give them.
-func (o Options) word(message string) string {
+// respell turns the flags in a message into keys, when the options came from a spec.
+func (o Options) respell(message string) string {
 	if !o.InSpec {
 		return message
 	}
@@ -156,7 +159,7 @@ func (o Options) blame(path string, err error) error {
 	if path == Stdin {
 		path = "standard input"
 	}
-	return errors.New(path + ": " + plain.Line(o.word(err.Error())))
+	return errors.New(path + ": " + plain.Line(o.respell(err.Error())))
 }
 
 // list joins the first few names.

@@ -12,7 +12,8 @@ import (
 	"github.com/dsweep/dsweep/task"
 )
 
-// grid is a file's numbers, a frame to a row, before the columns have roles.
+// grid holds a file's numbers, a frame in each row, before it is known which
+// columns are times and which are channels.
 type grid struct {
 	columns []sheet.Column
 	re, im  []float64
@@ -28,7 +29,7 @@ type grid struct {
 	origin func(column int) float64
 
 	// stored and storedDt are the time axis and the step that a .npz file holds.
-	stored   *timer
+	stored   *timeSource
 	storedDt float64
 }
 
@@ -85,7 +86,8 @@ func (g *grid) truncate(rows int) {
 	g.im = g.im[:min(len(g.im), len(g.re))]
 }
 
-// dropBlankRows is safe when there are times, which show whether a frame is missing.
+// dropBlankRows is only for a file with times, in which a missing frame still
+// shows as a gap.
 func (g *grid) dropBlankRows() {
 	if len(g.blank) == 0 {
 		return
@@ -218,7 +220,7 @@ func (g *grid) checkFinite(channels []int) error {
 	return nil
 }
 
-// series gathers the channels in the grid's own memory, which uses the grid up.
+// series gathers the channels in place, so the grid must not be used afterwards.
 func (g *grid) series(channels []int) (task.Series, []string) {
 	gather := func(values []float64) []float64 {
 		if values == nil || len(channels) == len(g.columns) && slices.IsSorted(channels) {

@@ -7,8 +7,8 @@ import (
 	"github.com/dsweep/dsweep/internal/data/sheet"
 )
 
-// match finds the columns that hold a model's channels, and the timer or nil.
-func (g *grid) match(model Model, options Options) (channels []int, t *timer, err error) {
+// match finds the columns that hold a model's channels, and the time source or nil.
+func (g *grid) match(model Model, options Options) (channels []int, t *timeSource, err error) {
 	shape := model.Shape
 	if g.height > 0 && shape.Height > 0 && (g.height != shape.Height || g.width != shape.Width) {
 		return nil, nil, fmt.Errorf("its pictures are %d × %d, but the model was fitted on %d × %d", g.height, g.width, shape.Height, shape.Width)
@@ -23,7 +23,7 @@ func (g *grid) match(model Model, options Options) (channels []int, t *timer, er
 		}
 	}
 	numbers := slices.DeleteFunc(g.all(), func(i int) bool { return g.columns[i].Kind != sheet.Number })
-	if t, err = g.namedTimer(options, channels, func(int) bool { return len(numbers) > shape.Channels }); err != nil {
+	if t, err = g.namedTimeSource(options, channels, func(int) bool { return len(numbers) > shape.Channels }); err != nil {
 		return nil, nil, err
 	}
 	if channels == nil {
@@ -33,7 +33,7 @@ func (g *grid) match(model Model, options Options) (channels []int, t *timer, er
 		seekTime := t == nil && options.Time != noTime && len(numbers) > shape.Channels && g.isTimeFirst()
 		channels = g.byPosition(model, numbers, seekTime)
 		if seekTime && channels[0] > numbers[0] {
-			t = g.columnTimer(numbers[0])
+			t = g.columnTimeSource(numbers[0])
 		}
 		if len(channels) == shape.Channels && (named && len(g.columns) > 1 || len(numbers) > len(channels)) {
 			g.note("the model's channels are read from %s", list(g.names(channels)))
@@ -47,7 +47,8 @@ func (g *grid) match(model Model, options Options) (channels []int, t *timer, er
 }
 
 // byPosition chooses among columns of numbers when there are no names to go by.
-// One spare column is the time, unless the model shows that it left another out.
+// If there is one column too many, the first is taken as the time, unless the
+// model's positional names show that another was left out when it was fitted.
 func (g *grid) byPosition(model Model, numbers []int, seekTime bool) []int {
 	count := model.Shape.Channels
 	if len(numbers) <= count {
@@ -66,8 +67,8 @@ func (g *grid) byPosition(model Model, numbers []int, seekTime bool) []int {
 	return numbers
 }
 
-// isTimeFirst reports whether a spare first column may be the time. A table that
-// is still to be read gets the benefit of the doubt: its times are checked later.
+// isTimeFirst reports whether a spare first column may be the time. It is true
+// of a table whose rows are still to be read: their times are checked later.
 func (g *grid) isTimeFirst() bool {
 	return g.rows() < minRamp || isRamp(g.column(0)) || isMostlyEven(g.column(0))
 }

@@ -19,7 +19,7 @@ import (
 
 const maxTextBytes = 16 << 30
 
-// otherFormats are files that people try, by how they start.
+// otherFormats recognises unsupported formats by their first bytes, to name them in an error.
 var otherFormats = []struct{ magic, advice string }{
 	{"\x1f\x8b", "it is compressed with gzip; unpack it first"},
 	{"\x89HDF", "it is an HDF5 or NetCDF file; save the series with numpy.save"},

@@ -21,9 +21,9 @@ const (
 	unevenAdvice = "resample the data, or take the rows as evenly spaced with --time none and --dt"
 )
 
-// findDt sets the data set's time step. With a timer it also checks that the rows
+// findDt sets the data set's time step. With a time source it also checks that the rows
 // are evenly spaced, and puts the oldest first.
-func (g *grid) findDt(d *Dataset, t *timer, options Options) error {
+func (g *grid) findDt(d *Dataset, t *timeSource, options Options) error {
 	d.Dt, d.Unit, d.DtSource = 1, UnitStep, "assumed"
 	switch {
 	case t != nil:
@@ -57,7 +57,7 @@ func isNear(a, b float64) bool {
 	return math.Abs(a-b) <= 1e-3*math.Abs(b)
 }
 
-func (g *grid) measure(t *timer) (dt float64, unit string, err error) {
+func (g *grid) measure(t *timeSource) (dt float64, unit string, err error) {
 	times := make([]float64, g.rows())
 	for row := range times {
 		if times[row] = t.read(row, g.row(row)); math.IsNaN(times[row]) || math.IsInf(times[row], 0) {
@@ -85,13 +85,13 @@ func (g *grid) measure(t *timer) (dt float64, unit string, err error) {
 		case unit == "month" && math.Mod(step, 12) == 0:
 			return step / 12, "year"
 		case unit == "s" && g.isCalendar(t):
-			return readable(step)
+			return inLargestUnit(step)
 		}
 		return step, unit
 	}
 	if row := firstUneven(ticks, usual); row > 0 {
 		step := ticks[row] - ticks[row-1]
-		fault := fmt.Sprintf("a step of %s where the usual one is %s", Interval(spell(shortest(step, 1e-6*step))), Interval(spell(shortest(usual, 1e-6*usual))))
+		fault := fmt.Sprintf("a step of %s where the usual one is %s", Interval(spell(fewestDigits(step, 1e-6*step))), Interval(spell(fewestDigits(usual, 1e-6*usual))))
 		switch {
 		case step == 0:
 			fault = "so the time is repeated"
@@ -104,7 +104,7 @@ func (g *grid) measure(t *timer) (dt float64, unit string, err error) {
 			g.place(row), t.title, t.label(times[row-1]), t.label(times[row]), fault, unevenAdvice)
 	}
 	dt, row, stray := fitStep(ticks)
-	if stray > dt/2+slack(ticks, usual) {
+	if stray > dt/2+roundingError(ticks, usual) {
 		return 0, "", fmt.Errorf("%s: uneven time steps: the rate changes, so that %s is %.2g steps off an even grid there; %s",
 			g.place(row), t.title, stray/dt, unevenAdvice)
 	}
@@ -115,7 +115,7 @@ func (g *grid) measure(t *timer) (dt float64, unit string, err error) {
 	return dt, unit, nil
 }
 
-func (g *grid) isCalendar(t *timer) bool {
+func (g *grid) isCalendar(t *timeSource) bool {
 	return t.origin != nil || len(t.columns) == 0 || g.columns[t.columns[0]].Kind == sheet.Clock
 }
 
@@ -130,9 +130,9 @@ func usualStep(times []float64) float64 {
 	return steps[(len(steps)-1)/2]
 }
 
-// slack returns how far rounding alone can move a step: times are written with
+// roundingError returns how far rounding alone can move a step: times are written with
 // few decimals, or were once float32. It never hides a missing row.
-func slack(times []float64, usual float64) float64 {
+func roundingError(times []float64, usual float64) float64 {
 	largest := max(math.Abs(times[0]), math.Abs(times[len(times)-1]))
 	rounding := largest * 0x1p-51
 	if !slices.ContainsFunc(times, func(t float64) bool { return float64(float32(t)) != t }) && largest*0x1p-23 < usual/2 {
@@ -147,7 +147,7 @@ func slack(times []float64, usual float64) float64 {
 
 // firstUneven returns the row after the first step that is not the usual one, or 0.
 func firstUneven(times []float64, usual float64) int {
-	rounding := sync.OnceValue(func() float64 { return slack(times, usual) })
+	rounding := sync.OnceValue(func() float64 { return roundingError(times, usual) })
 	least, most := usual, usual
 	for i := 1; i < len(times); i++ {
 		step := times[i] - times[i-1]
@@ -160,7 +160,7 @@ func firstUneven(times []float64, usual float64) int {
 	return 0
 }
 
-// fitStep returns the mean step, with no more digits than the times bear out, and
+// fitStep returns the mean step, with no more digits than the times justify, and
 // the row that strays furthest from it.
 func fitStep(times []float64) (dt float64, row int, stray float64) {
 	last := len(times) - 1
@@ -171,11 +171,11 @@ func fitStep(times []float64) (dt float64, row int, stray float64) {
 		}
 	}
 	doubt := stray + max(math.Abs(times[0]), math.Abs(times[last]))*0x1p-50
-	return shortest(dt, doubt/float64(last)), row, stray
+	return fewestDigits(dt, doubt/float64(last)), row, stray
 }
 
-// shortest returns the number with the fewest digits within a tolerance of value.
-func shortest(value, tolerance float64) float64 {
+// fewestDigits returns the number with the fewest digits within a tolerance of value.
+func fewestDigits(value, tolerance float64) float64 {
 	for digits := 1; digits < 17; digits++ {
 		rounded, _ := strconv.ParseFloat(strconv.FormatFloat(value, 'g', digits, 64), 64)
 		if math.Abs(rounded-value) <= math.Abs(tolerance) {
@@ -195,7 +195,7 @@ func isRamp(values []float64) bool {
 		return false
 	}
 	dt, _, stray := fitStep(values)
-	return stray <= dt/100+slack(values, usual)
+	return stray <= dt/100+roundingError(values, usual)
 }
 
 // isMostlyEven reports whether values would be a ramp, up or down, but for gaps.

@@ -25,12 +25,12 @@ type Stream struct {
 	// Notes say what was skipped or assumed.
 	Notes []string
 
-	source   *source
-	grid     *grid
-	blame    func(error) error
-	model    Model
-	channels []int
-	pace     *pace
+	source    *source
+	grid      *grid
+	blame     func(error) error
+	model     Model
+	channels  []int
+	gapFinder *gapFinder
 
 	// read counts rows. frame holds the last, which is returned after gap missing frames.
 	read           int
@@ -68,7 +68,7 @@ func (s *Stream) start(options Options) (err error) {
 	if g.storedDt > 0 && options.Dt == 0 && s.model.Unit != UnitStep && !isNear(g.storedDt, s.model.Dt) {
 		return fmt.Errorf("its dt is %g, but the model was fitted with Δt = %s", g.storedDt, Interval(s.model.Dt, s.model.Unit))
 	}
-	var t *timer
+	var t *timeSource
 	s.channels, t, err = g.match(s.model, options)
 	if err != nil {
 		return err
@@ -83,7 +83,7 @@ func (s *Stream) start(options Options) (err error) {
 			g.columns[i].Kind = sheet.Text
 		}
 	}
-	s.pace, s.Notes = newPace(t, s.model, options.Dt > 0), g.notes
+	s.gapFinder, s.Notes = newGapFinder(t, s.model, options.Dt > 0), g.notes
 	width := len(s.channels)
 	if s.model.Shape.Complex {
 		width *= 2
@@ -115,7 +115,7 @@ func (s *Stream) advance() error {
 	if errors.Is(err, io.EOF) && s.read == 0 {
 		return errors.New("there are no rows of data")
 	} else if errors.Is(err, io.EOF) {
-		if mismatch := s.pace.checkMultiple(2); mismatch != nil {
+		if mismatch := s.gapFinder.checkMultiple(2); mismatch != nil {
 			return mismatch
 		}
 	}
@@ -123,7 +123,7 @@ func (s *Stream) advance() error {
 		return err
 	}
 	if err = s.fill(row); err == nil {
-		s.gap, err = s.pace.advance(s.read, row.Values)
+		s.gap, err = s.gapFinder.advance(s.read, row.Values)
 	}
 	if err != nil && row.Line > 0 {
 		return fmt.Errorf("line %d: %w", row.Line, err)
@@ -137,7 +137,7 @@ func (s *Stream) advance() error {
 func (s *Stream) nextRow() (*sheet.Row, error) {
 	if s.source.table != nil {
 		for {
-			if row, err := s.source.table.Next(); err != nil || !row.Blank || s.pace.timer == nil {
+			if row, err := s.source.table.Next(); err != nil || !row.Blank || s.gapFinder.timeSource == nil {
 				return row, err
 			}
 		}
@@ -182,7 +182,7 @@ func (s *Stream) Time(ahead int) string {
 	if s.waiting {
 		ahead -= s.gap + 1
 	}
-	return s.pace.label(ahead)
+	return s.gapFinder.label(ahead)
 }
 
 // Close closes the file.
@@ -192,7 +192,7 @@ func (s *Stream) Close() error {
 
 // TimeName heads a column of what [Stream.Time] returns.
 func (s *Stream) TimeName() string {
-	switch t := s.pace.timer; {
+	switch t := s.gapFinder.timeSource; {
 	case t == nil:
 		return TimeName("time", s.model.Unit)
 	case t.origin == nil:

@@ -103,8 +103,8 @@ func Interval(dt float64, unit string) string {
 	return fmt.Sprintf("%.10g %s", dt, unit)
 }
 
-// readable expresses seconds in the largest unit that they are a whole number of.
-func readable(seconds float64) (float64, string) {
+// inLargestUnit expresses seconds in the largest unit that they are a whole number of.
+func inLargestUnit(seconds float64) (float64, string) {
 	for _, unit := range []string{"day", "h", "min"} {
 		if count := convert(seconds, "s", unit); count == math.Trunc(count) && count != 0 {
 			return count, unit
@@ -124,8 +124,8 @@ func monthIndex(seconds float64) float64 {
 	return float64(12*date.Year() + int(date.Month()) - 1)
 }
 
-// label spells one of a timer's times.
-func (t *timer) label(value float64) string {
+// label spells one of a time source's times.
+func (t *timeSource) label(value float64) string {
 	if t.origin == nil {
 		return FormatTime(value)
 	}

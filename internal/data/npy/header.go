@@ -1,6 +1,6 @@
 // Package npy reads and writes NumPy's .npy arrays. It decodes numbers only, so
-// nothing in a file is ever unpickled, and it believes no header that the
-// file's size does not bear out.
+// nothing in a file is ever unpickled, and it refuses a header that claims
+// more data than the file holds.
 package npy
 
 import (

@@ -75,7 +75,7 @@ func (r *Reader) ReadAll() (re, im []float64, err error) {
 	if r.Complex {
 		im = make([]float64, len(re))
 	}
-	place, parts := r.placer(), r.parts()
+	place, parts := r.indexer(), r.parts()
 	chunk := make([]float64, min(r.left, chunkValues))
 	for r.left > 0 {
 		chunk = chunk[:min(r.left, len(chunk))]
@@ -93,8 +93,8 @@ func (r *Reader) ReadAll() (re, im []float64, err error) {
 	return re, im, nil
 }
 
-// placer returns a function that gives each stored element's index in C order.
-func (h Header) placer() func() int {
+// indexer returns a function that gives each stored element's index in C order.
+func (h Header) indexer() func() int {
 	shape := h.Shape
 	if !h.fortran {
 		shape = []int{h.Count()}

@@ -171,14 +171,14 @@ func (c *calendar) parse(cell string) (float64, error) {
 	if clock != "" {
 		seconds, ok = parseClock(clock)
 	}
-	if !ok || date != c.currentText && !c.turnTo(date) {
+	if !ok || date != c.currentText && !c.setDate(date) {
 		return 0, errNotDate
 	}
 	return c.current[c.reading] - c.origin[c.reading] + seconds, nil
 }
 
-// parseRunning is parse for times of day that have no date beside them.
-func (c *calendar) parseRunning(cell string) (float64, error) {
+// parseTimeOfDay is parse for times of day that have no date beside them.
+func (c *calendar) parseTimeOfDay(cell string) (float64, error) {
 	seconds, err := c.parse(cell)
 	if err != nil || math.IsNaN(seconds) {
 		return seconds, err
@@ -190,9 +190,9 @@ func (c *calendar) parseRunning(cell string) (float64, error) {
 	return seconds + c.midnights*secondsPerDay, nil
 }
 
-// turnTo moves to another date. Where both readings are still open, the right
-// one is that which moves least.
-func (c *calendar) turnTo(text string) bool {
+// setDate moves to another date. If it is not yet known whether days or months
+// come first, it picks the order that gives the smaller step from the last date.
+func (c *calendar) setDate(text string) bool {
 	next, ok := parseDay(text)
 	if !ok {
 		return false
@@ -211,9 +211,9 @@ func (c *calendar) turnTo(text string) bool {
 	return !math.IsNaN(next[c.reading])
 }
 
-// settle chooses the reading in which a sample of dates is the more regular.
-// That tells months from days where turnTo cannot.
-func (c *calendar) settle(cells []string) {
+// chooseOrder decides whether days or months come first, by which gives a sample
+// of dates the more even steps. setDate sees only two dates, and can be misled.
+func (c *calendar) chooseOrder(cells []string) {
 	var dates []day
 	for _, cell := range cells {
 		text, _ := cutClock(cell)

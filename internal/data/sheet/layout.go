@@ -220,7 +220,7 @@ func findLayout(sample []line, options Options) (layout, error) {
 		first = faulty
 	} else if isNumbering(records[first]) && (records[first].cells[0] == "" || len(t.columns) > 3) {
 		first++
-	} else if first > 0 && t.isSpoiled(records[first-1]) {
+	} else if first > 0 && t.isFaultyData(records[first-1]) {
 		first--
 	}
 	t.above, t.rows = records[:first], records[first:]
@@ -261,9 +261,9 @@ func (t layout) isClean(r record) bool {
 	return r.hasValue()
 }
 
-// isSpoiled tells a first row of data with a faulty cell from a header such as
-// time,400,410.
-func (t layout) isSpoiled(r record) bool {
+// isFaultyData reports whether a record is a row of data with a mistyped number,
+// and not a header such as time,400,410.
+func (t layout) isFaultyData(r record) bool {
 	if len(r.cells) != len(t.columns) || !r.hasValue() {
 		return false
 	}

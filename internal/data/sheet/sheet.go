@@ -182,7 +182,7 @@ func (r *Reader) learnColumns(t layout, given Decimal) {
 			r.Columns[i].Kind, r.calendars[i] = Clock, &calendar{}
 		case classDate:
 			r.Columns[i].Kind, r.calendars[i], r.hasDate = Date, &calendar{}, true
-			r.calendars[i].settle(cells)
+			r.calendars[i].chooseOrder(cells)
 		case classNumber:
 			for _, cell := range cells {
 				if r.decimals[i] = shownDecimal(cell); r.decimals[i] != 0 {
@@ -262,7 +262,7 @@ func (r *Reader) readCell(i int, cell string) (err error) {
 			err = errors.New("marks a row of totals, which is not a frame; remove it")
 		}
 	case kind == Clock && !r.hasDate:
-		row.Values[i], err = r.calendars[i].parseRunning(cell)
+		row.Values[i], err = r.calendars[i].parseTimeOfDay(cell)
 	default:
 		row.Values[i], err = r.calendars[i].parse(cell)
 	}

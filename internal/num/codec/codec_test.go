@@ -120,16 +120,16 @@ func TestPatchesPasteBackIntoTheirPicture(t *testing.T) {
 	}
 }
 
-func TestAJoltMovesAFigureAndKeepsItsBrightness(t *testing.T) {
+func TestAugmentMovesAFigureAndKeepsItsBrightness(t *testing.T) {
 	rng, s := nn.NewRNG(7), size{32, 40}
 	frame, moved := blobs(rng, 1, s).Data, make([]float32, s.pixels())
 	for range 20 {
-		jolt(moved, frame, s, rng)
+		randomWarp(moved, frame, s, rng)
 		if ratio := kernel.Sum(moved) / kernel.Sum(frame); math.Abs(ratio-1) > 0.01 || slices.Equal(moved, frame) {
 			t.Fatalf("the brightness changed by a factor of %v", ratio)
 		}
 	}
-	if jolt(moved[:1], []float32{0.5}, size{1, 1}, rng); moved[0] != 0.5 {
+	if randomWarp(moved[:1], []float32{0.5}, size{1, 1}, rng); moved[0] != 0.5 {
 		t.Errorf("a single pixel of 0.5 became %v", moved[0])
 	}
 }

@@ -130,7 +130,7 @@ func (n *normPoolOp) Backward(dIn []nn.Matrix, dOut, out nn.Matrix, in []nn.Matr
 		x, dx, unclaimed := n.plane(in[0], i), n.plane(dIn[0], i), n.plane(dOut, i/poolPhases)
 		kernel.Combine(dx, 1, n.first.Data, 1, unclaimed)
 		kernel.MultiplyAdd(dx, n.second.Data, x)
-		// The first pixel to equal the maximum claims its gradient; the others pass it on.
+		// Of pixels that tie for the maximum, only the first gets its gradient.
 		if i%poolPhases < poolPhases-1 {
 			kernel.Combine(n.scratch, 1, n.plane(n.maxima, i/poolPhases), -1, x)
 			kernel.ReLUGrad(unclaimed, unclaimed, n.scratch, 1)

@@ -54,7 +54,7 @@ func (c *Codec) WarmStart(ctx context.Context, rng *nn.RNG, frames nn.Matrix, w 
 				if w.Still {
 					copy(input.Value().Row(i), frames.Row(row))
 				} else {
-					c.Jolt(input.Value().Row(i), frames.Row(row), rng)
+					c.Augment(input.Value().Row(i), frames.Row(row), rng)
 				}
 			}
 			if loss := program.Run(); math.IsNaN(loss) || math.IsInf(loss, 0) {

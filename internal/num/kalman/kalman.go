@@ -169,7 +169,7 @@ func (f *Filter) correct(observed []float64, gain *mat.Dense) {
 	floats.Add(f.belief.Mean, f.prior)
 }
 
-// present cuts the model of an observation down to the values that are there.
+// present returns the observation map and its noise for the values that are not NaN.
 func (m *Model) present(observed []float64) (observation, noise *mat.Dense) {
 	var kept []int
 	for j, v := range observed {
@@ -187,7 +187,7 @@ func (m *Model) present(observed []float64) (observation, noise *mat.Dense) {
 	return observation, noise
 }
 
-// Clone returns a filter that goes on from here without moving this one.
+// Clone returns an independent filter in the same state.
 func (f *Filter) Clone() *Filter {
 	clone := *f
 	clone.belief.Mean = slices.Clone(f.belief.Mean)

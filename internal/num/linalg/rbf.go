@@ -14,16 +14,17 @@ const (
 	rounds     = 4
 )
 
-// Dictionary maps a point x to exp(−Gamma‖x − c‖²) for each centre c.
-type Dictionary struct {
+// RBF is a dictionary of Gaussian radial basis functions, or bumps. It maps a
+// point x to exp(−Gamma‖x − c‖²) for each centre c.
+type RBF struct {
 	Centres *mat.Dense
 	Gamma   float64
 }
 
-// NewDictionary spreads up to count centres over the rows of x by k-means. The bumps'
+// NewRBF spreads up to count centres over the rows of x by k-means. The bumps'
 // standard deviation is width times the rows' root mean square distance from
 // their mean, so the dictionary does not depend on the data's scale.
-func NewDictionary(x *mat.Dense, count int, width float64, rng *rand.Rand) Dictionary {
+func NewRBF(x *mat.Dense, count int, width float64, rng *rand.Rand) RBF {
 	rows, cols := x.Dims()
 	sample := make([][]float64, 0, min(rows, sampleRows))
 	for _, t := range rng.Perm(rows)[:cap(sample)] {
@@ -36,7 +37,7 @@ func NewDictionary(x *mat.Dense, count int, width float64, rng *rand.Rand) Dicti
 	for _, point := range sample {
 		spread += squaredDistance(point, mean) / float64(len(sample))
 	}
-	d := Dictionary{Centres: mat.NewDense(min(count, len(sample)), cols, nil), Gamma: 1}
+	d := RBF{Centres: mat.NewDense(min(count, len(sample)), cols, nil), Gamma: 1}
 	if spread > 0 {
 		d.Gamma = 1 / (2 * width * width * spread)
 	}
@@ -50,12 +51,12 @@ func NewDictionary(x *mat.Dense, count int, width float64, rng *rand.Rand) Dicti
 }
 
 // Len returns the number of centres.
-func (d Dictionary) Len() int {
+func (d RBF) Len() int {
 	return d.Centres.RawMatrix().Rows
 }
 
 // recentre moves each centre to the mean of the points nearest to it.
-func (d Dictionary) recentre(sample [][]float64) {
+func (d RBF) recentre(sample [][]float64) {
 	sums, members := mat.NewDense(d.Len(), len(sample[0]), nil), make([]float64, d.Len())
 	for _, point := range sample {
 		nearest, least := 0, math.Inf(1)
@@ -75,7 +76,7 @@ func (d Dictionary) recentre(sample [][]float64) {
 }
 
 // Evaluate fills dst with the bumps' values at one point.
-func (d Dictionary) Evaluate(dst, point []float64) {
+func (d RBF) Evaluate(dst, point []float64) {
 	for c := range dst {
 		// The floor keeps products of two values from being denormal, and slow.
 		dst[c] = math.Exp(max(-80, -d.Gamma*squaredDistance(point, d.Centres.RawRowView(c))))
@@ -83,7 +84,7 @@ func (d Dictionary) Evaluate(dst, point []float64) {
 }
 
 // Apply evaluates the dictionary at every row of x.
-func (d Dictionary) Apply(x *mat.Dense) *mat.Dense {
+func (d RBF) Apply(x *mat.Dense) *mat.Dense {
 	values := mat.NewDense(x.RawMatrix().Rows, d.Len(), nil)
 	for t := range x.RawMatrix().Rows {
 		d.Evaluate(values.RawRowView(t), x.RawRowView(t))

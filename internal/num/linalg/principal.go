@@ -13,8 +13,8 @@ import (
 // largest, that is not rounding error.
 const resolution = 1e-14
 
-// ErrZero reports a matrix that has no direction at all.
-var ErrZero = errors.New("the data does not vary")
+// ErrNoVariance reports a Gram matrix of zeros, which has no principal axis.
+var ErrNoVariance = errors.New("the data does not vary")
 
 // Axes are the principal axes of a Gram matrix, without those lost in rounding.
 type Axes struct {
@@ -24,8 +24,8 @@ type Axes struct {
 	Directions *mat.Dense
 }
 
-// Principal decomposes a positive semi-definite matrix.
-func Principal(gram *mat.Dense) (Axes, error) {
+// PrincipalAxes decomposes a positive semi-definite matrix.
+func PrincipalAxes(gram *mat.Dense) (Axes, error) {
 	n := gram.RawMatrix().Rows
 	if sum := mat.Sum(gram); math.IsNaN(sum - sum) {
 		return Axes{}, ErrNotFinite
@@ -40,7 +40,7 @@ func Principal(gram *mat.Dense) (Axes, error) {
 		axes.Energies = append(axes.Energies, values[j])
 	}
 	if len(axes.Energies) == 0 {
-		return Axes{}, ErrZero
+		return Axes{}, ErrNoVariance
 	}
 	vectors := eigen.RawQ()
 	axes.Directions = mat.NewDense(n, len(axes.Energies), nil)

@@ -1,5 +1,3 @@
-// Package linalg holds the float64 estimators that the methods share. A data
-// matrix has a row per time step, and a linear map W acts as y = x·W.
 package linalg
 
 import (

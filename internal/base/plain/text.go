@@ -1,5 +1,6 @@
-// Package plain words text for output, and keeps a user's text from acting as
-// anything else.
+// Package plain prepares text for people to read. It escapes a user's text for
+// terminals and spreadsheets, writes plurals, and suggests the name that a
+// misspelt one stands for.
 package plain
 
 import (

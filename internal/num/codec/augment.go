@@ -9,26 +9,26 @@ import (
 // How the warm start varies pictures: the share that it moves, and the standard
 // deviations of the angle, in radians, and of the shift, in pixels.
 const (
-	joltShare = 0.7
-	joltAngle = 0.7
-	joltShift = 1.0
+	augmentShare = 0.7
+	augmentAngle = 0.7
+	augmentShift = 1.0
 )
 
-// Jolt copies a frame to dst, which it may not overlap. A Dense codec moves most
+// Augment copies a frame to dst, which it may not overlap. A Dense codec moves most
 // frames at random on the way: one short sequence shows few poses, and it would
 // learn them by heart. Generators in the same state give the same motion.
-func (c *Codec) Jolt(dst, src []float32, rng *nn.RNG) {
-	if c.config.Kind == Dense && rng.Float64() < joltShare {
-		jolt(dst, src, c.picture(), rng)
+func (c *Codec) Augment(dst, src []float32, rng *nn.RNG) {
+	if c.config.Kind == Dense && rng.Float64() < augmentShare {
+		randomWarp(dst, src, c.picture(), rng)
 	} else {
 		copy(dst, src)
 	}
 }
 
-// jolt sets dst to src, randomly mirrored, turned about its centre and shifted.
-func jolt(dst, src []float32, s size, rng *nn.RNG) {
-	sin, cos := math.Sincos(joltAngle * rng.NormFloat64())
-	shiftY, shiftX := joltShift*rng.NormFloat64(), joltShift*rng.NormFloat64()
+// randomWarp sets dst to src, randomly mirrored, turned about its centre and shifted.
+func randomWarp(dst, src []float32, s size, rng *nn.RNG) {
+	sin, cos := math.Sincos(augmentAngle * rng.NormFloat64())
+	shiftY, shiftX := augmentShift*rng.NormFloat64(), augmentShift*rng.NormFloat64()
 	mirror := float64(1 - 2*rng.IntN(2))
 	midY, midX := float64(s.height-1)/2, float64(s.width-1)/2
 	fixed := func(x float64) int { return int(x * unit) }

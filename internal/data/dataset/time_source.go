@@ -12,8 +12,8 @@ import (
 	"github.com/dsweep/dsweep/internal/data/sheet"
 )
 
-// timer tells the time of a row.
-type timer struct {
+// timeSource reads a row's time from one or more columns, or from a stored array.
+type timeSource struct {
 	// columns are those it reads, and title names them.
 	columns []int
 	title   string
@@ -29,7 +29,7 @@ var (
 	nameWords   = regexp.MustCompile(`\pL+`)
 
 	timeNames = []string{"time", "times", "timestamp", "timestamps", "date", "dates", "datetime", "elapsed", "elapsedtime", "unixtime", "zeit", "datum", "tiempo", "fecha", "tijd"}
-	// maybeTimeNames are also given to signals, so their values must bear them out.
+	// maybeTimeNames are also given to signals, so their values must look like times too.
 	maybeTimeNames = []string{"t", "ts", "temps", "tempo", "epoch", "mjd", "jd"}
 	counterNames   = []string{"", "index", "idx", "step", "timestep", "sample", "frame", "row", "id", "unnamed"}
 	calendarParts  = []string{"year", "month", "day", "hour", "minute", "second"}
@@ -81,10 +81,10 @@ func (g *grid) isCalendarPart(index int) bool {
 		(g.ofKind(sheet.Date) >= 0 || g.named("year") >= 0 && g.named("month") >= 0)
 }
 
-// namedTimer finds the time by the options, the columns' kinds and their names,
-// or returns nil. Of the columns in signals none is taken, and of those with a
-// doubtful name only one that is plausible.
-func (g *grid) namedTimer(options Options, signals []int, plausible func(column int) bool) (*timer, error) {
+// namedTimeSource finds the time by the options, the columns' kinds and their names,
+// or returns nil. It never picks a column in signals, and picks one with an
+// ambiguous name, such as t, only if plausible accepts it.
+func (g *grid) namedTimeSource(options Options, signals []int, plausible func(column int) bool) (*timeSource, error) {
 	switch {
 	case options.Time == noTime:
 		return nil, nil
@@ -96,31 +96,31 @@ func (g *grid) namedTimer(options Options, signals []int, plausible func(column 
 		if g.columns[column].Kind == sheet.Text {
 			return nil, fmt.Errorf("--time names %s, whose cells are not numbers or dates in a known form, such as 2024-01-31 13:05", g.columns[column].Title(column))
 		}
-		return g.columnTimer(column), nil
+		return g.columnTimeSource(column), nil
 	case g.stored != nil:
 		return g.stored, nil
 	case g.ofKind(sheet.Date) >= 0:
-		return g.columnTimer(g.ofKind(sheet.Date)), nil
+		return g.columnTimeSource(g.ofKind(sheet.Date)), nil
 	case g.named("year") >= 0 && g.named("month") >= 0:
-		return g.partsTimer(), nil
+		return g.partsTimeSource(), nil
 	case g.ofKind(sheet.Clock) >= 0:
-		return g.columnTimer(g.ofKind(sheet.Clock)), nil
+		return g.columnTimeSource(g.ofKind(sheet.Clock)), nil
 	}
 	for _, sure := range []bool{true, false} {
 		for i, column := range g.columns {
 			if column.Kind == sheet.Number && (sure && isTimeName(column.Name) || !sure && mayBeTimeName(column.Name) && plausible(i)) &&
 				!slices.Contains(signals, i) {
-				return g.columnTimer(i), nil
+				return g.columnTimeSource(i), nil
 			}
 		}
 	}
 	return nil, nil
 }
 
-func (g *grid) columnTimer(index int) *timer {
+func (g *grid) columnTimeSource(index int) *timeSource {
 	column := g.columns[index]
 	base, unit := splitName(column.Name)
-	t := &timer{
+	t := &timeSource{
 		columns: []int{index}, title: column.Title(index), unit: cmp.Or(unitNamed(column.Unit), unit, UnitUnknown),
 		read: func(_ int, values []float64) float64 { return values[index] },
 	}
@@ -167,8 +167,8 @@ func packedDate(value float64) float64 {
 	return float64(date.Unix())
 }
 
-func (g *grid) partsTimer() *timer {
-	t := &timer{unit: "s", origin: func() float64 { return 0 }}
+func (g *grid) partsTimeSource() *timeSource {
+	t := &timeSource{unit: "s", origin: func() float64 { return 0 }}
 	for _, part := range calendarParts {
 		column := g.named(part)
 		if column < 0 {

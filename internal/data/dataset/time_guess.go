@@ -7,14 +7,14 @@ import (
 	"github.com/dsweep/dsweep/internal/data/sheet"
 )
 
-// findTimer looks at the values as well as the names. It returns nil when there is
+// findTimeSource looks at the values as well as the names. It returns nil when there is
 // no time column.
-func (g *grid) findTimer(options Options) (*timer, error) {
+func (g *grid) findTimeSource(options Options) (*timeSource, error) {
 	chosen, err := g.chosen(options)
 	if err != nil {
 		return nil, err
 	}
-	t, err := g.guessTimer(options, chosen)
+	t, err := g.guessTimeSource(options, chosen)
 	if t != nil || err != nil || chosen != nil || !g.firstMayBeTime() {
 		return t, err
 	}
@@ -29,11 +29,11 @@ func (g *grid) findTimer(options Options) (*timer, error) {
 }
 
 func (g *grid) firstMayBeTime() bool {
-	return len(g.columns) > 1 && g.columns[0].Name == "" && g.mayCount(0) && risesThroughout(g.column(0))
+	return len(g.columns) > 1 && g.columns[0].Name == "" && g.mayBeTimeByPosition(0) && risesThroughout(g.column(0))
 }
 
-func (g *grid) guessTimer(options Options, signals []int) (*timer, error) {
-	t, err := g.namedTimer(options, signals, func(column int) bool {
+func (g *grid) guessTimeSource(options Options, signals []int) (*timeSource, error) {
+	t, err := g.namedTimeSource(options, signals, func(column int) bool {
 		values := g.column(column)
 		// A capital T that rises is more often a temperature.
 		return isMostlyEven(values) || g.columns[column].Name != "T" && mostlyRises(values)
@@ -42,14 +42,14 @@ func (g *grid) guessTimer(options Options, signals []int) (*timer, error) {
 		return t, err
 	}
 	for i, column := range g.columns {
-		if column.Kind != sheet.Number || !g.mayCount(i) || slices.Contains(signals, i) {
+		if column.Kind != sheet.Number || !g.mayBeTimeByPosition(i) || slices.Contains(signals, i) {
 			continue
 		}
 		values := g.column(i)
 		base, _ := splitName(column.Name)
 		if isRamp(values) || i == 0 && slices.Contains(counterNames, base) && isMostlyEven(values) {
 			// A column of times beats one that only numbers the rows.
-			if t = g.columnTimer(i); values[1]-values[0] != 1 {
+			if t = g.columnTimeSource(i); values[1]-values[0] != 1 {
 				break
 			}
 			if t.unit == UnitUnknown {
@@ -60,9 +60,9 @@ func (g *grid) guessTimer(options Options, signals []int) (*timer, error) {
 	return t, nil
 }
 
-// mayCount reports whether a column could be a time or an index, judging by its
+// mayBeTimeByPosition reports whether a column could be a time or an index, judging by its
 // place. In a wide array or a picture, a ramp is more likely part of a field.
-func (g *grid) mayCount(column int) bool {
+func (g *grid) mayBeTimeByPosition(column int) bool {
 	const narrow = 64
 	for at := column; at < len(g.im); at += len(g.columns) {
 		if g.im[at] != 0 {
