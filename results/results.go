@@ -16,7 +16,8 @@ type Options struct {
 	// Compare adds the grids' published values and their caveats. It is off by
 	// default.
 	Compare bool
-	// Systems supplies the reference spectra. By default, figures show none.
+	// Systems supplies the systems' own metrics and their reference spectra.
+	// By default, figures show no reference, and only built-in metrics are ranked.
 	Systems []system.System
 }
 
@@ -29,12 +30,16 @@ type Report struct {
 // New returns a report in which every cell of the sweep is pending.
 func New(sweep *task.Sweep, options Options) *Report {
 	return &Report{report.Report{
-		Summary: summary.New(sweep), Metrics: options.Metrics, Compare: options.Compare, Systems: options.Systems,
+		Summary: summary.New(sweep, options.Systems...), Metrics: options.Metrics, Compare: options.Compare,
 	}}
 }
 
 // Add takes a record's result. The order of records changes nothing, and a
 // record is ignored if its ID is not in the sweep or already has a result.
+//
+// A spectrum metric that the record lacks is computed from its eigenvalues. For
+// one that needs a reference, Options.Systems must have the grid's system, in
+// the grid's version and with the spectrum task among its Tasks.
 func (r *Report) Add(record task.Record) {
 	r.report.Summary.Add(record.ID, &record.Result)
 }

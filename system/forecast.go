@@ -9,6 +9,19 @@ import (
 	"github.com/dsweep/dsweep/task"
 )
 
+var (
+	mse       = task.Metric{Name: "mse", Title: "MSE", Direction: task.LowerIsBetter, PerHorizon: true, Default: true}
+	rmse      = task.Metric{Name: "rmse", Title: "RMSE", Direction: task.LowerIsBetter, PerHorizon: true, RootOf: mse.Name, Companion: true}
+	cleanMSE  = task.Metric{Name: "clean_mse", Title: "MSE against the clean frame", Direction: task.LowerIsBetter, PerHorizon: true, Companion: true}
+	cleanRMSE = task.Metric{Name: "clean_rmse", Title: "RMSE against the clean frame", Direction: task.LowerIsBetter, PerHorizon: true, RootOf: cleanMSE.Name}
+)
+
+// ForecastMetrics declares what a [ForecastScorer] computes and the roots of
+// those, the main metric first.
+func ForecastMetrics() []task.Metric {
+	return []task.Metric{mse, rmse, cleanMSE, cleanRMSE}
+}
+
 // ForecastHorizons returns those of 1, 5, 10, 20 and 50 steps ahead that a test series
 // of this length can score.
 func ForecastHorizons(length int) []int {
@@ -44,7 +57,7 @@ func (f *ForecastScorer) Run(ctx context.Context, forecaster task.Forecaster) er
 	for i := range predictions {
 		predictions[i] = make([]float64, f.test.Channels)
 	}
-	// A frame of the series itself would reach later frames through its capacity.
+	// The forecaster gets a copy: a slice of the series could be extended to later frames.
 	frame := make([]float64, f.test.Channels)
 	for f.next < f.test.Len() {
 		if err := ctx.Err(); err != nil {
@@ -105,9 +118,9 @@ func (f *ForecastScorer) Metrics() (map[string]float64, error) {
 	metrics := map[string]float64{}
 	for i, h := range f.horizons {
 		count := float64((f.test.Len() - h) * f.test.Channels)
-		metrics[fmt.Sprintf("mse_h%d", h)] = f.observedSum[i] / count
+		metrics[mse.At(h)] = f.observedSum[i] / count
 		if f.clean.Len() > 0 {
-			metrics[fmt.Sprintf("clean_mse_h%d", h)] = f.cleanSum[i] / count
+			metrics[cleanMSE.At(h)] = f.cleanSum[i] / count
 		}
 	}
 	return metrics, nil

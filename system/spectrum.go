@@ -7,7 +7,27 @@ import (
 	"math/cmplx"
 
 	"github.com/dsweep/dsweep/internal/num/linalg"
+	"github.com/dsweep/dsweep/task"
 )
+
+// The names of the main spectrum metric, and of the count that qualifies it.
+const (
+	MetricEigError = "eig_error"
+	MetricEigCount = "eig_count"
+)
+
+var (
+	eigError        = task.Metric{Name: MetricEigError, Title: "Eigenvalue error", Direction: task.LowerIsBetter, Default: true}
+	eigErrorSum     = task.Metric{Name: "eig_error_sum", Title: "Summed eigenvalue error", Direction: task.LowerIsBetter}
+	eigErrorMatched = task.Metric{Name: "eig_error_matched", Title: "One-to-one eigenvalue error", Direction: task.LowerIsBetter}
+	eigCount        = task.Metric{Name: MetricEigCount, Title: "Number of eigenvalues"}
+	spectralRadius  = task.Metric{Name: "spectral_radius", Title: "Spectral radius"}
+)
+
+// SpectrumMetrics declares what [ScoreSpectrum] computes, the main metric first.
+func SpectrumMetrics() []task.Metric {
+	return []task.Metric{eigError, eigErrorSum, eigErrorMatched, eigCount, spectralRadius}
+}
 
 // largestEigenvalue keeps every sum of squared distances finite.
 const largestEigenvalue = 1e100
@@ -36,7 +56,7 @@ func ScoreSpectrum(estimate, reference []complex128) (map[string]float64, error)
 	}
 	count := float64(len(estimate))
 	if len(reference) == 0 {
-		return map[string]float64{"eig_count": count, "spectral_radius": radius}, nil
+		return map[string]float64{eigCount.Name: count, spectralRadius.Name: radius}, nil
 	}
 
 	columns := max(len(estimate), len(reference))
@@ -58,9 +78,9 @@ func ScoreSpectrum(estimate, reference []complex128) (map[string]float64, error)
 		matched += cost(i, j)
 	}
 	return map[string]float64{
-		"eig_error":         sum / float64(len(reference)),
-		"eig_error_sum":     sum,
-		"eig_error_matched": matched / float64(len(reference)),
-		"eig_count":         count,
+		eigError.Name:        sum / float64(len(reference)),
+		eigErrorSum.Name:     sum,
+		eigErrorMatched.Name: matched / float64(len(reference)),
+		eigCount.Name:        count,
 	}, nil
 }

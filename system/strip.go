@@ -13,7 +13,8 @@ import (
 const (
 	// maxTileSide keeps a strip small enough to be stored in a result.
 	maxTileSide = 96
-	// latestOrigin lets a filter settle, but not a damped system come to rest.
+	// latestOrigin is late enough for a filter to have settled, and early enough
+	// for a damped system to be still moving.
 	latestOrigin = 100
 )
 

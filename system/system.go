@@ -30,6 +30,9 @@ type System struct {
 	// Reference returns the true eigenvalues, in discrete time. It is nil for
 	// a system that has none.
 	Reference func(point task.Params) []complex128
+	// Metrics declares the system's own metrics to reports. It cannot redeclare
+	// those of [SpectrumMetrics] and [ForecastMetrics].
+	Metrics []task.Metric
 	// Simulate gives the same bits for the same point and seed.
 	Simulate func(ctx context.Context, point task.Params, seed uint64) (*Trial, error)
 }

@@ -22,15 +22,16 @@ const (
 	smallestPlain, largestPlain = 1e-4, 1e5
 )
 
-// numbers is how a table writes its values.
-type numbers struct {
+// numberFormat is how a table writes its values.
+type numberFormat struct {
 	decimals int
 	// tiny holds the methods that are written with exponents throughout.
 	tiny map[int]bool
 }
 
-// numbersFor gives the smallest mean without an exponent three significant digits.
-func numbersFor(rows []summary.Row) numbers {
+// formatFor picks the decimals that give three significant digits to the
+// smallest mean that is written without an exponent.
+func formatFor(rows []summary.Row) numberFormat {
 	smallestOf := map[int]float64{}
 	for _, row := range rows {
 		for _, e := range row.Estimates {
@@ -47,19 +48,20 @@ func numbersFor(rows []summary.Row) numbers {
 			smallest = min(smallest, size)
 		}
 	}
-	return numbers{decimals: int(2 - math.Floor(math.Log10(smallest))), tiny: tiny}
+	return numberFormat{decimals: int(2 - math.Floor(math.Log10(smallest))), tiny: tiny}
 }
 
 // format writes a value that belongs with an estimate.
-func (n numbers) format(value float64, e summary.Estimate) string {
+func (n numberFormat) format(value float64, e summary.Estimate) string {
 	if n.tiny[e.Column] || max(math.Abs(e.Mean), math.Abs(value)) >= largestPlain {
 		return strconv.FormatFloat(value, 'e', 2, 64)
 	}
 	return strconv.FormatFloat(value, 'f', n.decimals, 64)
 }
 
-// line ends with the n that most of the estimates have. Any other gives its own.
-func (n numbers) line(keys []string, estimates []summary.Estimate) table.Row {
+// line writes a row that ends with the most common n. An estimate with another
+// n shows it in brackets.
+func (n numberFormat) line(keys []string, estimates []summary.Estimate) table.Row {
 	votes := map[int]int{}
 	usual := 0
 	for _, e := range estimates {
@@ -77,7 +79,7 @@ func (n numbers) line(keys []string, estimates []summary.Estimate) table.Row {
 	return append(row, table.Cell{Text: strconv.Itoa(usual)})
 }
 
-func (n numbers) cell(e summary.Estimate, usualN int) table.Cell {
+func (n numberFormat) cell(e summary.Estimate, usualN int) table.Cell {
 	cell := table.Cell{Text: absent, Bold: e.Bold}
 	var remarks []string
 	if e.N > 0 {
@@ -105,7 +107,7 @@ func hasGaps(row table.Row) bool {
 	return slices.ContainsFunc(row, func(cell table.Cell) bool { return strings.Contains(cell.Rest, gapsRemark) })
 }
 
-func (n numbers) interval(e summary.Estimate) string {
+func (n numberFormat) interval(e summary.Estimate) string {
 	if math.IsNaN(e.Low) {
 		return absent
 	}

@@ -20,9 +20,9 @@ var (
 
 // WriteCSV writes a line for each table, metric, point and column.
 func (r *Report) WriteCSV(w io.Writer) error {
-	parts := r.parts()
+	gridReports := r.gridReports()
 	var axes []string
-	for _, p := range parts {
+	for _, p := range gridReports {
 		for _, axis := range p.Axes {
 			if !slices.Contains(axes, axis.Name) {
 				axes = append(axes, axis.Name)
@@ -33,15 +33,15 @@ func (r *Report) WriteCSV(w io.Writer) error {
 	// A failed write is remembered, and Error reports it.
 	write := func(fields ...[]string) { _ = out.Write(slices.Concat(fields...)) }
 	write(r.csvHeader(axes))
-	for _, p := range parts {
+	for _, p := range gridReports {
 		published := p.published()
-		for _, s := range r.tidySeries(p) {
+		for _, s := range r.flatSeries(p) {
 			for row := range p.Rows(s.metric, s.columns, true) {
 				place := p.csvPlace(axes, row.Point)
 				for _, e := range row.Estimates {
 					var quoted []string
 					if r.Compare {
-						quoted = csvQuoted(published[citation{s.metric, row.Point, e.Column}])
+						quoted = csvQuoted(published[estimateKey{s.metric, row.Point, e.Column}])
 					}
 					write(place, csvEstimate(p.Columns[e.Column], s.metric, e), quoted)
 				}
@@ -67,7 +67,7 @@ func (r *Report) csvHeader(axes []string) []string {
 	return header
 }
 
-func (p part) csvPlace(axes []string, point int) []string {
+func (p gridReport) csvPlace(axes []string, point int) []string {
 	values := make([]string, len(axes))
 	if point != summary.Average {
 		for a, i := range coordinates(p.Axes, point) {

@@ -18,7 +18,7 @@ const (
 // panels gathers the charts of one figure, a curve for each column in each.
 type panels []figure.Chart
 
-func (p part) newPanels(count int, columns []int, chart func(panel int) figure.Chart) panels {
+func (p gridReport) newPanels(count int, columns []int, chart func(panel int) figure.Chart) panels {
 	set := make(panels, min(count, maxPanels))
 	for i := range set {
 		set[i] = chart(i)
@@ -70,7 +70,7 @@ func (set panels) figures(name, caption string, count int) []Figure {
 
 // againstAxis draws the block's first metric against the noise or, failing that,
 // the longest axis, with a panel for each setting of the other axes.
-func (r *Report) againstAxis(p part, b block) []Figure {
+func (r *Report) againstAxis(p gridReport, b block) []Figure {
 	along := -1
 	for a, axis := range p.Axes {
 		if len(axis.Values) > 1 && (along < 0 || axis.Name == "noise" || p.Axes[along].Name != "noise" && len(axis.Values) > len(p.Axes[along].Values)) {
@@ -82,14 +82,14 @@ func (r *Report) againstAxis(p part, b block) []Figure {
 	}
 	axis, others, metric := p.Axes[along], slices.Delete(slices.Clone(p.Axes), along, along+1), b.metrics[0]
 	xs, categories := positions(axis)
-	columns, cut := pictured(b.columns)
+	columns, omitted := plottedColumns(b.columns)
 	count := p.Points() / len(xs)
 	set := p.newPanels(count, columns, func(panel int) figure.Chart {
-		chart := figure.Chart{Title: p.title(), XLabel: axis.Name, YLabel: familyTitle(b.family), Categories: categories}
+		chart := figure.Chart{Title: p.title(), XLabel: axis.Name, YLabel: b.title(), Categories: categories}
 		if len(others) > 0 {
 			chart.Title = PointName(others, panel)
 		}
-		if _, horizon := summary.Horizon(metric); horizon > 0 {
+		if _, horizon := p.Metric(metric); horizon > 0 {
 			chart.YLabel += fmt.Sprintf(", H = %d", horizon)
 		}
 		return chart
@@ -111,14 +111,12 @@ func (r *Report) againstAxis(p part, b block) []Figure {
 		}
 		set.add(panel, xs[at[along]], row)
 		for style, c := range columns {
-			// Published forecast errors are on another scale, and sharing an
-			// axis with them would suggest a win.
-			if value, ok := published[citation{metric, row.Point, c}]; ok && r.Compare && b.kind == task.KindSpectrum {
+			if value, ok := published[estimateKey{metric, row.Point, c}]; ok && r.Compare && b.kind.Layout.PlotPublished {
 				set.addPublished(panel, style, xs[at[along]], value)
 			}
 		}
 	}
-	caption := fmt.Sprintf("%s by %s, %s: %s.%s", metricTitle(metric), axis.Name, p.Name, curvesNote, cut)
+	caption := fmt.Sprintf("%s by %s, %s: %s.%s", b.titleOf(metric), axis.Name, p.Name, curvesNote, omitted)
 	return set.figures(p.name(b.subject()+" by "+axis.Name), caption, count)
 }
 
@@ -145,10 +143,10 @@ func positions(axis task.Axis) (xs []float64, categories []string) {
 
 // againstHorizon draws every horizon of the block's family, with a panel for
 // each point.
-func (p part) againstHorizon(b block) []Figure {
-	columns, cut := pictured(b.columns)
+func (p gridReport) againstHorizon(b block) []Figure {
+	columns, omitted := plottedColumns(b.columns)
 	set := p.newPanels(p.Points(), columns, func(point int) figure.Chart {
-		chart := figure.Chart{Title: p.title(), XLabel: "horizon H (steps)", YLabel: familyTitle(b.family)}
+		chart := figure.Chart{Title: p.title(), XLabel: "horizon H (steps)", YLabel: b.title()}
 		if len(p.Axes) > 0 {
 			chart.Title = PointName(p.Axes, point)
 		}
@@ -156,8 +154,8 @@ func (p part) againstHorizon(b block) []Figure {
 	})
 	horizons := 0
 	for _, metric := range p.Reported(columns) {
-		family, horizon := summary.Horizon(metric)
-		if family != b.family || horizon == 0 {
+		family, horizon := p.Metric(metric)
+		if family.Name != b.family.Name || horizon == 0 {
 			continue
 		}
 		horizons++
@@ -171,6 +169,6 @@ func (p part) againstHorizon(b block) []Figure {
 	if horizons < 2 {
 		return nil
 	}
-	caption := fmt.Sprintf("%s by horizon, %s: %s.%s", familyTitle(b.family), p.Name, curvesNote, cut)
+	caption := fmt.Sprintf("%s by horizon, %s: %s.%s", b.title(), p.Name, curvesNote, omitted)
 	return set.figures(p.name(b.subject()+" by horizon"), caption, p.Points())
 }

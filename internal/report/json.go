@@ -100,14 +100,14 @@ type jsonFailure struct {
 // WriteJSON writes one object. Its lists are streamed, an item a line, because
 // they grow with the grid.
 func (r *Report) WriteJSON(w io.Writer) error {
-	parts := r.parts()
+	gridReports := r.gridReports()
 	out := &jsonWriter{Writer: bufio.NewWriter(w)}
-	partial := slices.ContainsFunc(parts, func(p part) bool { return p.Counts.Pending > 0 })
+	partial := slices.ContainsFunc(gridReports, func(p gridReport) bool { return p.Counts.Pending > 0 })
 	fmt.Fprintf(out, "{\n  \"version\": %d,\n  \"sweep\": %s,\n  \"partial\": %t,\n  \"confidence\": %g,\n  \"alpha\": %g",
 		jsonVersion, out.encode(r.Summary.Name), partial, summary.Confidence, summary.Alpha)
-	out.list("tables", parts, func(p part, emit func(any)) { emit(r.jsonTable(p)) })
-	out.list("rows", parts, r.jsonRows)
-	out.list("tests", parts, r.jsonTests)
+	out.list("tables", gridReports, func(p gridReport, emit func(any)) { emit(r.jsonTable(p)) })
+	out.list("rows", gridReports, r.jsonRows)
+	out.list("tests", gridReports, r.jsonTests)
 	fmt.Fprint(out, "\n}\n")
 	return cmp.Or(out.err, out.Flush())
 }
@@ -123,10 +123,10 @@ func (w *jsonWriter) encode(value any) []byte {
 	return encoded
 }
 
-func (w *jsonWriter) list(name string, parts []part, items func(p part, emit func(any))) {
+func (w *jsonWriter) list(name string, gridReports []gridReport, items func(p gridReport, emit func(any))) {
 	fmt.Fprintf(w, ",\n  %q: [", name)
 	separator := ""
-	for _, p := range parts {
+	for _, p := range gridReports {
 		items(p, func(item any) {
 			fmt.Fprintf(w, "%s\n    %s", separator, w.encode(item))
 			separator = ","
@@ -135,7 +135,7 @@ func (w *jsonWriter) list(name string, parts []part, items func(p part, emit fun
 	fmt.Fprint(w, "\n  ]")
 }
 
-func (r *Report) jsonTable(p part) jsonTable {
+func (r *Report) jsonTable(p gridReport) jsonTable {
 	t := jsonTable{
 		Name: p.Name, Title: p.title(), System: p.System, Seed: p.Seed, Trials: p.Trials, Fixed: p.Fixed,
 		Axes: append([]task.Axis{}, p.Axes...), Partial: p.Counts.Pending > 0, Cells: p.Counts, Resamples: p.Resamples(),
@@ -161,7 +161,7 @@ func (r *Report) jsonTable(p part) jsonTable {
 	return t
 }
 
-func (p part) jsonPlace(metric string, point int) jsonPlace {
+func (p gridReport) jsonPlace(metric string, point int) jsonPlace {
 	place := jsonPlace{Table: p.Name, Row: rowKind(point), Metric: metric}
 	if point != summary.Average {
 		place.Point = task.Params{}
@@ -172,9 +172,9 @@ func (p part) jsonPlace(metric string, point int) jsonPlace {
 	return place
 }
 
-func (r *Report) jsonRows(p part, emit func(any)) {
+func (r *Report) jsonRows(p gridReport, emit func(any)) {
 	published := p.published()
-	for _, s := range r.tidySeries(p) {
+	for _, s := range r.flatSeries(p) {
 		for row := range p.Rows(s.metric, s.columns, true) {
 			place := p.jsonPlace(s.metric, row.Point)
 			for _, e := range row.Estimates {
@@ -183,7 +183,7 @@ func (r *Report) jsonRows(p part, emit func(any)) {
 					jsonPlace: place, Label: column.Label, Method: column.Method, Mean: number(e.Mean), SD: number(e.SD),
 					N: e.N, Failed: e.Failed, Pending: e.Pending, Low: number(e.Low), High: number(e.High), P: number(e.P), Bold: e.Bold,
 				}
-				if value, ok := published[citation{s.metric, row.Point, e.Column}]; ok && r.Compare {
+				if value, ok := published[estimateKey{s.metric, row.Point, e.Column}]; ok && r.Compare {
 					item.Published = &jsonPublished{Mean: value.Mean, SD: value.SD}
 				}
 				emit(item)
@@ -192,8 +192,8 @@ func (r *Report) jsonRows(p part, emit func(any)) {
 	}
 }
 
-func (r *Report) jsonTests(p part, emit func(any)) {
-	for _, s := range r.tidySeries(p) {
+func (r *Report) jsonTests(p gridReport, emit func(any)) {
+	for _, s := range r.flatSeries(p) {
 		for row := range p.Rows(s.metric, s.columns, false) {
 			place := p.jsonPlace(s.metric, row.Point)
 			for _, test := range row.Tests {

@@ -12,9 +12,9 @@ import (
 // No more methods, or values of an axis, than this stand side by side.
 const maxAcross = 7
 
-// table lays a block out as the paper does: spectra with a row for each point,
-// and forecasts with a row for each method.
-func (p part) table(b block) table.Table {
+// table puts the methods, the last axis or the metrics side by side, by what
+// the kind of task prefers and what fits.
+func (p gridReport) table(b block) table.Table {
 	rows := make([][]summary.Row, len(b.metrics))
 	for m, metric := range b.metrics {
 		rows[m] = slices.Collect(p.Rows(metric, b.columns, false))
@@ -23,12 +23,12 @@ func (p part) table(b block) table.Table {
 		}
 	}
 	t := table.Table{Name: p.name(b.subject()), Caption: p.caption(b)}
-	numbers := numbersFor(slices.Concat(rows...))
+	numbers := formatFor(slices.Concat(rows...))
 	narrowAxis := len(p.Axes) > 0 && len(p.Axes[len(p.Axes)-1].Values) <= maxAcross
 	switch {
 	case len(p.Axes) == 0 || len(b.metrics) > 1:
 		p.metricsAcross(&t, b, rows, numbers)
-	case len(b.columns) <= maxAcross && (b.kind == task.KindSpectrum || !narrowAxis):
+	case len(b.columns) <= maxAcross && (b.kind.Layout.MethodsAcross || !narrowAxis):
 		p.methodsAcross(&t, b, rows[0], numbers)
 	case narrowAxis:
 		p.axisAcross(&t, rows[0], numbers)
@@ -41,20 +41,23 @@ func (p part) table(b block) table.Table {
 	return t
 }
 
-// caption says that a sweep is partial, because a table travels alone.
-func (p part) caption(b block) string {
-	subject := familyTitle(b.family)
+// caption repeats that a sweep is partial, because a table may be copied alone.
+func (p gridReport) caption(b block) string {
+	subject := b.title()
 	if len(b.metrics) == 1 {
-		subject = metricTitle(b.metrics[0])
+		subject = b.titleOf(b.metrics[0])
 	}
 	caption := fmt.Sprintf("%s, %s: mean ± sd of n trials.", subject, p.Name)
+	if b.family.Direction == task.HigherIsBetter {
+		caption += " Higher is better."
+	}
 	if p.Counts.Pending > 0 {
 		caption += " Partial."
 	}
 	return caption
 }
 
-func (p part) methodsAcross(t *table.Table, b block, rows []summary.Row, numbers numbers) {
+func (p gridReport) methodsAcross(t *table.Table, b block, rows []summary.Row, numbers numberFormat) {
 	t.Keys = len(p.Axes)
 	t.Header = axisNames(p.Axes)
 	for _, c := range b.columns {
@@ -68,10 +71,10 @@ func (p part) methodsAcross(t *table.Table, b block, rows []summary.Row, numbers
 	t.Groups = slices.Collect(slices.Chunk(lines, p.Points()))
 }
 
-func (p part) metricsAcross(t *table.Table, b block, rows [][]summary.Row, numbers numbers) {
+func (p gridReport) metricsAcross(t *table.Table, b block, rows [][]summary.Row, numbers numberFormat) {
 	var headings []string
 	for _, metric := range b.metrics {
-		if _, horizon := summary.Horizon(metric); horizon > 0 {
+		if _, horizon := p.Metric(metric); horizon > 0 {
 			metric = fmt.Sprintf("H = %d", horizon)
 		}
 		headings = append(headings, metric)
@@ -87,7 +90,7 @@ func (p part) metricsAcross(t *table.Table, b block, rows [][]summary.Row, numbe
 	}
 }
 
-func (p part) axisAcross(t *table.Table, rows []summary.Row, numbers numbers) {
+func (p gridReport) axisAcross(t *table.Table, rows []summary.Row, numbers numberFormat) {
 	outer, last := p.Axes[:len(p.Axes)-1], p.Axes[len(p.Axes)-1]
 	var headings []string
 	for i := range last.Values {
@@ -105,8 +108,8 @@ func (p part) axisAcross(t *table.Table, rows []summary.Row, numbers numbers) {
 	}
 }
 
-// methodLines turns rows on their side: a line for each method.
-func (p part) methodLines(keys []string, across []summary.Row, numbers numbers) []table.Row {
+// methodLines transposes rows into a line for each method.
+func (p gridReport) methodLines(keys []string, across []summary.Row, numbers numberFormat) []table.Row {
 	var lines []table.Row
 	for i, first := range across[0].Estimates {
 		estimates := make([]summary.Estimate, len(across))
@@ -119,9 +122,9 @@ func (p part) methodLines(keys []string, across []summary.Row, numbers numbers) 
 }
 
 // intervalTable gives what the main table leaves out.
-func (p part) intervalTable(b block) table.Table {
+func (p gridReport) intervalTable(b block) table.Table {
 	t := table.Table{
-		Name: p.name(b.subject() + " intervals"), Caption: familyTitle(b.family) + ": intervals and tests", Folded: true,
+		Name: p.name(b.subject() + " intervals"), Caption: b.title() + ": intervals and tests", Folded: true,
 		Keys:   len(p.Axes) + 2,
 		Header: append(axisNames(p.Axes), "metric", "method", "mean ± sd", "n", "95% interval", "p against the best"),
 		Notes: []string{fmt.Sprintf("Percentile bootstrap intervals of the mean, from %d resamples. "+
@@ -129,7 +132,7 @@ func (p part) intervalTable(b block) table.Table {
 	}
 	for _, metric := range b.metrics {
 		rows := slices.Collect(p.Rows(metric, b.columns, true))
-		numbers := numbersFor(rows)
+		numbers := formatFor(rows)
 		for _, row := range rows {
 			var group []table.Row
 			for _, e := range row.Estimates {

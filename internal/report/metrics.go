@@ -6,66 +6,54 @@ import (
 	"slices"
 
 	"github.com/dsweep/dsweep/internal/base/plain"
+	"github.com/dsweep/dsweep/internal/cell/kind"
 	"github.com/dsweep/dsweep/internal/report/summary"
 	"github.com/dsweep/dsweep/task"
 )
 
-var kinds = []task.Kind{task.KindSpectrum, task.KindForecast}
-
 // block is the subject of one table: the columns of one task, and one metric or
 // one family of metrics at several horizons.
 type block struct {
-	kind    task.Kind
+	kind    *kind.Kind
 	columns []int
-	family  string
+	family  task.Metric
+	// metrics holds full names, such as mse_h10.
 	metrics []string
 }
 
-var familyTitles = map[string]string{
-	"eig_error":         "Eigenvalue error",
-	"eig_error_sum":     "Summed eigenvalue error",
-	"eig_error_matched": "One-to-one eigenvalue error",
-	"eig_count":         "Number of eigenvalues",
-	"spectral_radius":   "Spectral radius",
-	"mse":               "MSE",
-	"rmse":              "RMSE",
-	"clean_mse":         "MSE against the clean frame",
-	"clean_rmse":        "RMSE against the clean frame",
-	summary.Seconds:     "Compute time",
+func (b block) title() string {
+	return cmp.Or(b.family.Title, b.family.Name)
 }
 
-func familyTitle(family string) string {
-	return cmp.Or(familyTitles[family], family)
-}
-
-func metricTitle(metric string) string {
-	if family, _ := summary.Horizon(metric); familyTitles[family] != "" {
-		return familyTitles[family] + " (" + metric + ")"
+// titleOf gives the title and the name of one of the block's metrics.
+func (b block) titleOf(metric string) string {
+	if b.family.Title == "" {
+		return metric
 	}
-	return metric
+	return b.family.Title + " (" + metric + ")"
 }
 
-// subject tells the block from the grid's others.
+// subject is unique among a grid's blocks, and names their files.
 func (b block) subject() string {
-	if b.family == summary.Seconds {
-		return string(b.kind) + " " + b.family
+	if b.family.Name == summary.Seconds {
+		return string(b.kind.Name) + " " + b.family.Name
 	}
-	return b.family
+	return b.family.Name
 }
 
 func (r *Report) blocks(grid *summary.Grid) []block {
 	var blocks []block
-	for _, kind := range kinds {
-		columns := grid.ColumnsOf(kind)
+	for _, k := range kind.All() {
+		columns := grid.ColumnsOf(k.Name)
 		if len(columns) == 0 {
 			continue
 		}
 		first := len(blocks)
-		for _, metric := range r.choose(grid, kind, grid.Reported(columns)) {
-			family, _ := summary.Horizon(metric)
-			i := slices.IndexFunc(blocks[first:], func(b block) bool { return b.family == family })
+		for _, metric := range r.chooseMetrics(grid, k, grid.Reported(columns)) {
+			family, _ := grid.Metric(metric)
+			i := slices.IndexFunc(blocks[first:], func(b block) bool { return b.family.Name == family.Name })
 			if i < 0 {
-				blocks = append(blocks, block{kind: kind, columns: columns, family: family, metrics: []string{metric}})
+				blocks = append(blocks, block{kind: k, columns: columns, family: family, metrics: []string{metric}})
 			} else if b := &blocks[first+i]; !slices.Contains(b.metrics, metric) {
 				b.metrics = append(b.metrics, metric)
 			}
@@ -74,68 +62,71 @@ func (r *Report) blocks(grid *summary.Grid) []block {
 	return blocks
 }
 
-// choose lists the metrics to show for one task of a grid.
-func (r *Report) choose(grid *summary.Grid, kind task.Kind, reported []string) []string {
+// chooseMetrics lists the metrics to show for one task of a grid.
+func (r *Report) chooseMetrics(grid *summary.Grid, k *kind.Kind, reported []string) []string {
 	available := func(names []string) []string {
 		return slices.DeleteFunc(slices.Clone(names), func(metric string) bool {
 			if metric == summary.Seconds {
 				return false
 			}
-			if len(reported) == 0 { // before any result, only the name can tell
-				_, horizon := summary.Horizon(metric)
-				return (horizon > 0) != (kind == task.KindForecast)
+			if len(reported) == 0 { // Before any result, guess by whether it has a horizon.
+				_, horizon := grid.Metric(metric)
+				return (horizon > 0) != k.Metrics[0].PerHorizon
 			}
 			return !slices.Contains(reported, metric)
 		})
 	}
 	usual := available(grid.Metrics)
 	if len(usual) == 0 {
-		usual = defaultMetrics(kind, reported)
-	}
-	if len(r.Metrics) == 0 {
-		return slices.Concat(usual, available(inFamily("rmse", usual)), inBoth(inFamily("clean_mse", usual), reported))
+		usual = defaultMetrics(grid, k, reported)
 	}
 	var chosen []string
 	for _, name := range r.Metrics {
-		if _, horizon := summary.Horizon(name); horizon == 0 && kind == task.KindForecast {
-			chosen = append(chosen, available(inFamily(name, usual))...)
+		if _, horizon := grid.Metric(name); horizon == 0 {
+			chosen = append(chosen, available(atHorizonsOf(grid, name, usual))...)
 		}
 		chosen = append(chosen, available([]string{name})...)
 	}
-	return chosen
+	if len(r.Metrics) > 0 {
+		return chosen
+	}
+	for _, family := range grid.Declared {
+		// A root is sure to come. Any other companion waits for a result that has it.
+		if family.Companion && (family.RootOf != "" || len(reported) > 0) {
+			chosen = append(chosen, available(atHorizonsOf(grid, family.Name, usual))...)
+		}
+	}
+	return slices.Concat(usual, chosen)
 }
 
-func defaultMetrics(kind task.Kind, reported []string) []string {
-	family, first := "eig_error", "eig_error"
-	if kind == task.KindForecast {
-		family, first = "mse", "mse_h1"
-	}
+// defaultMetrics is the choice for a spec that names no metrics.
+func defaultMetrics(grid *summary.Grid, k *kind.Kind, reported []string) []string {
 	if len(reported) == 0 {
-		return []string{first}
+		return []string{k.Metrics[0].At(1)}
 	}
-	usual := slices.DeleteFunc(slices.Clone(reported), func(metric string) bool {
-		own, _ := summary.Horizon(metric)
-		return own != family
-	})
-	if len(usual) == 0 { // data without a reference spectrum
+	var defaults []string
+	for _, declared := range grid.Declared {
+		for _, name := range reported {
+			if family, _ := grid.Metric(name); declared.Default && family == declared {
+				defaults = append(defaults, name)
+			}
+		}
+	}
+	if len(defaults) == 0 { // as for data without a reference spectrum
 		return reported
 	}
-	return usual
+	return defaults
 }
 
-// inFamily names a family's metrics at the horizons of other metrics.
-func inFamily(family string, metrics []string) []string {
+// atHorizonsOf names a family's metrics at the horizons of other metrics.
+func atHorizonsOf(grid *summary.Grid, family string, metrics []string) []string {
 	var names []string
 	for _, metric := range metrics {
-		if _, horizon := summary.Horizon(metric); horizon > 0 {
-			names = append(names, summary.AtHorizon(family, horizon))
+		if _, horizon := grid.Metric(metric); horizon > 0 {
+			names = append(names, task.Metric{Name: family, PerHorizon: true}.At(horizon))
 		}
 	}
 	return names
-}
-
-func inBoth(a, b []string) []string {
-	return slices.DeleteFunc(a, func(name string) bool { return !slices.Contains(b, name) })
 }
 
 // series is one metric of the columns of one task.
@@ -144,15 +135,15 @@ type series struct {
 	columns []int
 }
 
-// tidySeries lists what CSV and JSON hold: the tables' metrics and, unless
+// flatSeries lists what CSV and JSON hold: the tables' metrics and, unless
 // metrics were asked for, all the others.
-func (r *Report) tidySeries(p part) []series {
+func (r *Report) flatSeries(p gridReport) []series {
 	var list []series
-	for _, kind := range kinds {
-		columns := p.ColumnsOf(kind)
+	for _, k := range kind.All() {
+		columns := p.ColumnsOf(k.Name)
 		var metrics []string
 		for _, b := range p.blocks {
-			if b.kind == kind {
+			if b.kind == k {
 				metrics = append(metrics, b.metrics...)
 			}
 		}
@@ -172,10 +163,10 @@ func (r *Report) tidySeries(p part) []series {
 func (r *Report) Check() error {
 	known := []string{summary.Seconds}
 	for _, grid := range r.Summary.Grids {
-		for _, kind := range kinds {
-			for _, metric := range grid.Reported(grid.ColumnsOf(kind)) {
-				family, _ := summary.Horizon(metric)
-				known = append(known, family, metric)
+		for _, k := range kind.All() {
+			for _, metric := range grid.Reported(grid.ColumnsOf(k.Name)) {
+				family, _ := grid.Metric(metric)
+				known = append(known, family.Name, metric)
 			}
 		}
 	}

@@ -10,25 +10,25 @@ import (
 	"github.com/dsweep/dsweep/task"
 )
 
-// citation is the estimate that a published value stands beside.
-type citation struct {
+// estimateKey identifies the estimate that a published value is compared with.
+type estimateKey struct {
 	metric        string
 	point, column int
 }
 
 // published finds the published values whose column and point are in the grid.
-func (p part) published() map[citation]task.Published {
-	found := map[citation]task.Published{}
+func (p gridReport) published() map[estimateKey]task.Published {
+	found := map[estimateKey]task.Published{}
 	for _, value := range p.Published {
 		column := slices.IndexFunc(p.Columns, func(c task.Column) bool { return c.Label == value.Label })
 		if point, ok := p.locate(value.Point); ok && column >= 0 {
-			found[citation{value.Metric, point, column}] = value
+			found[estimateKey{value.Metric, point, column}] = value
 		}
 	}
 	return found
 }
 
-func (p part) locate(point task.Params) (index int, ok bool) {
+func (p gridReport) locate(point task.Params) (index int, ok bool) {
 	if len(point) == 0 && len(p.Axes) > 0 {
 		return summary.Average, true
 	}
@@ -50,7 +50,7 @@ func (p part) locate(point task.Params) (index int, ok bool) {
 
 // comparison sets our values beside the published ones. It ranks nothing: the
 // two were not measured alike.
-func (p part) comparison() (table.Table, bool) {
+func (p gridReport) comparison() (table.Table, bool) {
 	published := p.published()
 	t := table.Table{
 		Name: p.name("published"), Caption: "Ours beside the published values, " + p.Name + ": mean ± sd.",
@@ -71,12 +71,12 @@ func (p part) comparison() (table.Table, bool) {
 			rows = append(rows, slices.Collect(p.Rows(value.Metric, citedColumns(published), false)))
 		}
 	}
-	numbers, decimals := numbersFor(slices.Concat(rows...)), quotedDecimals(p.Published)
+	numbers, decimals := formatFor(slices.Concat(rows...)), quotedDecimals(p.Published)
 	for m, metric := range metrics {
 		for _, row := range rows[m] {
 			var group []table.Row
 			for _, e := range row.Estimates {
-				value, ok := published[citation{metric, row.Point, e.Column}]
+				value, ok := published[estimateKey{metric, row.Point, e.Column}]
 				if !ok {
 					continue
 				}
@@ -96,7 +96,7 @@ func (p part) comparison() (table.Table, bool) {
 	return t, len(t.Groups) > 0
 }
 
-func citedColumns(published map[citation]task.Published) []int {
+func citedColumns(published map[estimateKey]task.Published) []int {
 	var columns []int
 	for cited := range published {
 		columns = append(columns, cited.column)

@@ -1,7 +1,6 @@
 package report
 
 import (
-	"cmp"
 	"fmt"
 	"maps"
 	"slices"
@@ -9,9 +8,9 @@ import (
 	"strings"
 
 	"github.com/dsweep/dsweep/internal/base/plain"
+	"github.com/dsweep/dsweep/internal/cell/kind"
 	"github.com/dsweep/dsweep/internal/report/summary"
 	"github.com/dsweep/dsweep/internal/report/table"
-	"github.com/dsweep/dsweep/task"
 )
 
 // What a document shows of failures. JSON and export hold more.
@@ -21,7 +20,7 @@ const (
 	listedRunes  = 300
 )
 
-func (p part) partial() []string {
+func (p gridReport) partial() []string {
 	if p.Counts.Pending == 0 {
 		return nil
 	}
@@ -29,7 +28,7 @@ func (p part) partial() []string {
 		p.Counts.Done, p.Counts.Total(), p.Counts.Failed, p.Counts.Pending)}
 }
 
-func (p part) warnings() []string {
+func (p gridReport) warnings() []string {
 	var warnings []string
 	if p.Counts.Failed > 0 {
 		warnings = append(warnings, fmt.Sprintf("%d of %d cells failed. They are counted, and are in no mean.", p.Counts.Failed, p.Counts.Total()))
@@ -50,11 +49,15 @@ func (p part) warnings() []string {
 			"Give the method a new version in the spec to run all its cells with one script.",
 			column.Label, len(scripts), strings.Join(shares, ", ")))
 	}
-	warnings = append(warnings, p.crowding()...)
+	for _, k := range kind.All() {
+		if columns := p.ColumnsOf(k.Name); len(columns) > 0 && k.Layout.Warnings != nil {
+			warnings = append(warnings, k.Layout.Warnings(func(metric string) []kind.ColumnMean { return p.columnMeans(metric, columns) })...)
+		}
+	}
 	if len(p.Metrics) > 0 && p.Counts.Pending == 0 && p.Counts.Done > 0 {
 		reported := []string{summary.Seconds}
-		for _, kind := range kinds {
-			reported = append(reported, p.Reported(p.ColumnsOf(kind))...)
+		for _, k := range kind.All() {
+			reported = append(reported, p.Reported(p.ColumnsOf(k.Name))...)
 		}
 		for _, metric := range p.Metrics {
 			if !slices.Contains(reported, metric) {
@@ -65,28 +68,18 @@ func (p part) warnings() []string {
 	return warnings
 }
 
-// crowding warns of a column that may lead only because it returns so many
-// eigenvalues that one lies near any reference.
-func (p part) crowding() []string {
-	const harmless = 40
-	columns := p.ColumnsOf(task.KindSpectrum)
-	if !slices.Contains(p.Reported(columns), "eig_error") {
-		return nil
+// columnMeans returns a metric's mean over the grid, for the columns that have one.
+func (p gridReport) columnMeans(metric string, columns []int) []kind.ColumnMean {
+	var last summary.Row // the average, or the only point
+	for last = range p.Rows(metric, columns, false) {
 	}
-	var average summary.Row
-	for average = range p.Rows("eig_count", columns, false) {
+	var means []kind.ColumnMean
+	for _, e := range last.Estimates {
+		if e.N > 0 {
+			means = append(means, kind.ColumnMean{Label: p.Columns[e.Column].Label, Mean: e.Mean})
+		}
 	}
-	counts := slices.DeleteFunc(average.Estimates, func(e summary.Estimate) bool { return e.N == 0 })
-	if len(counts) == 0 {
-		return nil
-	}
-	byMean := func(a, b summary.Estimate) int { return cmp.Compare(a.Mean, b.Mean) }
-	most, fewest := slices.MaxFunc(counts, byMean), slices.MinFunc(counts, byMean)
-	if most.Mean <= max(harmless, 2*fewest.Mean) {
-		return nil
-	}
-	return []string{fmt.Sprintf("Warning: %s returns %.0f eigenvalues and %s returns %.0f. The errors do not charge for extra ones, so they favour the first.",
-		p.Columns[most.Column].Label, most.Mean, p.Columns[fewest.Column].Label, fewest.Mean)}
+	return means
 }
 
 // CellName describes a cell's place, as in "DSE, noise = 0.05, trial 3".
@@ -98,7 +91,7 @@ func CellName(grid *summary.Grid, at summary.Position) string {
 	return fmt.Sprintf("%s, trial %d", name, at.Trial)
 }
 
-func (p part) failureListings() []table.Listing {
+func (p gridReport) failureListings() []table.Listing {
 	var listings []table.Listing
 	unlisted := p.Counts.Failed
 	failures := p.Failures()
@@ -134,7 +127,7 @@ func lines(text string) []string {
 	return kept
 }
 
-func (p part) timeTable() table.Table {
+func (p gridReport) timeTable() table.Table {
 	t := table.Table{
 		Name: p.name("time"), Caption: "Compute time, " + p.Name + ": wall time of the method alone.",
 		Keys: 1, Header: []string{"method", "done", "failed", "per cell", "total"}, Groups: make([][]table.Row, 1),

@@ -1,5 +1,3 @@
-// Package report decides what is said about a sweep's results: which tables and
-// figures, and the rows of the CSV and JSON formats.
 package report
 
 import (
@@ -10,7 +8,7 @@ import (
 
 	"github.com/dsweep/dsweep/internal/report/summary"
 	"github.com/dsweep/dsweep/internal/report/table"
-	"github.com/dsweep/dsweep/system"
+	"github.com/dsweep/dsweep/task"
 )
 
 // Report is a summary and the choices of how to show it. The choices are those
@@ -19,7 +17,6 @@ type Report struct {
 	Summary *summary.Sweep
 	Metrics []string
 	Compare bool
-	Systems []system.System
 }
 
 // Medium says what a document is for.
@@ -34,17 +31,17 @@ const (
 	Page
 )
 
-// part is the report on one grid.
-type part struct {
+// gridReport is the report on one grid.
+type gridReport struct {
 	*summary.Grid
 	// slug is unique in the report, and safe in a file name.
 	slug   string
 	blocks []block
 }
 
-// parts leaves out a grid that has none of the metrics asked for.
-func (r *Report) parts() []part {
-	var parts []part
+// gridReports leaves out a grid that has none of the metrics asked for.
+func (r *Report) gridReports() []gridReport {
+	var gridReports []gridReport
 	taken := map[string]bool{}
 	for _, grid := range r.Summary.Grids {
 		base := slug(grid.Name)
@@ -54,10 +51,10 @@ func (r *Report) parts() []part {
 		}
 		taken[name] = true
 		if blocks := r.blocks(grid); len(blocks) > 0 {
-			parts = append(parts, part{Grid: grid, slug: name, blocks: blocks})
+			gridReports = append(gridReports, gridReport{Grid: grid, slug: name, blocks: blocks})
 		}
 	}
-	return parts
+	return gridReports
 }
 
 func slug(name string) string {
@@ -66,13 +63,13 @@ func slug(name string) string {
 	return cmp.Or(joined[:min(len(joined), 60)], "sweep")
 }
 
-// name names one of the part's tables or figures. Slugs hold no double hyphen,
-// so parts cannot take one another's names.
-func (p part) name(subject string) string {
+// name names one of the grid's tables or figures. Slugs hold no double hyphen,
+// so grids cannot take one another's names.
+func (p gridReport) name(subject string) string {
 	return p.slug + "--" + slug(subject)
 }
 
-func (p part) title() string {
+func (p gridReport) title() string {
 	return cmp.Or(p.Title, p.Name)
 }
 
@@ -80,10 +77,14 @@ func (p part) title() string {
 // report's metrics. The pictures are by section, and may be nil.
 func (r *Report) Document(medium Medium, pictures [][]table.Picture) *table.Document {
 	doc := &table.Document{Title: r.Summary.Name}
-	for i, p := range r.parts() {
+	best := "lowest"
+	for i, p := range r.gridReports() {
 		section := table.Section{Title: p.title(), Alerts: slices.Concat(p.partial(), p.warnings()), Listings: p.failureListings()}
 		for _, b := range p.blocks {
 			section.Tables = append(section.Tables, p.table(b))
+			if b.family.Direction == task.HigherIsBetter {
+				best = "best"
+			}
 		}
 		if r.Compare {
 			if comparison, ok := p.comparison(); ok {
@@ -106,7 +107,7 @@ func (r *Report) Document(medium Medium, pictures [][]table.Picture) *table.Docu
 		doc.Sections = append(doc.Sections, section)
 	}
 	if hasBold(doc) {
-		doc.Notes = []string{r.legend(medium)}
+		doc.Notes = []string{r.legend(medium, best)}
 	}
 	return doc
 }
@@ -124,14 +125,15 @@ func hasBold(doc *table.Document) bool {
 	return false
 }
 
-func (r *Report) legend(medium Medium) string {
+// legend explains the bold type. best is the word for the means that win.
+func (r *Report) legend(medium Medium, best string) string {
 	const fewTrials = 5
 	mark := "Bold"
 	if medium == Terminal {
 		mark = "*"
 	}
-	legend := fmt.Sprintf("%s marks the lowest means, up to the first that is shown to be worse "+
-		"(t-tests paired by trial, Holm's correction, α = %g).", mark, summary.Alpha)
+	legend := fmt.Sprintf("%s marks the %s means, up to the first that is shown to be worse "+
+		"(t-tests paired by trial, Holm's correction, α = %g).", mark, best, summary.Alpha)
 	if slices.ContainsFunc(r.Summary.Grids, func(g *summary.Grid) bool { return g.Trials < fewTrials }) {
 		legend += fmt.Sprintf(" With fewer than %d trials, even a large difference may not be told apart.", fewTrials)
 	}

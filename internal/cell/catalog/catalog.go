@@ -5,8 +5,10 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"strings"
 
 	"github.com/dsweep/dsweep/internal/base/plain"
+	"github.com/dsweep/dsweep/internal/cell/kind"
 	"github.com/dsweep/dsweep/system"
 	"github.com/dsweep/dsweep/task"
 )
@@ -28,8 +30,12 @@ func New(extra ...task.Method) (*Catalog, error) {
 			return nil, errors.New("a method's Describe returned no Name")
 		case slices.Contains(c.MethodNames(), name):
 			return nil, fmt.Errorf("there is already a method named %q", name)
-		case len(Tasks(method)) == 0:
-			return nil, fmt.Errorf("method %q implements neither task.SpectrumMethod nor task.ForecastMethod", name)
+		case len(kind.Of(method)) == 0:
+			var interfaces []string
+			for _, k := range kind.All() {
+				interfaces = append(interfaces, k.Interface)
+			}
+			return nil, fmt.Errorf("method %q implements neither %s", name, strings.Join(interfaces, " nor "))
 		}
 		c.Methods = append(c.Methods, method)
 	}
@@ -46,10 +52,10 @@ func (c *Catalog) MethodNames() []string {
 }
 
 // NamesFor lists the methods that can do a kind of task.
-func (c *Catalog) NamesFor(kind task.Kind) []string {
+func (c *Catalog) NamesFor(name task.Kind) []string {
 	var names []string
 	for _, method := range c.Methods {
-		if slices.Contains(Tasks(method), kind) {
+		if slices.Contains(kind.Of(method), name) {
 			names = append(names, method.Describe().Name)
 		}
 	}
@@ -79,12 +85,5 @@ func (c *Catalog) System(name string) (system.System, error) {
 
 // Tasks lists the kinds of task that a method can do.
 func Tasks(method task.Method) []task.Kind {
-	var kinds []task.Kind
-	if _, ok := method.(task.SpectrumMethod); ok {
-		kinds = append(kinds, task.KindSpectrum)
-	}
-	if _, ok := method.(task.ForecastMethod); ok {
-		kinds = append(kinds, task.KindForecast)
-	}
-	return kinds
+	return kind.Of(method)
 }

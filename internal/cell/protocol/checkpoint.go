@@ -6,18 +6,20 @@ import (
 	"io/fs"
 	"os"
 	"time"
+
+	"github.com/dsweep/dsweep/internal/cell/protocol/wire"
 )
 
 // checkpoint implements task.Checkpoint with a file that the worker carries to
 // and from the object store.
 type checkpoint struct {
 	server  *server
-	request Request
+	request wire.Request
 	last    time.Time
 }
 
 func (c *checkpoint) Load() ([]byte, error) {
-	if err := c.server.out.Encode(Message{ID: c.request.ID, Checkpoint: Load}); err != nil {
+	if err := c.server.out.Encode(wire.Message{ID: c.request.ID, Checkpoint: wire.Load}); err != nil {
 		return nil, err
 	}
 	if _, err := c.server.in.ReadBytes('\n'); err != nil {
@@ -27,7 +29,7 @@ func (c *checkpoint) Load() ([]byte, error) {
 	if errors.Is(err, fs.ErrNotExist) {
 		return nil, nil
 	}
-	return state, onDisk(err)
+	return state, wire.OnDisk(err)
 }
 
 func (c *checkpoint) Save(snapshot func() ([]byte, error)) error {
@@ -49,5 +51,5 @@ func (c *checkpoint) Save(snapshot func() ([]byte, error)) error {
 		fmt.Fprintln(os.Stderr, "skipping a checkpoint:", errors.Join(err, os.RemoveAll(partial)))
 		return nil
 	}
-	return c.server.out.Encode(Message{ID: c.request.ID, Checkpoint: Save})
+	return c.server.out.Encode(wire.Message{ID: c.request.ID, Checkpoint: wire.Save})
 }

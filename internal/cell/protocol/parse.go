@@ -5,32 +5,38 @@ import (
 	"bytes"
 	"encoding/json"
 	"errors"
-	"fmt"
 	"io"
 	"regexp"
+	"slices"
 	"strings"
+
+	"github.com/dsweep/dsweep/internal/cell/kind"
+	"github.com/dsweep/dsweep/internal/cell/protocol/wire"
 )
 
 const (
 	// maxLine is far above the longest answer that would be accepted.
 	maxLine = 4 << 20
-	// maxEigenvalues keeps a result well within what a store takes.
-	maxEigenvalues = 10_000
-	maxErrorBytes  = 2000
 	// maxStarts bounds the work spent on a line full of braces.
 	maxStarts = 16
 )
 
-// ErrNotFinite is the failure of a method that answers with NaN or infinity.
-var ErrNotFinite = errors.New("an eigenvalue is NaN or infinite")
-
 var (
-	// Python writes these, though JSON does not have them.
+	// Python writes NaN and Infinity, though JSON does not have them.
 	notNumber = regexp.MustCompile(`([\[,:]\s*)-?(?:NaN|Infinity|nan|inf|Inf)\b`)
-	objectKey = regexp.MustCompile(`\{\s*"(?:id|eigenvalues|error|predictions|seconds|checkpoint)"`)
-	answerKey = regexp.MustCompile(`["'](?:id|eigenvalues|predictions)["']\s*:|^\s*\{\s*\}\s*$`)
+	objectKey = regexp.MustCompile(`\{\s*"(?:id|error|seconds|checkpoint|` + answerKeys() + `)"`)
+	answerKey = regexp.MustCompile(`["'](?:id|` + answerKeys() + `)["']\s*:|^\s*\{\s*\}\s*$`)
 	trainKey  = regexp.MustCompile(`["']train["']\s*:`)
 )
+
+// answerKeys is a pattern for the key of any kind's answer.
+func answerKeys() string {
+	var keys []string
+	for _, k := range kind.All() {
+		keys = append(keys, regexp.QuoteMeta(k.AnswerKey))
+	}
+	return strings.Join(keys, "|")
+}
 
 // Lines calls each with every line of a method's output until that returns
 // false. Of a huge line it keeps the two ends, so memory is bounded.
@@ -55,9 +61,9 @@ func Lines(output io.Reader, each func(line []byte) bool) {
 
 // Parse finds a message about the request id in a line. The message may follow
 // a stray print that had no newline.
-func Parse(line []byte, id string) (Message, bool) {
+func Parse(line []byte, id string) (wire.Message, bool) {
 	if !bytes.Contains(line, []byte(id)) {
-		return Message{}, false
+		return wire.Message{}, false
 	}
 	if message, ok := decode(line, id); ok {
 		return message, true
@@ -71,16 +77,17 @@ func Parse(line []byte, id string) (Message, bool) {
 			return message, true
 		}
 	}
-	return Message{}, false
+	return wire.Message{}, false
 }
 
-func decode(text []byte, id string) (Message, bool) {
-	var m Message
+func decode(text []byte, id string) (wire.Message, bool) {
+	var m wire.Message
 	decoder := json.NewDecoder(bytes.NewReader(text))
 	if decoder.Decode(&m) != nil || m.ID != id {
-		return Message{}, false
+		return wire.Message{}, false
 	}
-	if m.Eigenvalues != nil || m.Error != nil || m.Predictions != "" || m.Checkpoint == Load || m.Checkpoint == Save {
+	answered := slices.ContainsFunc(kind.All(), func(k *kind.Kind) bool { return k.Answered(m) })
+	if answered || m.Error != nil || m.Checkpoint == wire.Load || m.Checkpoint == wire.Save {
 		return m, true
 	}
 	// The ID alone is an empty answer. With other keys it is a log line, such as
@@ -100,53 +107,4 @@ func LooksLikeAnswer(line []byte) bool {
 		return answerKey.Match(line[:end]) || answerKey.Match(line[len(line)-end:])
 	}
 	return bytes.IndexByte(line, '{') >= 0 && answerKey.Match(line) && !trainKey.Match(line)
-}
-
-// Failure returns the error that the method reported, if any.
-func (m Message) Failure() error {
-	var text string
-	if json.Unmarshal(m.Error, &text) != nil {
-		text = string(m.Error)
-	}
-	if text == "" {
-		return nil
-	}
-	return errors.New(Shorten(text, maxErrorBytes))
-}
-
-// Spectrum returns the answer's eigenvalues, which are all finite.
-func (m Message) Spectrum() ([][2]float64, error) {
-	var pairs [][]*float64
-	if m.Eigenvalues != nil && json.Unmarshal(m.Eigenvalues, &pairs) != nil {
-		return nil, m.notPairs()
-	}
-	if len(pairs) == 0 {
-		return nil, errors.New("the answer has no eigenvalues")
-	}
-	if len(pairs) > maxEigenvalues {
-		return nil, fmt.Errorf("the answer has %d eigenvalues; at most %d are accepted", len(pairs), maxEigenvalues)
-	}
-	values := make([][2]float64, len(pairs))
-	for i, pair := range pairs {
-		if len(pair) != 2 {
-			return nil, m.notPairs()
-		}
-		if pair[0] == nil || pair[1] == nil {
-			return nil, ErrNotFinite
-		}
-		values[i] = [2]float64{*pair[0], *pair[1]}
-	}
-	return values, nil
-}
-
-func (m Message) notPairs() error {
-	return fmt.Errorf("eigenvalues must be a list of [re, im] pairs of numbers, got %s", Shorten(string(m.Eigenvalues), 80))
-}
-
-// Shorten cuts a method's text to about limit bytes of valid UTF-8.
-func Shorten(text string, limit int) string {
-	if text = strings.TrimSpace(text); len(text) > limit {
-		text = text[:limit] + "…"
-	}
-	return strings.ToValidUTF8(text, "")
 }

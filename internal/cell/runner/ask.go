@@ -9,18 +9,19 @@ import (
 	"time"
 
 	"github.com/dsweep/dsweep/internal/cell/protocol"
+	"github.com/dsweep/dsweep/internal/cell/protocol/wire"
 )
 
 // exitGrace is how long the end of a child's output and its exit may lie apart,
 // and how far a worker's own signal may lag behind its child's.
 const exitGrace = 2 * time.Second
 
-// errSpent means that a child's earlier cells are to blame and not this one: it
-// exits after each answer, or has leaked memory.
-var errSpent = errors.New("the child is spent")
+// errNeedsRestart means that a reused child failed through no fault of this cell:
+// it exits after each answer, or has leaked memory. The cell gets a new child.
+var errNeedsRestart = errors.New("the child process needs a restart")
 
 // ask returns the method's answer. A child that gives none is ended.
-func (a *attempt) ask(ctx context.Context, p program) (answer protocol.Message, err error) {
+func (a *attempt) ask(ctx context.Context, p program) (answer wire.Message, err error) {
 	request, err := json.Marshal(a.request)
 	if err != nil {
 		return answer, err
@@ -32,40 +33,41 @@ func (a *attempt) ask(ctx context.Context, p program) (answer protocol.Message, 
 		}
 		a.result.Provenance.ScriptHash = a.child.scriptHash
 		a.child.Log.Reset()
-		if answer, err = a.converse(ctx, request, p.external != nil); err == nil {
+		if answer, err = a.exchange(ctx, request, p.external != nil); err == nil {
 			a.child.served++
 			return answer, nil
 		}
-		// A used child that never read the request died or hung on its own account.
-		spent := errors.Is(err, errSpent) || a.child.served > 0 && ctx.Err() == nil && a.child.LeftInput()
+		// If a reused child never read the request, this cell did not cause its failure.
+		restart := errors.Is(err, errNeedsRestart) || a.child.served > 0 && ctx.Err() == nil && a.child.LeftInput()
 		a.dismiss(p)
-		if !spent {
+		if !restart {
 			return answer, err
 		}
 	}
 }
 
-func (a *attempt) converse(ctx context.Context, request []byte, external bool) (protocol.Message, error) {
+// exchange sends the request, and serves checkpoint messages until the answer comes.
+func (a *attempt) exchange(ctx context.Context, request []byte, external bool) (wire.Message, error) {
 	c := a.child
 	c.send(request)
 	watch := newWatch(a, external)
 	defer watch.timer.Stop()
 	lines, exited := c.lines, c.Exited
-	// overdue fires when only one of the two has ended.
+	// overdue fires if the output ends without the process, or the other way round.
 	var overdue <-chan time.Time
 	for lines != nil || exited != nil {
 		select {
 		case <-ctx.Done():
-			return protocol.Message{}, ctx.Err()
+			return wire.Message{}, ctx.Err()
 		case <-watch.timer.C:
 			if err := watch.check(); err != nil {
-				return protocol.Message{}, err
+				return wire.Message{}, err
 			}
 		case <-exited:
 			exited, overdue = nil, time.After(exitGrace)
 		case <-overdue:
 			if c.Alive() {
-				return protocol.Message{}, crash{errors.New("the method closed its stdout without answering")}
+				return wire.Message{}, crash{errors.New("the method closed its stdout without answering")}
 			}
 			lines, exited = nil, nil
 		case line, open := <-lines:
@@ -76,20 +78,20 @@ func (a *attempt) converse(ctx context.Context, request []byte, external bool) (
 			switch message, ok := protocol.Parse(line, a.request.ID); {
 			case !ok:
 				c.Log.Add(line)
-				watch.saw(line)
-			case message.Checkpoint == protocol.Load:
+				watch.noteOutput(line)
+			case message.Checkpoint == wire.Load:
 				if err := a.fetchCheckpoint(ctx); err != nil {
-					return protocol.Message{}, err
+					return wire.Message{}, err
 				}
 				c.send(fmt.Appendf(nil, "{\"id\":%q}\n", a.request.ID))
-			case message.Checkpoint == protocol.Save:
+			case message.Checkpoint == wire.Save:
 				a.storeCheckpoint(ctx)
 			default:
 				return message, nil
 			}
 		}
 	}
-	return protocol.Message{}, a.explainExit(ctx, watch.malformed)
+	return wire.Message{}, a.explainExit(ctx, watch.malformed)
 }
 
 // send never blocks, though the child may not be reading. A failed write shows
@@ -102,7 +104,7 @@ func (a *attempt) explainExit(ctx context.Context, malformed error) error {
 	c := a.child
 	state, signal := c.State(), c.Signal()
 	if c.served > 0 && state.Success() {
-		return errSpent
+		return errNeedsRestart
 	}
 	switch {
 	case state.Success() && malformed != nil:

@@ -57,7 +57,7 @@ func TestStrayOutputCostsNothing(t *testing.T) {
 
 func TestBadAnswerFailsOnlyItsCell(t *testing.T) {
 	slot := newRunner(t, external(t, unruly)).Slot("")
-	slot.patience = patience{malformed: 50 * time.Millisecond, warn: time.Hour, hang: time.Hour, poll: 10 * time.Millisecond}
+	slot.idleLimits = idleLimits{malformed: 50 * time.Millisecond, warn: time.Hour, hang: time.Hour, poll: 10 * time.Millisecond}
 	for line, cause := range map[string]string{
 		`{"id": "ID", "eigenvalues": [[NaN, 0]]}`:       "NaN or infinite",
 		`{"id": "ID", "eigenvalues": [[0, -Infinity]]}`: "NaN or infinite",

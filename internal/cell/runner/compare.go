@@ -12,7 +12,7 @@ import (
 )
 
 // Differences lists every way in which a recomputed result departs from the
-// stored one, down to a single bit. Two failures agree, whatever their words.
+// stored one, down to a single bit. Two failures agree, whatever their messages.
 func Differences(stored, again task.Result) []string {
 	if stored.Status != again.Status {
 		return []string{fmt.Sprintf("status: stored %s, now %s (%s)", stored.Status, again.Status, cmp.Or(again.Error, stored.Error))}

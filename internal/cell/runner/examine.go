@@ -3,20 +3,18 @@ package runner
 import (
 	"context"
 	"errors"
-	"fmt"
-	"hash/maphash"
-	"math"
 	"slices"
 	"time"
 
-	"github.com/dsweep/dsweep/internal/cell/protocol"
+	"github.com/dsweep/dsweep/internal/cell/kind"
+	"github.com/dsweep/dsweep/internal/cell/protocol/wire"
 	"github.com/dsweep/dsweep/system"
 	"github.com/dsweep/dsweep/task"
 )
 
-// examinePatience is short, because someone is waiting and a first attempt at
+// examineIdleLimits is short, because someone is waiting and a first attempt at
 // the protocol often deadlocks.
-var examinePatience = patience{malformed: 2 * time.Second, warn: time.Hour, hang: 15 * time.Second, poll: defaultPatience.poll}
+var examineIdleLimits = idleLimits{malformed: 2 * time.Second, warn: time.Hour, hang: 15 * time.Second, poll: defaultIdleLimits.poll}
 
 // Finding is the outcome of one check of a method.
 type Finding struct {
@@ -46,18 +44,21 @@ type examiner struct {
 	*Slot
 	Examination
 	needs task.Needs
-	seed  maphash.Seed
 	// log is that of the last run, if it failed.
 	log string
 }
 
 // Examine checks that a cell's method speaks the protocol, gives the same bits
-// each time and, in a forecast, does not use later frames. Each check relies on
+// each time and passes the checks of its kind of task. Each check relies on
 // those before it, so the first problem is the last finding.
 func (s *Slot) Examine(ctx context.Context, cell task.Cell, needs task.Needs) (*Examination, error) {
+	k, err := kind.Named(cell.Task)
+	if err != nil {
+		return nil, err
+	}
 	s.Close()
-	defer func(usual patience) { s.patience = usual }(s.patience)
-	s.patience = examinePatience
+	defer func(usual idleLimits) { s.idleLimits = usual }(s.idleLimits)
+	s.idleLimits = examineIdleLimits
 	trial, err := s.runner.Trial(ctx, cell)
 	if err != nil {
 		return nil, err
@@ -69,7 +70,7 @@ func (s *Slot) Examine(ctx context.Context, cell task.Cell, needs task.Needs) (*
 		return nil, err
 	}
 
-	e := &examiner{Slot: s, needs: needs, seed: maphash.MakeSeed()}
+	e := &examiner{Slot: s, needs: needs}
 	var first []uint64
 	repeat := func(cause string) error {
 		again, err := e.fingerprint(ctx, cell, trial)
@@ -78,7 +79,7 @@ func (s *Slot) Examine(ctx context.Context, cell task.Cell, needs task.Needs) (*
 		}
 		return err
 	}
-	_ = e.check("answers a task", func() (err error) {
+	passed := e.check("answers a task", func() (err error) {
 		first, err = e.fingerprint(ctx, cell, trial)
 		return err
 	}) && e.check("gives the same bits in a new process", func() error {
@@ -89,9 +90,11 @@ func (s *Slot) Examine(ctx context.Context, cell task.Cell, needs task.Needs) (*
 			return err
 		}
 		return repeat("seed and reset everything for each task, not once at the start")
-	}) && cell.Task == task.KindForecast && e.check("does not use later frames", func() error {
-		return e.lookAhead(ctx, cell, trial, first)
 	})
+	rerun := func(other *system.Trial) ([]uint64, error) { return e.fingerprint(ctx, cell, other) }
+	for _, check := range k.Checks {
+		passed = passed && e.check(check.Name, func() error { return check.Run(trial, first, rerun) })
+	}
 	return &e.Examination, ctx.Err()
 }
 
@@ -105,33 +108,7 @@ func (e *examiner) check(name string, run func() error) bool {
 	return err == nil
 }
 
-// lookAhead cuts at neighbouring frames, which cannot both end a block that a
-// method works on at once.
-func (e *examiner) lookAhead(ctx context.Context, cell task.Cell, trial *system.Trial, first []uint64) error {
-	middle := trial.Test.Len() / 2
-	for _, kept := range []int{middle, middle + 1} {
-		changed := *trial
-		changed.Test.Data = slices.Clone(trial.Test.Data)
-		later := changed.Test.Data[kept*changed.Test.Channels:]
-		for i := range later {
-			later[i] = 0.7 - 0.6*later[i] // A pixel stays within [0, 1].
-		}
-		rows, err := e.fingerprint(ctx, cell, &changed)
-		if err != nil {
-			return err
-		}
-		for t := range kept {
-			if rows[t] != first[t] {
-				return fmt.Errorf("changing the test frames from %d on changed the predictions made at frame %d; "+
-					"row t may use test[:t+1] only, also for scaling and smoothing", kept, t)
-			}
-		}
-	}
-	return nil
-}
-
-// fingerprint runs the method, and hashes its eigenvalues or the predictions it
-// made at each frame.
+// fingerprint runs the method, and returns the fingerprint of its answer.
 func (e *examiner) fingerprint(ctx context.Context, cell task.Cell, trial *system.Trial) ([]uint64, error) {
 	data, err := newTrialData(e.prefix, trial)
 	if err != nil {
@@ -140,32 +117,16 @@ func (e *examiner) fingerprint(ctx context.Context, cell task.Cell, trial *syste
 	defer data.remove()
 	var hashes []uint64
 	a := e.newAttempt(cell, e.needs)
-	err = a.runOn(ctx, data, func(data *trialData, answer protocol.Message) error {
-		e.Attempted = e.Attempted || cell.Task == task.KindSpectrum && answer.Eigenvalues != nil || cell.Task == task.KindForecast && answer.Predictions != ""
+	err = a.runOn(ctx, data, func(run *kind.Run, answer wire.Message) (err error) {
+		e.Attempted = e.Attempted || a.kind.Answered(answer)
 		if !data.intact() {
 			return errors.New("the method changed or removed its input files, which other methods share")
 		}
-		if err := a.score(data, answer); err != nil {
+		if err := a.score(run, answer); err != nil {
 			return err
 		}
-		for _, pair := range a.result.Eigenvalues {
-			hashes = append(hashes, math.Float64bits(pair[0]), math.Float64bits(pair[1]))
-		}
-		if cell.Task == task.KindSpectrum {
-			return nil
-		}
-		return a.readPredictions(answer, data, func(predictions [][]float64) error {
-			var hash maphash.Hash
-			hash.SetSeed(e.seed)
-			for i, horizon := range a.request.Horizons {
-				// What lies beyond the series' end is never scored.
-				if len(hashes)+horizon < data.testLength {
-					hash.Write(floatsAsBytes(predictions[i]))
-				}
-			}
-			hashes = append(hashes, hash.Sum64())
-			return nil
-		})
+		hashes, err = a.kind.Fingerprint(run, answer)
+		return err
 	})
 	result, _ := a.finish(ctx, err)
 	if e.log = result.Log; e.Result.Status == "" {

@@ -11,9 +11,9 @@ import (
 	"time"
 
 	"github.com/dsweep/dsweep/internal/base/buildinfo"
-	"github.com/dsweep/dsweep/internal/cell/protocol"
+	"github.com/dsweep/dsweep/internal/cell/kind"
+	"github.com/dsweep/dsweep/internal/cell/protocol/wire"
 	"github.com/dsweep/dsweep/internal/num/kernel"
-	"github.com/dsweep/dsweep/system"
 	"github.com/dsweep/dsweep/task"
 )
 
@@ -25,7 +25,7 @@ type Slot struct {
 	prefix       string
 	children     map[program]*child
 	checkpointed bool
-	patience     patience
+	idleLimits   idleLimits
 }
 
 // Slot returns a new slot, pinned to a GPU unless that is empty.
@@ -33,7 +33,7 @@ func (r *Runner) Slot(gpu string) *Slot {
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	prefix := filepath.Join(r.guard.Dir, fmt.Sprintf("slot%d-", len(r.slots)))
-	slot := &Slot{runner: r, gpu: gpu, prefix: prefix, children: map[program]*child{}, patience: defaultPatience}
+	slot := &Slot{runner: r, gpu: gpu, prefix: prefix, children: map[program]*child{}, idleLimits: defaultIdleLimits}
 	r.slots = append(r.slots, slot)
 	return slot
 }
@@ -51,14 +51,14 @@ func (s *Slot) Checkpointed() bool {
 	return s.checkpointed
 }
 
-// crash is an error that another attempt may not meet.
+// crash marks an error as worth a retry: it may not happen again, or on another worker.
 type crash struct{ error }
 
 func (c crash) Unwrap() error { return c.error }
 
 // Run runs a cell. Without an error the result is final, whether done or
 // failed. An error is ctx's, or a crash that is worth another attempt; the
-// result is then the failure to store should there be none.
+// result is then the failure to store if no attempts are left.
 func (s *Slot) Run(ctx context.Context, cell task.Cell, needs task.Needs) (task.Result, error) {
 	a := s.newAttempt(cell, needs)
 	return a.finish(ctx, a.run(ctx))
@@ -70,9 +70,11 @@ type attempt struct {
 	id      task.ID
 	cell    task.Cell
 	needs   task.Needs
-	request protocol.Request
+	request wire.Request
 	result  task.Result
-	// child is the last one that was asked.
+	// kind is set before the method is asked.
+	kind *kind.Kind
+	// child is the process that got the request last.
 	child *child
 }
 
@@ -85,7 +87,7 @@ func (s *Slot) newAttempt(cell task.Cell, needs task.Needs) *attempt {
 		Build: buildinfo.Version(), MethodVersion: cell.MethodVersion, DataSeed: cell.DataSeed(), MethodSeed: cell.MethodSeed(),
 		Host: s.runner.host, Platform: runtime.GOOS + "/" + runtime.GOARCH, CPU: kernel.Path(), Started: time.Now().UTC(),
 	}
-	a.request = protocol.Request{
+	a.request = wire.Request{
 		ID: a.id.String(), Task: cell.Task, Method: cell.Method, Seed: a.result.Provenance.MethodSeed,
 		Params: cell.Params, Memory: needs.Memory,
 	}
@@ -108,9 +110,12 @@ func (a *attempt) run(ctx context.Context) error {
 }
 
 // runOn asks the method about some data, and hands its answer to use.
-func (a *attempt) runOn(ctx context.Context, data *trialData, use func(*trialData, protocol.Message) error) error {
+func (a *attempt) runOn(ctx context.Context, data *trialData, use func(*kind.Run, wire.Message) error) error {
 	external, err := a.runner.find(a.cell)
 	if err != nil {
+		return crash{err}
+	}
+	if a.kind, err = kind.Named(a.cell.Task); err != nil {
 		return crash{err}
 	}
 	p := program{external: external}
@@ -123,14 +128,13 @@ func (a *attempt) runOn(ctx context.Context, data *trialData, use func(*trialDat
 	}
 	a.result.Provenance.GPU, a.result.Provenance.DataHash = p.gpu, data.hash
 	a.request.Dt, a.request.Train, a.request.Height, a.request.Width = data.dt, data.trainFile.path, data.shape.Height, data.shape.Width
-	if a.cell.Task == task.KindForecast {
-		if a.request.Horizons = system.ForecastHorizons(data.testLength); len(a.request.Horizons) == 0 {
-			return fmt.Errorf("a test series of %d frames is too short to forecast", data.testLength)
+	run := a.kindRun(data)
+	if a.kind.FillRequest != nil {
+		if err := a.kind.FillRequest(run); err != nil {
+			return err
 		}
-		if a.request.Test, err = data.testPath(); err != nil {
-			return crash{err}
-		}
-		a.request.Output = a.prefix + "predictions.npy"
+	}
+	if a.request.Output != "" {
 		defer os.Remove(a.request.Output)
 	}
 	if a.request.Checkpoint != "" {
@@ -149,7 +153,7 @@ func (a *attempt) runOn(ctx context.Context, data *trialData, use func(*trialDat
 	if err := answer.Failure(); err != nil {
 		return err
 	}
-	return use(data, answer)
+	return use(run, answer)
 }
 
 func (a *attempt) finish(ctx context.Context, err error) (task.Result, error) {

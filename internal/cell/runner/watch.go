@@ -7,30 +7,33 @@ import (
 	"github.com/dustin/go-humanize"
 
 	"github.com/dsweep/dsweep/internal/cell/protocol"
+	"github.com/dsweep/dsweep/internal/cell/protocol/wire"
 )
 
-// patience says how long an external method may be idle: asleep, using no CPU
+// idleLimits says how long an external method may be idle: asleep, using no CPU
 // and printing nothing.
-type patience struct {
-	// malformed applies once it has printed something like an answer.
+type idleLimits struct {
+	// malformed ends a method that has printed something like an answer.
 	malformed time.Duration
-	warn      time.Duration
-	// hang applies to a cell that has no time limit.
+	// warn tells the user, and ends nothing.
+	warn time.Duration
+	// hang ends a cell that has no time limit.
 	hang time.Duration
+	// poll is the time between measurements.
 	poll time.Duration
 }
 
-var defaultPatience = patience{malformed: 5 * time.Second, warn: 20 * time.Second, hang: 5 * time.Minute, poll: 250 * time.Millisecond}
+var defaultIdleLimits = idleLimits{malformed: 5 * time.Second, warn: 20 * time.Second, hang: 5 * time.Minute, poll: 250 * time.Millisecond}
 
 const (
 	memoryPoll = 25 * time.Millisecond
-	// pollShare keeps measuring to a fiftieth of a core, however many processes
-	// the machine has.
+	// A poll's period is at least pollShare times its cost, so that polling uses
+	// at most 2% of a core, however many processes the machine has.
 	pollShare = 50
 	idleHint  = "it must read one line at a time, not to the end of stdin, and flush each answer"
 )
 
-// watch holds an attempt to its limits.
+// watch enforces an attempt's limits on time, memory and idleness.
 type watch struct {
 	*attempt
 	external bool
@@ -50,7 +53,7 @@ func newWatch(a *attempt, external bool) *watch {
 }
 
 func (w *watch) nextPeriod(spent time.Duration) time.Duration {
-	w.period = w.patience.poll
+	w.period = w.idleLimits.poll
 	if w.needs.Memory > 0 {
 		w.period = memoryPoll
 	}
@@ -61,15 +64,11 @@ func (w *watch) nextPeriod(spent time.Duration) time.Duration {
 	return w.period
 }
 
-// saw notes a line that was no message.
-func (w *watch) saw(line []byte) {
+// noteOutput remembers a line of output that may be a malformed answer.
+func (w *watch) noteOutput(line []byte) {
 	if protocol.LooksLikeAnswer(line) {
-		key := "eigenvalues"
-		if w.request.Output != "" {
-			key = "predictions"
-		}
 		w.malformed = fmt.Errorf(`the answer must be one line of JSON with the task's "id" and either %q or "error", got %s`,
-			key, protocol.Shorten(string(line[:min(len(line), 200)]), 120))
+			w.kind.AnswerKey, wire.Shorten(string(line[:min(len(line), 200)]), 120))
 	}
 }
 
@@ -95,7 +94,7 @@ func (w *watch) checkUsage() error {
 	usage := w.child.Usage(w.needs.Memory)
 	if w.needs.Memory > 0 && usage.Memory > w.needs.Memory {
 		if w.child.served > 0 {
-			return errSpent
+			return errNeedsRestart
 		}
 		return fmt.Errorf("stopped at the memory limit of %s, using %s", humanize.Bytes(uint64(w.needs.Memory)), humanize.Bytes(uint64(usage.Memory)))
 	}
@@ -105,7 +104,7 @@ func (w *watch) checkUsage() error {
 		return nil
 	}
 	w.idle += w.period
-	p := w.patience
+	p := w.idleLimits
 	if w.idle >= p.warn && w.idle-w.period < p.warn {
 		w.runner.config.Warn(fmt.Sprintf("%s has been idle for %s without answering; %s", w.cell.Method, p.warn, idleHint))
 	}

@@ -45,7 +45,7 @@ func TestEarlierCellsLeaksFailNoLaterOne(t *testing.T) {
 func TestHangAfterAnAnswerFailsNoLaterCell(t *testing.T) {
 	slot := newRunner(t, external(t, unruly)).Slot("")
 	mustFinish(t, slot, cellOf(t, "mine", task.Params{"then": "hang"}))
-	slot.patience.hang = time.Second
+	slot.idleLimits.hang = time.Second
 	mustFinish(t, slot, mode(t, ""))
 }
 
@@ -54,7 +54,7 @@ func TestIdleMethodIsStoppedUnlessItHasATimeLimit(t *testing.T) {
 	config := external(t, unruly)
 	config.Warn = func(message string) { warnings = append(warnings, message) }
 	slot := newRunner(t, config).Slot("")
-	slot.patience = patience{warn: 20 * time.Millisecond, hang: 100 * time.Millisecond, poll: 10 * time.Millisecond}
+	slot.idleLimits = idleLimits{warn: 20 * time.Millisecond, hang: 100 * time.Millisecond, poll: 10 * time.Millisecond}
 	mustFail(t, slot, cellOf(t, "mine", task.Params{"mode": "sleep", "seconds": 600}), task.Needs{}, "hung")
 	if len(warnings) == 0 || !strings.Contains(warnings[0], "flush") {
 		t.Errorf("warnings: %q", warnings)

@@ -4,17 +4,19 @@ import (
 	"math"
 	"slices"
 
+	"github.com/dsweep/dsweep/internal/cell/kind"
+	"github.com/dsweep/dsweep/system"
 	"github.com/dsweep/dsweep/task"
 )
 
-// Only what figures can show is kept of the bulky parts of results.
+// Eigenvalues and frames are bulky, so only those that a figure shows are kept.
 const (
-	// PicturedColumns is how many columns of each task a figure shows.
-	PicturedColumns = 12
-	// PicturedTrials is how many trials' eigenvalues a figure overlays.
-	PicturedTrials = 10
-	// PicturedPoints is how many points get a strip of frames.
-	PicturedPoints = 8
+	// PlottedColumns is how many columns of each task a figure shows.
+	PlottedColumns = 12
+	// PlottedTrials is how many trials' eigenvalues a figure overlays.
+	PlottedTrials = 10
+	// PlottedPoints is how many points get a strip of frames.
+	PlottedPoints = 8
 )
 
 type state uint8
@@ -46,38 +48,51 @@ func (c Counts) Total() int {
 type Grid struct {
 	*task.Grid
 	Counts Counts
+	// Declared lists the built-in metrics and the system's own.
+	Declared []task.Metric
 	// Eigenvalues holds the first trials of the first and the last point.
 	Eigenvalues map[Position][][2]float64
 	// Frames holds task.Result.Frames for the first points.
 	Frames map[Position][]byte
 
-	columns  []column
-	failures failures
+	// source is the grid's system, or zero if the report was not given it.
+	source system.System
+	// references caches the reference spectra by point.
+	references map[int][]complex128
+	columns    []column
+	failures   failures
 }
 
 // column's slices run by point, then trial.
 type column struct {
+	// kind is nil for a task that this build does not have.
+	kind   *kind.Kind
 	states []state
 	// values is NaN where a cell is not done or lacks the metric.
 	values map[string][]float64
 	// scripts counts the done cells by script hash.
-	scripts  map[string]int
-	pictured bool
+	scripts map[string]int
+	plotted bool
 }
 
-func newGrid(grid *task.Grid) *Grid {
+func newGrid(grid *task.Grid, systems []system.System) *Grid {
 	g := &Grid{
 		Grid: grid, Counts: Counts{Pending: grid.Size()}, columns: make([]column, len(grid.Columns)),
-		Eigenvalues: map[Position][][2]float64{}, Frames: map[Position][]byte{},
+		Eigenvalues: map[Position][][2]float64{}, Frames: map[Position][]byte{}, references: map[int][]complex128{},
 	}
+	if i := slices.IndexFunc(systems, func(s system.System) bool { return s.Name == grid.System }); i >= 0 {
+		g.source = systems[i]
+	}
+	g.Declared = declarations(g.source.Metrics)
 	seen := map[task.Kind]int{}
 	for c := range g.columns {
-		kind := grid.Columns[c].Task
-		seen[kind]++
+		name := grid.Columns[c].Task
+		seen[name]++
 		g.columns[c] = column{
 			states: make([]state, grid.Points()*grid.Trials), values: map[string][]float64{},
-			scripts: map[string]int{}, pictured: seen[kind] <= PicturedColumns,
+			scripts: map[string]int{}, plotted: seen[name] <= PlottedColumns,
 		}
+		g.columns[c].kind, _ = kind.Named(name)
 	}
 	return g
 }
@@ -102,6 +117,10 @@ func (g *Grid) add(index int, id task.ID, result *task.Result) {
 	}
 	c.states[run] = done
 	g.Counts.Done++
+	// Stored values are set last, so that they are never replaced.
+	for metric, value := range g.rescore(at, result) {
+		c.set(metric, run, value)
+	}
 	for metric, value := range result.Metrics {
 		c.set(metric, run, value)
 	}
@@ -111,15 +130,39 @@ func (g *Grid) add(index int, id task.ID, result *task.Result) {
 			c.scripts[p.ScriptHash]++
 		}
 	}
-	if !c.pictured {
+	if !c.plotted {
 		return
 	}
-	if len(result.Eigenvalues) > 0 && at.Trial < PicturedTrials && (at.Point == 0 || at.Point == g.Points()-1) {
+	if len(result.Eigenvalues) > 0 && at.Trial < PlottedTrials && (at.Point == 0 || at.Point == g.Points()-1) {
 		g.Eigenvalues[at] = slices.Clone(result.Eigenvalues)
 	}
-	if len(result.Frames) > 0 && at.Trial == 0 && at.Point < PicturedPoints {
+	if len(result.Frames) > 0 && at.Trial == 0 && at.Point < PlottedPoints {
 		g.Frames[at] = slices.Clone(result.Frames)
 	}
+}
+
+// rescore computes the metrics of a result that was stored before one of them
+// existed. It returns nil for a result that lacks none.
+func (g *Grid) rescore(at Position, result *task.Result) map[string]float64 {
+	k := g.columns[at.Column].kind
+	if k == nil || k.Rescore == nil {
+		return nil
+	}
+	// Only the system that scored the cell is sure to have the same reference.
+	if g.source.Version != g.SystemVersion || !slices.Contains(g.source.Tasks, k.Name) {
+		return k.Rescore(result, nil)
+	}
+	return k.Rescore(result, func() []complex128 { return g.Reference(at.Point) })
+}
+
+// Reference returns the true eigenvalues at a point, or nil if they are not known.
+func (g *Grid) Reference(point int) []complex128 {
+	reference, ok := g.references[point]
+	if !ok && g.source.Reference != nil {
+		reference = g.source.Reference(g.Point(point))
+		g.references[point] = reference
+	}
+	return reference
 }
 
 func (c *column) set(metric string, run int, value float64) {
@@ -162,10 +205,10 @@ func (g *Grid) Time(column int) (cells int, seconds float64) {
 }
 
 // ColumnsOf lists the columns of one task.
-func (g *Grid) ColumnsOf(kind task.Kind) []int {
+func (g *Grid) ColumnsOf(name task.Kind) []int {
 	var columns []int
 	for c := range g.Columns {
-		if g.Columns[c].Task == kind {
+		if g.Columns[c].Task == name {
 			columns = append(columns, c)
 		}
 	}

@@ -7,67 +7,89 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+
+	"github.com/dsweep/dsweep/internal/cell/kind"
+	"github.com/dsweep/dsweep/task"
 )
 
 // Seconds names a method's compute time when it is treated as a metric.
 const Seconds = "seconds"
 
-// Horizon splits a name such as clean_mse_h10 into its family and its horizon.
-// Any other name is a family of its own, at horizon 0.
-func Horizon(metric string) (family string, horizon int) {
-	if i := strings.LastIndex(metric, "_h"); i > 0 {
-		if h, err := strconv.Atoi(metric[i+2:]); err == nil && h > 0 {
-			return metric[:i], h
+var computeTime = task.Metric{Name: Seconds, Title: "Compute time", Direction: task.LowerIsBetter}
+
+// declarations lists the built-in metrics, and then those of a system's own
+// whose names are free.
+func declarations(own []task.Metric) []task.Metric {
+	declared := []task.Metric{computeTime}
+	for _, k := range kind.All() {
+		declared = append(declared, k.Metrics...)
+	}
+	for _, metric := range own {
+		if !slices.ContainsFunc(declared, func(m task.Metric) bool { return m.Name == metric.Name }) {
+			declared = append(declared, metric)
 		}
 	}
-	return metric, 0
+	return declared
 }
 
-// AtHorizon undoes Horizon.
-func AtHorizon(family string, horizon int) string {
-	return family + "_h" + strconv.Itoa(horizon)
+// Metric returns the declaration of a name such as eig_error or clean_mse_h10,
+// and the name's horizon or 0. An undeclared metric gets a declaration with no
+// title and no direction.
+func (g *Grid) Metric(name string) (metric task.Metric, horizon int) {
+	if i := slices.IndexFunc(g.Declared, func(m task.Metric) bool { return m.Name == name }); i >= 0 {
+		return g.Declared[i], 0
+	}
+	family, horizon := splitHorizon(name)
+	if i := slices.IndexFunc(g.Declared, func(m task.Metric) bool { return m.Name == family && m.PerHorizon }); i >= 0 {
+		return g.Declared[i], horizon
+	}
+	return task.Metric{Name: family, PerHorizon: horizon > 0}, horizon
 }
 
-// roots maps each family of squared errors to the family of their roots.
-var roots = map[string]string{"mse": "rmse", "clean_mse": "clean_rmse"}
-
-// ranked reports whether a lower value is a better one.
-func ranked(metric string) bool {
-	return metric == Seconds || strings.Contains(metric, "error") || strings.Contains(metric, "mse")
+// splitHorizon undoes task.Metric.At. A name without a horizon is returned whole.
+func splitHorizon(name string) (family string, horizon int) {
+	if i := strings.LastIndex(name, "_h"); i > 0 {
+		if h, err := strconv.Atoi(name[i+2:]); err == nil && h > 0 {
+			return name[:i], h
+		}
+	}
+	return name, 0
 }
 
 // Reported lists the metrics that any of the columns has, by family and
-// horizon, with the root of each squared error and without Seconds.
+// horizon, with their declared roots and without Seconds.
 func (g *Grid) Reported(columns []int) []string {
 	names := map[string]bool{}
 	for _, c := range columns {
-		for metric := range g.columns[c].values {
-			names[metric] = true
-			if family, horizon := Horizon(metric); horizon > 0 && roots[family] != "" {
-				names[AtHorizon(roots[family], horizon)] = true
+		for name := range g.columns[c].values {
+			names[name] = true
+			stored, horizon := g.Metric(name)
+			for _, root := range g.Declared {
+				if root.RootOf == stored.Name && root.PerHorizon == (horizon > 0) {
+					names[root.At(horizon)] = true
+				}
 			}
 		}
 	}
 	delete(names, Seconds)
 	return slices.SortedFunc(maps.Keys(names), func(a, b string) int {
-		familyA, horizonA := Horizon(a)
-		familyB, horizonB := Horizon(b)
-		return cmp.Or(cmp.Compare(familyA, familyB), cmp.Compare(horizonA, horizonB), cmp.Compare(a, b))
+		metricA, horizonA := g.Metric(a)
+		metricB, horizonB := g.Metric(b)
+		return cmp.Or(cmp.Compare(metricA.Name, metricB.Name), cmp.Compare(horizonA, horizonB), cmp.Compare(a, b))
 	})
 }
 
-// metric returns a value for every cell, NaN where there is none.
-func (c *column) metric(name string) []float64 {
+// values returns a metric for every cell of a column, NaN where there is none.
+func (g *Grid) values(column int, name string) []float64 {
+	c := &g.columns[column]
 	if values, ok := c.values[name]; ok {
 		return values
 	}
 	values := slices.Repeat([]float64{math.NaN()}, len(c.states))
-	family, horizon := Horizon(name)
-	for square, root := range roots {
-		if family == root {
-			for i, value := range c.values[AtHorizon(square, horizon)] {
-				values[i] = math.Sqrt(value)
-			}
+	if root, horizon := g.Metric(name); root.RootOf != "" {
+		square := task.Metric{Name: root.RootOf, PerHorizon: root.PerHorizon}
+		for i, value := range c.values[square.At(horizon)] {
+			values[i] = math.Sqrt(value)
 		}
 	}
 	return values

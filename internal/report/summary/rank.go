@@ -2,6 +2,8 @@ package summary
 
 import (
 	"math"
+
+	"github.com/dsweep/dsweep/task"
 )
 
 // Alpha is the level at which a row's tests, together, call a difference real.
@@ -15,7 +17,7 @@ type Test struct {
 	// A and B index the row's estimates.
 	A, B int
 	N    int
-	// Difference is the mean of A less B.
+	// Difference is the mean of A minus B.
 	Difference float64
 	// Holm is P adjusted for all the row's tests.
 	P, Holm float64
@@ -23,48 +25,54 @@ type Test struct {
 
 // rank finds the best estimate and tests the pairs. values returns an
 // estimate's cells, which line up by point and trial.
-func (r *Row) rank(values func(estimate int) []float64) {
-	var rivals []int
+func (r *Row) rank(direction task.Direction, values func(estimate int) []float64) {
+	// A loss is a mean with the sign that makes lower better.
+	sign := 1.0
+	if direction == task.HigherIsBetter {
+		sign = -1
+	}
+	loss := func(estimate int) float64 { return sign * r.Estimates[estimate].Mean }
+	var candidates []int
 	best := -1
 	for i, e := range r.Estimates {
 		if e.N == 0 || e.Gaps {
 			continue
 		}
-		rivals = append(rivals, i)
-		if best < 0 || e.Mean < r.Estimates[best].Mean {
+		candidates = append(candidates, i)
+		if best < 0 || loss(i) < loss(best) {
 			best = i
 		}
 	}
-	if len(rivals) < 2 {
+	if len(candidates) < 2 {
 		return
 	}
-	r.test(rivals, best, values)
+	r.test(candidates, best, values)
 
 	tested := false
-	// An erratic method escapes the test however bad its mean. It is still not
-	// marked above a better one that the test has ruled out.
+	// cutoff is the lowest loss that a test shows to be worse than the best. Nothing
+	// from there on is bold, not even a method too erratic to fail its own test.
 	cutoff := math.Inf(1)
 	for _, test := range r.Tests {
-		other, excess := test.A, test.Difference
+		other, excess := test.A, sign*test.Difference
 		if test.A == best {
-			other, excess = test.B, -test.Difference
+			other, excess = test.B, -excess
 		} else if test.B != best {
 			continue
 		}
 		tested = true
 		r.Estimates[other].P = test.Holm
-		// Where trials are missing, the lowest mean may lose on the shared ones.
+		// Where trials are missing, the best mean may lose on the shared ones.
 		if test.Holm < Alpha && excess > 0 {
-			cutoff = min(cutoff, r.Estimates[other].Mean)
+			cutoff = min(cutoff, loss(other))
 		}
 	}
-	for _, i := range rivals {
+	for _, i := range candidates {
 		r.Estimates[i].Best = r.Estimates[i].Mean == r.Estimates[best].Mean
-		r.Estimates[i].Bold = tested && (i == best || r.Estimates[i].Mean < cutoff)
+		r.Estimates[i].Bold = tested && (i == best || loss(i) < cutoff)
 	}
 }
 
-func (r *Row) test(rivals []int, best int, values func(estimate int) []float64) {
+func (r *Row) test(candidates []int, best int, values func(estimate int) []float64) {
 	var differences, family []float64
 	pair := func(a, b int) {
 		differences = differences[:0]
@@ -79,9 +87,9 @@ func (r *Row) test(rivals []int, best int, values func(estimate int) []float64) 
 			family = append(family, p)
 		}
 	}
-	for i, a := range rivals {
-		if len(rivals) <= allPairsLimit {
-			for _, b := range rivals[i+1:] {
+	for i, a := range candidates {
+		if len(candidates) <= allPairsLimit {
+			for _, b := range candidates[i+1:] {
 				pair(a, b)
 			}
 		} else if a != best {

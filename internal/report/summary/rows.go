@@ -4,6 +4,8 @@ import (
 	"iter"
 	"math"
 	"slices"
+
+	"github.com/dsweep/dsweep/task"
 )
 
 // Average is the Point of the row that averages over all points.
@@ -19,7 +21,7 @@ type Estimate struct {
 	Mean, SD, Low, High float64
 	// Gaps is set on an average that lacks a point. It is not ranked.
 	Gaps bool
-	// Best marks the lowest mean. Bold marks that one and the next, up to the first
+	// Best marks the best mean. Bold marks that one and the next, up to the first
 	// that the tests find worse; a row whose best cannot be tested has no bold.
 	Best, Bold bool
 	// P is the adjusted p-value of the test against the best, or NaN.
@@ -47,39 +49,40 @@ func (g *Grid) Resamples() int {
 // are NaN unless they are asked for.
 func (g *Grid) Rows(metric string, columns []int, intervals bool) iter.Seq[Row] {
 	return func(yield func(Row) bool) {
-		tallies := make([]tally, len(columns))
+		declared, _ := g.Metric(metric)
+		estimators := make([]estimator, len(columns))
 		values := make([][]float64, len(columns))
 		var resampled []float64
 		if intervals && g.Trials > 1 {
 			resampled = make([]float64, g.Resamples())
 		}
 		for i, c := range columns {
-			values[i] = g.columns[c].metric(metric)
-			tallies[i] = tally{grid: g, column: c, values: values[i], resampled: resampled}
+			values[i] = g.values(c, metric)
+			estimators[i] = estimator{grid: g, column: c, values: values[i], resampled: resampled}
 		}
-		row := func(point int, estimate func(*tally) Estimate, from, to int) Row {
+		row := func(point int, estimate func(*estimator) Estimate, from, to int) Row {
 			r := Row{Point: point, Estimates: make([]Estimate, len(columns))}
-			for i := range tallies {
-				r.Estimates[i] = estimate(&tallies[i])
+			for i := range estimators {
+				r.Estimates[i] = estimate(&estimators[i])
 			}
-			if ranked(metric) {
-				r.rank(func(i int) []float64 { return values[i][from*g.Trials : to*g.Trials] })
+			if declared.Direction != task.NotRanked {
+				r.rank(declared.Direction, func(i int) []float64 { return values[i][from*g.Trials : to*g.Trials] })
 			}
 			return r
 		}
 		for p := range g.Points() {
-			if !yield(row(p, func(t *tally) Estimate { return t.point(p) }, p, p+1)) {
+			if !yield(row(p, func(t *estimator) Estimate { return t.point(p) }, p, p+1)) {
 				return
 			}
 		}
 		if len(g.Axes) > 0 {
-			yield(row(Average, (*tally).average, 0, g.Points()))
+			yield(row(Average, (*estimator).average, 0, g.Points()))
 		}
 	}
 }
 
-// tally estimates one column point by point, and builds up their average.
-type tally struct {
+// estimator estimates one column point by point, and builds up their average.
+type estimator struct {
 	grid   *Grid
 	column int
 	values []float64
@@ -89,14 +92,14 @@ type tally struct {
 	sample []float64
 	// means has an item for each point that has a value.
 	means []float64
-	// noise sums the points' resampled means less their means, which resamples
-	// the average with the points held fixed.
-	noise []float64
+	// deviations sums, over the points, each resampled mean minus the point's
+	// mean. That is a bootstrap of the average, stratified by point.
+	deviations []float64
 	// unresampled is set once a point had too few values to resample.
 	unresampled bool
 }
 
-func (t *tally) describe(from, to int) Estimate {
+func (t *estimator) describe(from, to int) Estimate {
 	t.sample = t.sample[:0]
 	for _, value := range t.values[from*t.grid.Trials : to*t.grid.Trials] {
 		if !math.IsNaN(value) {
@@ -112,7 +115,7 @@ func (t *tally) describe(from, to int) Estimate {
 	return e
 }
 
-func (t *tally) point(p int) Estimate {
+func (t *estimator) point(p int) Estimate {
 	e := t.describe(p, p+1)
 	if e.N == 0 {
 		return e
@@ -123,22 +126,22 @@ func (t *tally) point(p int) Estimate {
 		return e
 	}
 	Resample(t.resampled, t.sample)
-	if t.noise == nil {
-		t.noise = make([]float64, len(t.resampled))
+	if t.deviations == nil {
+		t.deviations = make([]float64, len(t.resampled))
 	}
 	for r, mean := range t.resampled {
-		t.noise[r] += mean - e.Mean
+		t.deviations[r] += mean - e.Mean
 	}
 	e.Low, e.High = Interval(t.resampled)
 	return e
 }
 
-func (t *tally) average() Estimate {
+func (t *estimator) average() Estimate {
 	e := t.describe(0, t.grid.Points())
 	e.Mean, _ = MeanSD(t.means)
 	e.Gaps = len(t.means) < t.grid.Points()
-	if t.noise != nil && !t.unresampled {
-		low, high := Interval(slices.Clone(t.noise))
+	if t.deviations != nil && !t.unresampled {
+		low, high := Interval(slices.Clone(t.deviations))
 		points := float64(len(t.means))
 		e.Low, e.High = e.Mean+low/points, e.Mean+high/points
 	}

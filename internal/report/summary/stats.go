@@ -13,7 +13,7 @@ func MeanSD(sample []float64) (mean, sd float64) {
 	if len(sample) == 0 {
 		return math.NaN(), math.NaN()
 	}
-	// A power of two keeps the squares of a diverged run finite and costs no bits.
+	// Scaling keeps the squares of a diverged run finite. By a power of two, it is exact.
 	largest := 0.0
 	for _, x := range sample {
 		largest = max(largest, math.Abs(x))
@@ -21,7 +21,7 @@ func MeanSD(sample []float64) (mean, sd float64) {
 	_, exponent := math.Frexp(largest)
 	scale := math.Ldexp(1, -max(exponent, -1000))
 	n := float64(len(sample))
-	// Measured from its first value, a constant sample has no spread at all.
+	// Subtracting the first value gives a constant sample an sd of exactly 0.
 	origin := sample[0] * scale
 	var offset, squares float64
 	for _, x := range sample {

@@ -7,6 +7,7 @@ import (
 	"encoding/binary"
 	"slices"
 
+	"github.com/dsweep/dsweep/system"
 	"github.com/dsweep/dsweep/task"
 )
 
@@ -36,8 +37,9 @@ func byID(a, b place) int {
 	return cmp.Compare(a.low, b.low)
 }
 
-// New returns a summary in which every cell is pending.
-func New(sweep *task.Sweep) *Sweep {
+// New returns a summary in which every cell is pending. The systems supply
+// their own metrics and their reference spectra.
+func New(sweep *task.Sweep, systems ...system.System) *Sweep {
 	size := 0
 	for g := range sweep.Grids {
 		size += sweep.Grids[g].Size()
@@ -45,7 +47,7 @@ func New(sweep *task.Sweep) *Sweep {
 	s := &Sweep{Name: sweep.Name, places: make([]place, 0, size)}
 	for g := range sweep.Grids {
 		grid := &sweep.Grids[g]
-		s.Grids = append(s.Grids, newGrid(grid))
+		s.Grids = append(s.Grids, newGrid(grid, systems))
 		var position int32
 		for entry := range grid.Entries() {
 			p := placeOf(entry.ID)

@@ -158,3 +158,33 @@ func TestKeptFailuresDoNotDependOnOrder(t *testing.T) {
 		t.Error(diff)
 	}
 }
+
+func TestHigherIsBetterMirrorsLowerIsBetter(t *testing.T) {
+	random := rand.New(rand.NewPCG(2, 2))
+	seen := map[string]bool{}
+	for range 200 {
+		var columns, mirrored [4][]float64
+		for c := range columns {
+			for range 4 {
+				value := float64(3*c + random.IntN(1+c*c*2))
+				if random.IntN(12) == 0 {
+					columns[c], mirrored[c] = append(columns[c], failure), append(mirrored[c], failure)
+				} else {
+					columns[c], mirrored[c] = append(columns[c], value), append(mirrored[c], 100-value)
+				}
+			}
+		}
+		random.Shuffle(len(columns), func(i, j int) {
+			columns[i], columns[j], mirrored[i], mirrored[j] = columns[j], columns[i], mirrored[j], mirrored[i]
+		})
+		higher := gridOf(1, mirrored[:]...)
+		higher.Declared = []task.Metric{{Name: "mse_h1", Direction: task.HigherIsBetter}}
+		got, want := bold(rowsOf(higher, "mse_h1")[0]), bold(rowsOf(gridOf(1, columns[:]...), "mse_h1")[0])
+		if seen[want] = true; got != want {
+			t.Fatalf("%v: got %s, want %s", mirrored, got, want)
+		}
+	}
+	if len(seen) < 8 {
+		t.Errorf("only these patterns were tried: %v", seen)
+	}
+}

@@ -1,9 +1,11 @@
-// Package protocol is what a worker and a method's process say to each other,
-// a JSON line at a time. docs/adding-a-method.md describes it for users.
-package protocol
+// Package wire holds the messages of the method protocol, which both the
+// protocol and the kinds of task use.
+package wire
 
 import (
 	"encoding/json"
+	"errors"
+	"strings"
 
 	"github.com/dsweep/dsweep/task"
 )
@@ -43,7 +45,7 @@ const (
 	Save = "save"
 )
 
-// Message is a line from a method: an answer, or word about its checkpoint.
+// Message is a line from a method: an answer, or a notice about its checkpoint.
 type Message struct {
 	ID string `json:"id"`
 	// Eigenvalues and Error stay raw, so that a malformed one still ends its
@@ -55,4 +57,38 @@ type Message struct {
 	// Seconds leaves the process's start out of the cell's compute time.
 	Seconds    float64 `json:"seconds,omitempty"`
 	Checkpoint string  `json:"checkpoint,omitempty"`
+}
+
+const maxErrorBytes = 2000
+
+// Failure returns the error that the method reported, if any.
+func (m Message) Failure() error {
+	var text string
+	if json.Unmarshal(m.Error, &text) != nil {
+		text = string(m.Error)
+	}
+	if text == "" {
+		return nil
+	}
+	return errors.New(Shorten(text, maxErrorBytes))
+}
+
+// Shorten cuts a method's text to about limit bytes of valid UTF-8.
+func Shorten(text string, limit int) string {
+	if text = strings.TrimSpace(text); len(text) > limit {
+		text = text[:limit] + "…"
+	}
+	return strings.ToValidUTF8(text, "")
+}
+
+// DiskError is the machine's fault and not the method's. It ends a Go method's
+// process, so that the cell is tried again.
+type DiskError struct{ error }
+
+// OnDisk marks an error, unless it is nil, as a [DiskError].
+func OnDisk(err error) error {
+	if err == nil {
+		return nil
+	}
+	return DiskError{err}
 }
