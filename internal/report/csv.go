@@ -20,9 +20,9 @@ var (
 
 // WriteCSV writes a line for each table, metric, point and column.
 func (r *Report) WriteCSV(w io.Writer) error {
-	gridReports := r.gridReports()
+	grids := r.gridReports()
 	var axes []string
-	for _, p := range gridReports {
+	for _, p := range grids {
 		for _, axis := range p.Axes {
 			if !slices.Contains(axes, axis.Name) {
 				axes = append(axes, axis.Name)
@@ -33,7 +33,7 @@ func (r *Report) WriteCSV(w io.Writer) error {
 	// A failed write is remembered, and Error reports it.
 	write := func(fields ...[]string) { _ = out.Write(slices.Concat(fields...)) }
 	write(r.csvHeader(axes))
-	for _, p := range gridReports {
+	for _, p := range grids {
 		published := p.published()
 		for _, s := range r.flatSeries(p) {
 			for row := range p.Rows(s.metric, s.columns, true) {

@@ -100,14 +100,14 @@ type jsonFailure struct {
 // WriteJSON writes one object. Its lists are streamed, an item a line, because
 // they grow with the grid.
 func (r *Report) WriteJSON(w io.Writer) error {
-	gridReports := r.gridReports()
+	grids := r.gridReports()
 	out := &jsonWriter{Writer: bufio.NewWriter(w)}
-	partial := slices.ContainsFunc(gridReports, func(p gridReport) bool { return p.Counts.Pending > 0 })
+	partial := slices.ContainsFunc(grids, func(p gridReport) bool { return p.Counts.Pending > 0 })
 	fmt.Fprintf(out, "{\n  \"version\": %d,\n  \"sweep\": %s,\n  \"partial\": %t,\n  \"confidence\": %g,\n  \"alpha\": %g",
 		jsonVersion, out.encode(r.Summary.Name), partial, summary.Confidence, summary.Alpha)
-	out.list("tables", gridReports, func(p gridReport, emit func(any)) { emit(r.jsonTable(p)) })
-	out.list("rows", gridReports, r.jsonRows)
-	out.list("tests", gridReports, r.jsonTests)
+	out.list("tables", grids, func(p gridReport, emit func(any)) { emit(r.jsonTable(p)) })
+	out.list("rows", grids, r.jsonRows)
+	out.list("tests", grids, r.jsonTests)
 	fmt.Fprint(out, "\n}\n")
 	return cmp.Or(out.err, out.Flush())
 }
@@ -123,10 +123,10 @@ func (w *jsonWriter) encode(value any) []byte {
 	return encoded
 }
 
-func (w *jsonWriter) list(name string, gridReports []gridReport, items func(p gridReport, emit func(any))) {
+func (w *jsonWriter) list(name string, grids []gridReport, items func(p gridReport, emit func(any))) {
 	fmt.Fprintf(w, ",\n  %q: [", name)
 	separator := ""
-	for _, p := range gridReports {
+	for _, p := range grids {
 		items(p, func(item any) {
 			fmt.Fprintf(w, "%s\n    %s", separator, w.encode(item))
 			separator = ","

@@ -41,7 +41,7 @@ type gridReport struct {
 
 // gridReports leaves out a grid that has none of the metrics asked for.
 func (r *Report) gridReports() []gridReport {
-	var gridReports []gridReport
+	var grids []gridReport
 	taken := map[string]bool{}
 	for _, grid := range r.Summary.Grids {
 		base := slug(grid.Name)
@@ -51,10 +51,10 @@ func (r *Report) gridReports() []gridReport {
 		}
 		taken[name] = true
 		if blocks := r.blocks(grid); len(blocks) > 0 {
-			gridReports = append(gridReports, gridReport{Grid: grid, slug: name, blocks: blocks})
+			grids = append(grids, gridReport{Grid: grid, slug: name, blocks: blocks})
 		}
 	}
-	return gridReports
+	return grids
 }
 
 func slug(name string) string {

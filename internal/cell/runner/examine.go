@@ -91,11 +91,21 @@ func (s *Slot) Examine(ctx context.Context, cell task.Cell, needs task.Needs) (*
 		}
 		return repeat("seed and reset everything for each task, not once at the start")
 	})
-	rerun := func(other *system.Trial) ([]uint64, error) { return e.fingerprint(ctx, cell, other) }
-	for _, check := range k.Checks {
-		passed = passed && e.check(check.Name, func() error { return check.Run(trial, first, rerun) })
+	if passed {
+		e.checkKind(ctx, k, cell, trial, first)
 	}
 	return &e.Examination, ctx.Err()
+}
+
+// checkKind runs a kind's own checks, up to the first that fails. first is the
+// fingerprint of the method's answer to trial.
+func (e *examiner) checkKind(ctx context.Context, k *kind.Kind, cell task.Cell, trial *system.Trial, first []uint64) {
+	rerun := func(other *system.Trial) ([]uint64, error) { return e.fingerprint(ctx, cell, other) }
+	for _, check := range k.Checks {
+		if !e.check(check.Name, func() error { return check.Run(trial, first, rerun) }) {
+			return
+		}
+	}
 }
 
 func (e *examiner) check(name string, run func() error) bool {

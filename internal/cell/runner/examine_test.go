@@ -1,12 +1,13 @@
 package runner
 
 import (
-	"hash/maphash"
 	"strings"
 	"testing"
 
 	"github.com/dsweep/dsweep/internal/base/param"
 	"github.com/dsweep/dsweep/internal/cell/catalog"
+	"github.com/dsweep/dsweep/internal/cell/kind"
+	"github.com/dsweep/dsweep/internal/testkit/testenv"
 	"github.com/dsweep/dsweep/task"
 )
 
@@ -61,17 +62,18 @@ func TestNoForecastMethodUsesLaterFrames(t *testing.T) {
 		}
 		for name, point := range map[string]task.Params{"vdp": {"length": 420}, "quadlink": {"length": 130, "noise": 1}} {
 			t.Run(info.Name+" on "+name, func(t *testing.T) {
-				cell, e := cellOn(t, name, point, task.KindForecast, info.Name, brief), &examiner{Slot: slot, seed: maphash.MakeSeed()}
+				cell, e := cellOn(t, name, point, task.KindForecast, info.Name, brief), &examiner{Slot: slot}
 				trial, err := slot.runner.Trial(t.Context(), cell)
 				if err != nil {
 					t.Fatal(err)
 				}
 				first, err := e.fingerprint(t.Context(), cell, trial)
-				if err == nil {
-					err = e.lookAhead(t.Context(), cell, trial, first)
-				}
 				if err != nil {
-					t.Error(err, e.log)
+					t.Fatal(err, e.log)
+				}
+				e.checkKind(t.Context(), testenv.Must(kind.Named(cell.Task)), cell, trial, first)
+				if len(e.Findings) == 0 || !e.Passed() {
+					t.Errorf("found %+v", e.Findings)
 				}
 			})
 		}
