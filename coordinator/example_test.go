@@ -4,38 +4,38 @@ import (
 	"context"
 	"fmt"
 	"log"
+	"log/slog"
 	"os"
 	"time"
 
-	"github.com/dsweep/dsweep/internal/cluster/store"
-	"github.com/dsweep/dsweep/internal/coordinator"
+	"github.com/dsweep/dsweep/coordinator"
+	"github.com/dsweep/dsweep/sweep"
 )
 
-// A coordinator becomes the leader of a store that has none.
-func ExampleRun() {
+// A coordinator serves a new store, and becomes its leader.
+func ExampleStart() {
+	ctx := context.Background()
 	dir, err := os.MkdirTemp("", "store")
 	if err != nil {
 		log.Fatal(err)
 	}
 	defer os.RemoveAll(dir)
-	ctx, stop := context.WithCancel(context.Background())
-	host, err := store.Own(ctx, dir, store.HostOptions{})
+	server, err := coordinator.Start(ctx, coordinator.Config{Dir: dir, Name: "head", Logger: slog.Default()})
 	if err != nil {
 		log.Fatal(err)
 	}
-	defer host.Close()
+	defer server.Close()
 
-	ended := make(chan error)
-	go func() { ended <- coordinator.Run(ctx, host.Store, coordinator.Options{Name: "head"}) }()
+	client, err := sweep.Open(ctx, server.ClusterFile())
+	if err != nil {
+		log.Fatal(err)
+	}
+	defer client.Close()
 	for range time.Tick(10 * time.Millisecond) {
-		if status, err := host.Status(ctx); err == nil && status.Coordinator != "" {
+		if status, err := client.Status(ctx, ""); err == nil && status.Coordinator != "" {
 			fmt.Println(status.Coordinator, "leads")
 			break
 		}
 	}
-	stop()
-	fmt.Println(<-ended)
-	// Output:
-	// head leads
-	// <nil>
+	// Output: head leads
 }

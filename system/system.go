@@ -9,8 +9,9 @@ import (
 	"github.com/dsweep/dsweep/task"
 )
 
-// System is a source of trials. Its functions take a point that has a value for
-// every declared parameter.
+// System is a source of trials. In a sweep, its functions get a point that has a value
+// for every declared parameter. Those of a built-in system also check a point and fill
+// in its defaults; for a bad one Reference returns nil, and Shape says why.
 type System struct {
 	Name string
 	// Version is part of every cell's ID, and changes when the data does.

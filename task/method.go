@@ -57,7 +57,8 @@ type Cost struct {
 	Bytes   float64
 }
 
-// Input is all that a method may know.
+// Input is all that a method may know. A built-in method fills in the Params, Dt and
+// Horizons that a Go program leaves out.
 type Input struct {
 	// Train may be shared with other methods: do not modify it.
 	Train Series

@@ -8,22 +8,17 @@ import (
 	"time"
 
 	"github.com/google/go-cmp/cmp"
-	"go.uber.org/goleak"
 
+	"github.com/dsweep/dsweep/coordinator"
 	"github.com/dsweep/dsweep/internal/cluster/blob"
 	"github.com/dsweep/dsweep/internal/cluster/ledger"
 	"github.com/dsweep/dsweep/internal/cluster/store"
-	"github.com/dsweep/dsweep/internal/coordinator"
 	ct "github.com/dsweep/dsweep/internal/testkit/clustertest"
 	"github.com/dsweep/dsweep/internal/testkit/testenv"
-	"github.com/dsweep/dsweep/internal/worker"
 	"github.com/dsweep/dsweep/task"
 )
 
-func TestMain(m *testing.M) {
-	goleak.VerifyTestMain(m)
-}
-
+// cluster tests workers together with a coordinator, on real servers.
 type cluster struct {
 	*testing.T
 	*store.Host
@@ -34,13 +29,12 @@ func start(t *testing.T) cluster {
 	return cluster{t, ct.Host(t)}
 }
 
-func (c cluster) coordinate(options coordinator.Options) (stop func()) {
-	return ct.Background(c, func(ctx context.Context) error { return coordinator.Run(ctx, c.Store, options) })
+func (c cluster) coordinate(options coordinator.Config) (stop func()) {
+	return coordinate(c.T, c.Host, options)
 }
 
 func (c cluster) work(slot *ct.Slot, slots int, abilities ledger.Abilities, gpus ...string) (stop func()) {
-	options := worker.Options{Abilities: abilities, Slots: slices.Repeat([]worker.Slot{slot}, slots), GPUs: gpus}
-	return ct.Background(c, func(ctx context.Context) error { return worker.Run(ctx, c.Store, options) })
+	return ct.Background(c, poolOf(c.Store, abilities, gpus, slices.Repeat([]cellRunner{slot}, slots)...).run)
 }
 
 func (c cluster) status() *store.Status {
@@ -71,7 +65,7 @@ func methodsOf(cells []task.Cell) (methods string) {
 
 func TestShortCellsRunOnceAndShareCommits(t *testing.T) {
 	c, slot, plan := start(t), &ct.Slot{}, ct.Plan("s", 1000, "a", "b")
-	c.coordinate(coordinator.Options{})
+	c.coordinate(coordinator.Config{})
 	c.work(slot, 2, ct.Abilities("a", "b"))
 	c.expectFinished(ct.Submit(t, c.Store, plan), plan)
 	if started, writes := len(slot.Started()), testenv.Must(c.State(t.Context())).Revision; started != 2000 || writes > 2000 {
@@ -82,7 +76,7 @@ func TestShortCellsRunOnceAndShareCommits(t *testing.T) {
 func TestLongCellsStartFirstAndATrialStaysTogether(t *testing.T) {
 	c, slot, plan := start(t), &ct.Slot{}, ct.Plan("s", 3, "s", "m", "L", "?")
 	plan.Costs[0].Seconds[0] = []float64{0.01, 200, 400, 0}
-	c.coordinate(coordinator.Options{})
+	c.coordinate(coordinator.Config{})
 	c.work(slot, 1, ct.Abilities("s", "m", "L", "?"))
 	c.expectFinished(ct.Submit(t, c.Store, plan), plan)
 	if got := methodsOf(slot.Started()); got != "LmLmLm???sss" {
@@ -93,7 +87,7 @@ func TestLongCellsStartFirstAndATrialStaysTogether(t *testing.T) {
 func TestSweepsShareSlotsEqually(t *testing.T) {
 	open := make(chan struct{})
 	c, slot := start(t), &ct.Slot{Behave: ct.Gate(open)}
-	c.coordinate(coordinator.Options{})
+	c.coordinate(coordinator.Config{})
 	c.work(slot, 4, ct.Abilities("a", "b"))
 	ct.Submit(t, c.Store, ct.Plan("first", 5000, "a"))
 	slot.AwaitStarts(t, 4)
@@ -114,7 +108,7 @@ func TestOneSlotAlternatesBetweenSweeps(t *testing.T) {
 	large, small := ct.Plan("large", 20_000, "a"), ct.Plan("small", 10, "b")
 	ct.Submit(t, c.Store, large)
 	sweep := ct.Submit(t, c.Store, small)
-	c.coordinate(coordinator.Options{})
+	c.coordinate(coordinator.Config{})
 	c.work(slot, 1, ct.Abilities("a", "b"))
 	c.expectFinished(sweep, small)
 	if last := strings.LastIndex(methodsOf(slot.Started()), "b"); last >= 20_000 {
@@ -126,7 +120,7 @@ func TestSweepsShareIdenticalCells(t *testing.T) {
 	c, slot := start(t), &ct.Slot{}
 	one, other := ct.Plan("one", 30, "a", "b"), ct.Plan("other", 40, "b", "c")
 	first, second := ct.Submit(t, c.Store, one), ct.Submit(t, c.Store, other)
-	c.coordinate(coordinator.Options{})
+	c.coordinate(coordinator.Config{})
 	c.work(slot, 3, ct.Abilities("a", "b", "c"))
 	c.expectFinished(first, one)
 	c.expectFinished(second, other)
@@ -140,7 +134,7 @@ func TestCellsWaitForAWorkerThatFitsAndStatusSaysWhy(t *testing.T) {
 	plan.Sweep.Grids[0].Columns[0].Needs.GPU = true
 	sweep := ct.Submit(t, c.Store, plan)
 	c.awaitReason("no coordinator")
-	c.coordinate(coordinator.Options{})
+	c.coordinate(coordinator.Config{})
 	c.awaitReason("none is connected")
 
 	otherVersion, otherSystem := ct.Abilities("a"), ct.Abilities("a")
@@ -154,8 +148,7 @@ func TestCellsWaitForAWorkerThatFitsAndStatusSaysWhy(t *testing.T) {
 	c.work(unfit, 1, ct.Abilities("a"))
 	c.awaitReason("has a GPU slot")
 
-	options := worker.Options{Abilities: ct.Abilities("a"), Slots: []worker.Slot{&ct.Slot{}, unfit}, GPUs: []string{"0"}}
-	ct.Background(t, func(ctx context.Context) error { return worker.Run(ctx, c.Store, options) })
+	ct.Background(t, poolOf(c.Store, ct.Abilities("a"), []string{"0"}, &ct.Slot{}, unfit).run)
 	c.expectFinished(sweep, plan)
 	if started := unfit.Started(); len(started) > 0 {
 		t.Errorf("slots that do not fit ran %v", started)
@@ -167,7 +160,7 @@ func TestCancelEndsOnlyWhatNoOtherSweepWants(t *testing.T) {
 	c, slot := start(t), &ct.Slot{Behave: ct.Gate(open)}
 	cancelled, kept := ct.Plan("cancelled", 1, "a", "b"), ct.Plan("kept", 1, "b")
 	sweep := ct.Submit(t, c.Store, cancelled)
-	c.coordinate(coordinator.Options{})
+	c.coordinate(coordinator.Config{})
 	c.work(slot, 2, ct.Abilities("a", "b"))
 	slot.AwaitStarts(t, 2)
 	other := ct.Submit(t, c.Store, kept)
@@ -185,10 +178,10 @@ func TestAStandbyTakesOverWithoutDisturbingRunningCells(t *testing.T) {
 	open := make(chan struct{})
 	c, slot, plan := start(t), &ct.Slot{Behave: ct.Gate(open)}, ct.Plan("s", 20, "a")
 	sweep := ct.Submit(t, c.Store, plan)
-	stopLeader := c.coordinate(coordinator.Options{Name: "first"})
+	stopLeader := c.coordinate(coordinator.Config{Name: "first"})
 	c.work(slot, 2, ct.Abilities("a"))
 	slot.AwaitStarts(t, 2)
-	c.coordinate(coordinator.Options{Name: "second"})
+	c.coordinate(coordinator.Config{Name: "second"})
 	stopLeader()
 	testenv.Eventually(t, "the standby leads", func() bool { return c.status().Coordinator == "second" })
 	close(open)
@@ -209,7 +202,7 @@ func TestAVanishedBatchIsSentElsewhere(t *testing.T) {
 		t.Fatal(err)
 	}
 	sweep, q := ct.Submit(t, c.Store, plan), testenv.Must(c.Queue())
-	c.coordinate(coordinator.Options{})
+	c.coordinate(coordinator.Config{})
 	puller := q.Puller(ct.Abilities("a").Class(false))
 	testenv.Eventually(t, "a batch comes", func() bool { delivery, _ := puller.Pull(t.Context()); return delivery != nil })
 	if err := q.Rebuild(t.Context()); err != nil {
@@ -227,7 +220,7 @@ func TestALostDataSetHoldsItsSweepAndCostsNoAttempt(t *testing.T) {
 	if err := c.Blobs().Delete(t.Context(), blob.DataName("hash")); err != nil {
 		t.Fatal(err)
 	}
-	c.coordinate(coordinator.Options{})
+	c.coordinate(coordinator.Config{})
 	c.work(&ct.Slot{Behave: func(ctx context.Context, cell task.Cell) (task.Result, error) {
 		content, err := c.Blobs().Get(ctx, blob.DataName("hash"))
 		if err != nil {
@@ -248,7 +241,7 @@ func TestTheLeaderRemovesOnlyCheckpointsOfStoredCells(t *testing.T) {
 			t.Fatal(err)
 		}
 	}
-	c.coordinate(coordinator.Options{})
+	c.coordinate(coordinator.Config{})
 	testenv.Eventually(t, "one checkpoint is left", func() bool {
 		return slices.Equal(testenv.Must(objects.List(t.Context())), []string{blob.CheckpointName(records[1].ID)})
 	})
@@ -257,7 +250,7 @@ func TestTheLeaderRemovesOnlyCheckpointsOfStoredCells(t *testing.T) {
 func TestHistoryIsCompacted(t *testing.T) {
 	c, plan := start(t), ct.Plan("s", 5, "a")
 	before := testenv.Must(c.State(t.Context()))
-	c.coordinate(coordinator.Options{CompactEvery: 300 * time.Millisecond})
+	c.coordinate(coordinator.Config{CompactEvery: 300 * time.Millisecond})
 	c.work(&ct.Slot{}, 1, ct.Abilities("a"))
 	sweep := ct.Submit(t, c.Store, plan)
 	testenv.Eventually(t, "the first revisions are gone", func() bool {
@@ -273,7 +266,7 @@ func TestTheETAFollowsMeasuredTime(t *testing.T) {
 	c, slot, plan := start(t), &ct.Slot{Behave: ct.Gate(open)}, ct.Plan("s", 10, "a")
 	plan.Costs[0].Seconds[0][0] = 1e5
 	ct.Submit(t, c.Store, plan)
-	c.coordinate(coordinator.Options{})
+	c.coordinate(coordinator.Config{})
 	c.work(slot, 2, ct.Abilities("a"))
 	etaWithin := func(low, high float64) func() bool {
 		return func() bool { eta := c.status().Sweeps[0].ETASeconds; return low <= eta && eta <= high }

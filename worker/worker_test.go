@@ -11,13 +11,13 @@ import (
 	"github.com/google/go-cmp/cmp"
 	"go.uber.org/goleak"
 
+	"github.com/dsweep/dsweep/coordinator"
+	"github.com/dsweep/dsweep/internal/base/pause"
 	"github.com/dsweep/dsweep/internal/cluster/blob"
 	"github.com/dsweep/dsweep/internal/cluster/ledger"
 	"github.com/dsweep/dsweep/internal/cluster/store"
-	"github.com/dsweep/dsweep/internal/coordinator"
 	ct "github.com/dsweep/dsweep/internal/testkit/clustertest"
 	"github.com/dsweep/dsweep/internal/testkit/testenv"
-	"github.com/dsweep/dsweep/internal/worker"
 	"github.com/dsweep/dsweep/task"
 )
 
@@ -28,25 +28,34 @@ func TestMain(m *testing.M) {
 // rig is a store with a coordinator and one sweep of the method "a".
 type rig struct {
 	*testing.T
-	*store.Store
+	*store.Host
 	plan  *ledger.Plan
 	sweep ledger.Sweep
 }
 
-func start(t *testing.T, trials int) rig {
+func newRig(t *testing.T, trials int) rig {
 	t.Parallel()
-	r := rig{T: t, Store: ct.Host(t).Store, plan: ct.Plan("s", trials, "a")}
+	r := rig{T: t, Host: ct.Host(t), plan: ct.Plan("s", trials, "a")}
 	r.sweep = ct.Submit(t, r.Store, r.plan)
-	ct.Background(t, func(ctx context.Context) error { return coordinator.Run(ctx, r.Store, coordinator.Options{}) })
+	coordinate(t, r.Host, coordinator.Config{})
 	return r
 }
 
-func options(slot *ct.Slot) worker.Options {
-	return worker.Options{Abilities: ct.Abilities("a"), Slots: []worker.Slot{slot}}
+func coordinate(t *testing.T, host *store.Host, config coordinator.Config) (stop func()) {
+	config.Dir, config.NoDashboard = t.TempDir(), true
+	return ct.Background(t, func(ctx context.Context) error {
+		return testenv.Must(coordinator.Start(host.Lend(ctx), config)).Wait()
+	})
+}
+
+func poolOf(st *store.Store, abilities ledger.Abilities, gpus []string, runners ...cellRunner) *pool {
+	p := &pool{store: st, log: pause.NewLogger(nil), runners: runners, description: ledger.Worker{Abilities: abilities, Slots: make([]string, len(runners))}}
+	copy(p.description.Slots, gpus)
+	return p
 }
 
 func (r rig) work(slot *ct.Slot) (stop func()) {
-	return ct.Background(r, func(ctx context.Context) error { return worker.Run(ctx, r.Store, options(slot)) })
+	return ct.Background(r, poolOf(r.Store, ct.Abilities("a"), nil, slot).run)
 }
 
 func (r rig) results() []task.Record {
@@ -62,7 +71,7 @@ func (r rig) expectEachDoneAtFirstAttempt() {
 }
 
 func TestStoppingHandsACellBackUncharged(t *testing.T) {
-	r, stuck := start(t, 1), &ct.Slot{Behave: ct.Gate(nil)}
+	r, stuck := newRig(t, 1), &ct.Slot{Behave: ct.Gate(nil)}
 	stop := r.work(stuck)
 	stuck.AwaitStarts(t, 1)
 	stop()
@@ -74,7 +83,7 @@ func TestStoppingHandsACellBackUncharged(t *testing.T) {
 }
 
 func TestCrashesRetryWithBackOffUpToTheLimit(t *testing.T) {
-	r := start(t, 3)
+	r := newRig(t, 3)
 	var recovered atomic.Bool
 	var crashTimes []time.Time
 	slot := &ct.Slot{Behave: func(_ context.Context, cell task.Cell) (task.Result, error) {
@@ -114,7 +123,7 @@ func TestCrashesRetryWithBackOffUpToTheLimit(t *testing.T) {
 }
 
 func TestAMisjudgedBatchCommitsWhatItHasAndHandsBackTheRest(t *testing.T) {
-	r, open := start(t, 300), make(chan struct{})
+	r, open := newRig(t, 300), make(chan struct{})
 	slow := &ct.Slot{Behave: func(ctx context.Context, cell task.Cell) (task.Result, error) {
 		if cell.Trial == 150 {
 			return ct.Gate(open)(ctx, cell)
@@ -130,7 +139,7 @@ func TestAMisjudgedBatchCommitsWhatItHasAndHandsBackTheRest(t *testing.T) {
 }
 
 func TestAWorkerThatLostItsLeaseWritesNothingAndRejoins(t *testing.T) {
-	r, stalePut := start(t, 1), make(chan error, 1)
+	r, stalePut := newRig(t, 1), make(chan error, 1)
 	var again atomic.Bool
 	slot := &ct.Slot{Behave: func(ctx context.Context, cell task.Cell) (task.Result, error) {
 		if again.Swap(true) {
@@ -153,7 +162,7 @@ func TestAWorkerThatLostItsLeaseWritesNothingAndRejoins(t *testing.T) {
 
 func TestACellThatKeepsKillingWorkersFails(t *testing.T) {
 	t.Parallel()
-	r := rig{T: t, Store: ct.Host(t).Store, plan: ct.Plan("s", 1, "a")}
+	r := rig{T: t, Host: ct.Host(t), plan: ct.Plan("s", 1, "a")}
 	id := ct.Finished(r.plan)[0].ID
 	for range 10 {
 		lease, _, err := r.Ledger().NewLease(t.Context(), time.Hour)
@@ -165,7 +174,7 @@ func TestACellThatKeepsKillingWorkersFails(t *testing.T) {
 		lease.Close()
 	}
 	r.sweep = ct.Submit(t, r.Store, r.plan)
-	ct.Background(t, func(ctx context.Context) error { return coordinator.Run(ctx, r.Store, coordinator.Options{}) })
+	coordinate(t, r.Host, coordinator.Config{})
 	r.work(&ct.Slot{})
 	if got := r.results()[0]; got.Status != task.Failed || got.Attempts != 10 || !strings.Contains(got.Error, "10 workers died") {
 		t.Errorf("got %+v", got.Result)
@@ -173,7 +182,7 @@ func TestACellThatKeepsKillingWorkersFails(t *testing.T) {
 }
 
 func TestACheckpointGoesWithTheCommit(t *testing.T) {
-	r := start(t, 1)
+	r := newRig(t, 1)
 	stop := r.work(&ct.Slot{Saves: true, Behave: func(ctx context.Context, cell task.Cell) (task.Result, error) {
 		return ct.Done(cell), r.Blobs().Put(ctx, blob.CheckpointName(cell.ID()), strings.NewReader("state"))
 	}})
@@ -185,15 +194,16 @@ func TestACheckpointGoesWithTheCommit(t *testing.T) {
 }
 
 func TestIdleExitWaitsForARunningCell(t *testing.T) {
-	r := start(t, 1)
-	idle := options(&ct.Slot{Behave: func(ctx context.Context, cell task.Cell) (task.Result, error) {
+	r := newRig(t, 1)
+	slot := &ct.Slot{Behave: func(ctx context.Context, cell task.Cell) (task.Result, error) {
 		time.Sleep(2 * time.Second)
 		return ct.Done(cell), ctx.Err()
-	}})
-	idle.IdleExit = time.Second
+	}}
+	idle := poolOf(r.Store, ct.Abilities("a"), nil, slot)
+	idle.idleExit = time.Second
 	// On a loaded machine a worker may leave before its first cell comes.
-	for len(idle.Slots[0].(*ct.Slot).Started()) == 0 {
-		if err := worker.Run(t.Context(), r.Store, idle); err != nil {
+	for len(slot.Started()) == 0 {
+		if err := idle.run(t.Context()); err != nil {
 			t.Fatal(err)
 		}
 	}

@@ -2,6 +2,7 @@
 // one method on one trial's data.
 //
 //   - spec reads a sweep's file, and plan estimates what is left to run.
+//   - identity keeps a cell's ID the same across releases.
 //   - catalog lists the methods and systems of a binary.
 //   - kind defines each kind of task. No other package branches on the kind.
 //   - runner turns a cell into a result, in child processes that proc manages.

@@ -15,6 +15,7 @@ import (
 	"github.com/dsweep/dsweep/internal/base/invalid"
 	"github.com/dsweep/dsweep/internal/base/param"
 	"github.com/dsweep/dsweep/internal/cell/catalog"
+	"github.com/dsweep/dsweep/internal/cell/kind"
 	"github.com/dsweep/dsweep/system"
 	"github.com/dsweep/dsweep/task"
 )
@@ -41,7 +42,7 @@ each system on which it differs.`,
 			out := tabwriter.NewWriter(c.stdout, 0, 0, 2, ' ', 0)
 			for _, method := range catalog.Default().Methods {
 				if info := method.Describe(); wanted(info.Name) {
-					printHeading(out, info.Name, "method", info.Version, catalog.Tasks(method), info.Summary)
+					printHeading(out, info.Name, "method", info.Version, kind.Of(method), info.Summary)
 					printParams(out, info.Params, systemDefaults(method))
 				}
 			}
@@ -105,9 +106,9 @@ func systemDefaults(method task.Method) map[string][]string {
 		}
 		// A task is named only where it changes what the system's first one has.
 		usual, where := declared, " on "+s.Name
-		for _, kind := range s.Tasks {
-			values, err := param.Resolve(info.Params, info.Defaults(kind, shape))
-			if err != nil || !slices.Contains(catalog.Tasks(method), kind) {
+		for _, name := range s.Tasks {
+			values, err := param.Resolve(info.Params, info.Defaults(name, shape))
+			if err != nil || !slices.Contains(kind.Of(method), name) {
 				continue
 			}
 			for name, value := range values {

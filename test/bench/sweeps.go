@@ -3,6 +3,9 @@ package main
 import (
 	"context"
 	"fmt"
+	"os"
+	"os/exec"
+	"path/filepath"
 )
 
 func vdpSpec(method string, trials, length int) string {
@@ -82,4 +85,15 @@ func (b *bench) cells(ctx context.Context) error {
 			cells, rate, rate*dask/few, first.megabytes, again.seconds)
 	}
 	return nil
+}
+
+// workers runs in package worker, where slots can be simulated.
+func (b *bench) workers(ctx context.Context) error {
+	scratch, err := filepath.Abs(b.scratch)
+	if err != nil {
+		return err
+	}
+	cmd := exec.CommandContext(ctx, "go", "test", "-run=^$", "-bench=Crowd", "-benchtime=1x", "./worker")
+	cmd.Env, cmd.Stdout, cmd.Stderr = append(os.Environ(), "TMPDIR="+scratch), os.Stdout, os.Stderr
+	return cmd.Run()
 }

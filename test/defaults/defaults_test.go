@@ -14,6 +14,7 @@ import (
 
 	"github.com/dsweep/dsweep/internal/base/param"
 	"github.com/dsweep/dsweep/internal/cell/catalog"
+	"github.com/dsweep/dsweep/internal/cell/kind"
 	"github.com/dsweep/dsweep/internal/testkit/testenv"
 	"github.com/dsweep/dsweep/system"
 	"github.com/dsweep/dsweep/task"
@@ -78,7 +79,7 @@ func outcome(t *testing.T, method task.Method, kind task.Kind, in task.Input, st
 
 func eachMethod(t *testing.T, test func(t *testing.T, method task.Method, kind task.Kind)) {
 	for _, method := range builtIn.Methods {
-		for _, kind := range catalog.Tasks(method) {
+		for _, kind := range kind.Of(method) {
 			t.Run(method.Describe().Name+"/"+string(kind), func(t *testing.T) { test(t, method, kind) })
 		}
 	}

@@ -20,12 +20,10 @@ func layers(t *testing.T) map[string]int {
 	page := string(testenv.Must(os.ReadFile(filepath.Join(testenv.Root(t), "docs", "architecture.md"))))
 	_, table, _ := strings.Cut(page, "| Layer |")
 	table, _, _ = strings.Cut(table, "\n\n")
-	rows, quoted := map[string]int{}, regexp.MustCompile("`([^`{]*)(?:{(.*?)})?`")
+	rows, quoted := map[string]int{}, regexp.MustCompile("`([^`]*)`")
 	for row, line := range strings.Split(table, "\n") {
 		for _, match := range quoted.FindAllStringSubmatch(line, -1) {
-			for name := range strings.SplitSeq(match[2], ",") {
-				rows[match[1]+name] = row
-			}
+			rows[match[1]] = row
 		}
 	}
 	return rows
@@ -55,12 +53,24 @@ func TestImportsRunDownTheTableOfLayers(t *testing.T) {
 			switch from, to := rowOf(paths[0]), rowOf(imported); {
 			case to < from:
 				t.Errorf("%s imports %s, which is in a higher layer", paths[0], imported)
-			case from == rows["dse"] && to > from && to <= rows["internal/cluster/store"]:
+			case from == rows["dse"] && to > from && to <= rows["internal/cluster"]:
 				t.Errorf("%s is mathematics, and imports %s", paths[0], imported)
 			}
 		}
 	}
 	if checked == 0 {
 		t.Error("found no import to check")
+	}
+}
+
+func TestInternalHasFewFoldersAndEachSaysWhatItIsFor(t *testing.T) {
+	folders := testenv.Must(filepath.Glob(filepath.Join(testenv.Root(t), "internal", "*")))
+	if len(folders) == 0 || len(folders) > 10 {
+		t.Errorf("internal/ has %d folders, want at most 10", len(folders))
+	}
+	for _, folder := range folders {
+		if _, err := os.Stat(filepath.Join(folder, "doc.go")); err != nil {
+			t.Error(err)
+		}
 	}
 }

@@ -110,17 +110,7 @@ methods:
 
 func TestGoMethodBuildsOutsideTheModule(t *testing.T) {
 	u := newUser(t)
-	const module = "github.com/dsweep/dsweep"
-	// With dsweep's own requirements the build needs no network.
-	requirements := strings.Replace(u.read(u.shipped("go.mod")), "module "+module, "module example.com/mine", 1)
-	u.write("go.mod", fmt.Sprintf("%s\nrequire %s v0.0.0\nreplace %[2]s => %q\n", requirements, module, testenv.Root(t)))
-	u.write("go.sum", u.read(u.shipped("go.sum")))
-	u.write("main.go", u.read(u.shipped("examples/gomethod/main.go")))
-	build := exec.Command("go", "build", "-buildvcs=false", "-ldflags=-s -w", "-o", "mine", ".")
-	build.Dir, build.Env = u.dir, append(os.Environ(), "CGO_ENABLED=0", "GOPROXY=off", "GOWORK=off")
-	if output, err := build.CombinedOutput(); err != nil {
-		t.Fatalf("%v\n%s", err, output)
-	}
+	u.buildOutside("examples/gomethod/main.go")
 	stock := u.binary
 	u.binary = u.path("mine")
 	u.expect(u.run(0, "methods", "ar2"), "second-order autoregression", "lag  10")
@@ -133,4 +123,26 @@ func TestGoMethodBuildsOutsideTheModule(t *testing.T) {
 	}
 	u.binary = stock
 	u.run(0, "verify", "s.yaml", "--methods=hdmd")
+}
+
+// buildOutside builds an example as "mine", in a module of the user's own.
+func (u *user) buildOutside(example string) {
+	const module = "github.com/dsweep/dsweep"
+	// With dsweep's own requirements the build needs no network.
+	requirements := strings.Replace(u.read(u.shipped("go.mod")), "module "+module, "module example.com/mine", 1)
+	u.write("go.mod", fmt.Sprintf("%s\nrequire %s v0.0.0\nreplace %[2]s => %q\n", requirements, module, testenv.Root(u)))
+	u.write("go.sum", u.read(u.shipped("go.sum")))
+	u.write("main.go", u.read(u.shipped(example)))
+	build := exec.Command("go", "build", "-buildvcs=false", "-ldflags=-s -w", "-o", "mine", ".")
+	build.Dir, build.Env = u.dir, append(os.Environ(), "CGO_ENABLED=0", "GOPROXY=off", "GOWORK=off")
+	if output, err := build.CombinedOutput(); err != nil {
+		u.Fatalf("%v\n%s", err, output)
+	}
+}
+
+func TestAProgramOutsideTheModuleIsAWholeCluster(t *testing.T) {
+	u := newUser(t)
+	u.buildOutside("examples/library/main.go")
+	u.binary = u.path("mine")
+	u.expect(u.run(0), "| noise | crossings | hdmd | n |", "| 0.001 |", "| 0.01 |", "| 6 |")
 }

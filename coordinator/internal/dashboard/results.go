@@ -7,6 +7,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/dsweep/dsweep/internal/cell/catalog"
 	"github.com/dsweep/dsweep/internal/cluster/store"
 	"github.com/dsweep/dsweep/internal/report"
 	"github.com/dsweep/dsweep/internal/report/summary"
@@ -53,7 +54,7 @@ func (d *dashboard) readResults(ctx context.Context, status *store.SweepStatus, 
 	if stale != nil && stale.done == status.Done && stale.failed == status.Failed && time.Since(stale.read) < unchangedLife {
 		return stale, nil
 	}
-	results := &sweepResults{read: time.Now(), done: status.Done, failed: status.Failed, summary: summary.New(status.Sweep)}
+	results := &sweepResults{read: time.Now(), done: status.Done, failed: status.Failed, summary: summary.New(status.Sweep, catalog.Default().Systems...)}
 	for record, err := range d.store.Records(ctx, status.Sweep) {
 		if err != nil {
 			return nil, err

@@ -63,6 +63,24 @@ func Complete(info task.Info, kind task.Kind, in task.Input) (task.Input, error)
 		in.Params = nil
 	}
 	var err error
-	in.Params, err = ForMethod(info, kind, in.Train.Shape(), FromGo(in.Params))
+	info.Params, in.Params = Relax(info.Params, FromGo(in.Params))
+	in.Params, err = ForMethod(info, kind, in.Train.Shape(), in.Params)
 	return in, err
+}
+
+// Relax is for a Go program that sets every parameter itself. Such a program is not held
+// to the bounds that protect a sweep, except for the sign, and may pass further names.
+func Relax(declared []task.Param, given task.Params) ([]task.Param, task.Params) {
+	relaxed, known := slices.Clone(declared), task.Params{}
+	for i, p := range declared {
+		if value, set := given[p.Name]; set {
+			known[p.Name] = value
+		} else if p.Legacy == nil {
+			return declared, given
+		}
+		if p.Min < p.Max {
+			relaxed[i].Min, relaxed[i].Max = min(p.Min, math.SmallestNonzeroFloat64), math.Inf(1)
+		}
+	}
+	return relaxed, known
 }

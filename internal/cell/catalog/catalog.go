@@ -82,8 +82,3 @@ func (c *Catalog) System(name string) (system.System, error) {
 	}
 	return system.System{}, plain.Unknown("system", name, names)
 }
-
-// Tasks lists the kinds of task that a method can do.
-func Tasks(method task.Method) []task.Kind {
-	return kind.Of(method)
-}

@@ -8,6 +8,7 @@ import (
 
 	"github.com/dsweep/dsweep/internal/cell/catalog"
 	"github.com/dsweep/dsweep/internal/cell/identity"
+	"github.com/dsweep/dsweep/internal/cell/kind"
 	"github.com/dsweep/dsweep/internal/cluster/blob"
 	"github.com/dsweep/dsweep/internal/cluster/ledger"
 	"github.com/dsweep/dsweep/internal/data/dataset"
@@ -17,7 +18,7 @@ import (
 
 // sources returns the catalog with data files as one more system.
 func (c *Config) sources() *catalog.Catalog {
-	return c.Catalog.With(dataset.System(nil, func(ctx context.Context, hash string) (io.ReadCloser, error) {
+	return c.Catalog.With(dataset.System(kind.Names(), nil, func(ctx context.Context, hash string) (io.ReadCloser, error) {
 		if c.Blobs == nil {
 			return nil, blob.ErrNotFound
 		}

@@ -72,7 +72,7 @@ func TestVersionsDecideWhatIsAccepted(t *testing.T) {
 	} {
 		cell := cellOf(t, c.method, nil)
 		cell.MethodVersion = c.version
-		if found, _ := r.find(cell); r.Accepts(cell) != c.accepted || found != nil && found.Command != c.command {
+		if found, _ := r.find(cell); (r.Check(cell) == nil) != c.accepted || found != nil && found.Command != c.command {
 			t.Errorf("%+v: found %+v", c, found)
 		}
 	}

@@ -23,8 +23,8 @@ func (a *attempt) kindRun(data *trialData) *kind.Run {
 
 // reference returns the true eigenvalues at the cell's point, if there are any.
 func (a *attempt) reference() []complex128 {
-	if source, err := a.runner.config.Catalog.System(a.cell.System); err == nil && source.Reference != nil {
-		return source.Reference(a.cell.Point)
+	if source, point, err := a.runner.source(a.cell); err == nil && source.Reference != nil {
+		return source.Reference(point)
 	}
 	return nil
 }

@@ -89,9 +89,9 @@ func (s *Slot) newAttempt(cell task.Cell, needs task.Needs) *attempt {
 	}
 	a.request = wire.Request{
 		ID: a.id.String(), Task: cell.Task, Method: cell.Method, Seed: a.result.Provenance.MethodSeed,
-		Params: cell.Params, Memory: needs.Memory,
+		Params: s.runner.params(cell), Memory: needs.Memory,
 	}
-	if cell.Params == nil {
+	if a.request.Params == nil {
 		a.request.Params = task.Params{}
 	}
 	if config.Blobs != nil && config.CheckpointEvery > 0 {

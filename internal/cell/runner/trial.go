@@ -12,6 +12,7 @@ import (
 	"unsafe"
 
 	"github.com/dsweep/dsweep/internal/base/memory"
+	"github.com/dsweep/dsweep/internal/cell/kind"
 	"github.com/dsweep/dsweep/system"
 	"github.com/dsweep/dsweep/task"
 )
@@ -44,9 +45,7 @@ func (r *Runner) Trial(ctx context.Context, cell task.Cell) (trial *system.Trial
 	} else if err != nil {
 		return nil, fmt.Errorf("simulating %s: %w", cell.System, err)
 	}
-	if cell.Task == task.KindForecast {
-		trial.Train, trial.Test = trial.Train.Real(), trial.Test.Real()
-	}
+	kind.Prepare(cell.Task, trial)
 	return trial, nil
 }
 

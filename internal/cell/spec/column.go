@@ -8,8 +8,8 @@ import (
 	"strings"
 
 	"github.com/dsweep/dsweep/internal/base/param"
-	"github.com/dsweep/dsweep/internal/cell/catalog"
 	"github.com/dsweep/dsweep/internal/cell/identity"
+	"github.com/dsweep/dsweep/internal/cell/kind"
 	"github.com/dsweep/dsweep/task"
 )
 
@@ -51,9 +51,9 @@ func (m method) info() task.Info {
 // kind picks the task that the spec asks for, or else the system's first that
 // the method can do.
 func (m method) kind(src source) (task.Kind, error) {
-	able := []task.Kind{task.KindSpectrum, task.KindForecast}
+	able := kind.Names()
 	if m.builtIn != nil {
-		able = catalog.Tasks(m.builtIn)
+		able = kind.Of(m.builtIn)
 	}
 	if asked := m.column.Task; asked != "" {
 		if !slices.Contains(able, asked) {

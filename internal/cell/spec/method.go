@@ -7,6 +7,7 @@ import (
 
 	"github.com/dustin/go-humanize"
 
+	"github.com/dsweep/dsweep/internal/cell/kind"
 	"github.com/dsweep/dsweep/task"
 )
 
@@ -99,11 +100,15 @@ func (l *loader) identify(m *method, fields map[string]field) error {
 // over those it inherits.
 func readPlacement(fields map[string]field, column task.Column) (task.Column, error) {
 	if f := fields["task"]; f.present() {
-		kind, err := f.choice(string(task.KindSpectrum), string(task.KindForecast))
+		var names []string
+		for _, name := range kind.Names() {
+			names = append(names, string(name))
+		}
+		name, err := f.choice(names...)
 		if err != nil {
 			return column, err
 		}
-		column.Task = task.Kind(kind)
+		column.Task = task.Kind(name)
 	}
 	if f := fields["device"]; f.present() {
 		device, err := f.choice("cpu", "gpu")

@@ -8,6 +8,7 @@ import (
 	"github.com/dsweep/dsweep/internal/base/param"
 	"github.com/dsweep/dsweep/internal/cell/catalog"
 	"github.com/dsweep/dsweep/internal/cell/identity"
+	"github.com/dsweep/dsweep/internal/cell/kind"
 	"github.com/dsweep/dsweep/task"
 )
 
@@ -36,7 +37,7 @@ func (s Single) Cells(offered *catalog.Catalog) ([]task.Cell, error) {
 		return nil, invalid.Setting("Point", "%v", err)
 	}
 	identity.SetSystem(&grid, source)
-	m, able := method{column: task.Column{Method: s.Method, Version: s.Version}}, allKinds()
+	m, able := method{column: task.Column{Method: s.Method, Version: s.Version}}, kind.Names()
 	if s.Task != "" && !slices.Contains(able, s.Task) {
 		return nil, invalid.Setting("Task", "must be one of %v, got %q", able, s.Task)
 	}
@@ -44,16 +45,16 @@ func (s Single) Cells(offered *catalog.Catalog) ([]task.Cell, error) {
 		if m.builtIn, err = offered.Method(s.Method); err != nil {
 			return nil, fmt.Errorf("%w (a method of your own needs --exec NAME=COMMAND)", err)
 		}
-		able = catalog.Tasks(m.builtIn)
+		able = kind.Of(m.builtIn)
 	}
 	var cells []task.Cell
-	for _, kind := range source.Tasks {
-		if !slices.Contains(able, kind) || s.Task != "" && s.Task != kind {
+	for _, name := range source.Tasks {
+		if !slices.Contains(able, name) || s.Task != "" && s.Task != name {
 			continue
 		}
-		column := task.Column{Task: kind, Params: s.Params}
+		column := task.Column{Task: name, Params: s.Params}
 		if m.builtIn != nil {
-			if column.Params, err = param.ForMethod(m.info(), kind, shape, s.Params); err != nil {
+			if column.Params, err = param.ForMethod(m.info(), name, shape, s.Params); err != nil {
 				return nil, invalid.Setting("Param", "%v", err)
 			}
 		}
@@ -66,5 +67,3 @@ func (s Single) Cells(offered *catalog.Catalog) ([]task.Cell, error) {
 	}
 	return cells, nil
 }
-
-func allKinds() []task.Kind { return []task.Kind{task.KindSpectrum, task.KindForecast} }

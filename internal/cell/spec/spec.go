@@ -18,6 +18,7 @@ import (
 	"github.com/dsweep/dsweep/internal/base/invalid"
 	"github.com/dsweep/dsweep/internal/base/plain"
 	"github.com/dsweep/dsweep/internal/cell/catalog"
+	"github.com/dsweep/dsweep/internal/cell/kind"
 	"github.com/dsweep/dsweep/internal/data/dataset"
 	"github.com/dsweep/dsweep/system"
 	"github.com/dsweep/dsweep/task"
@@ -78,7 +79,7 @@ func Load(arg string, options Options) (*Loaded, error) {
 		return nil, err
 	}
 	l := &loader{Options: options, dir: filepath.Dir(arg), loaded: Loaded{Data: map[string][]byte{}}, shapes: map[string]task.Shape{}}
-	l.files = dataset.System(l.shapes, nil)
+	l.files = dataset.System(kind.Names(), l.shapes, nil)
 	l.loaded.Catalog = options.Catalog.With(l.files)
 	l.loaded.Sweep, err = l.sweep(root, strings.TrimSuffix(filepath.Base(arg), filepath.Ext(arg)))
 	if err != nil {

@@ -18,11 +18,11 @@ const (
 
 // System returns data files as a source of trials like any other. shapes gives the
 // training shape of the files that are known, by hash, and fetch opens a file's blob.
-func System(shapes map[string]task.Shape, fetch func(ctx context.Context, hash string) (io.ReadCloser, error)) system.System {
+func System(tasks []task.Kind, shapes map[string]task.Shape, fetch func(ctx context.Context, hash string) (io.ReadCloser, error)) system.System {
 	return system.System{
 		Name: SystemName, Version: SystemVersion, Summary: "a recorded series", Recorded: true,
 		Params: []task.Param{{Name: PointKey, Doc: "hash of the series", Default: ""}},
-		Tasks:  []task.Kind{task.KindSpectrum, task.KindForecast},
+		Tasks:  tasks,
 		Shape:  func(point task.Params) (task.Shape, error) { return shapes[point.String(PointKey)], nil },
 		Simulate: func(ctx context.Context, point task.Params, _ uint64) (*system.Trial, error) {
 			hash := point.String(PointKey)

@@ -113,7 +113,7 @@ type Slot struct {
 	started []task.Cell
 }
 
-// Run implements worker.Slot.
+// Run runs a cell for a worker.
 func (s *Slot) Run(ctx context.Context, cell task.Cell, _ task.Needs) (task.Result, error) {
 	s.mutex.Lock()
 	s.started = append(s.started, cell)
@@ -124,7 +124,7 @@ func (s *Slot) Run(ctx context.Context, cell task.Cell, _ task.Needs) (task.Resu
 	return s.Behave(ctx, cell)
 }
 
-// Checkpointed implements worker.Slot.
+// Checkpointed returns Saves.
 func (s *Slot) Checkpointed() bool { return s.Saves }
 
 // Started lists the cells that have started, in order.
