@@ -3,9 +3,11 @@ package testenv
 import (
 	"crypto/sha256"
 	"fmt"
+	"io/fs"
 	"os"
 	"os/exec"
 	"path/filepath"
+	"strings"
 	"sync"
 	"syscall"
 	"testing"
@@ -29,7 +31,22 @@ func Binary(t testing.TB) string {
 	return built.path
 }
 
+// readSourceDirs lists the checkout's directories. The go command reuses a test's
+// result until something that the test read changes, and does not see what a child
+// process reads: without this, a test of the binary would pass from the cache.
+func readSourceDirs(root string) error {
+	return filepath.WalkDir(root, func(path string, entry fs.DirEntry, err error) error {
+		if err == nil && entry.IsDir() && path != root && strings.HasPrefix(entry.Name(), ".") {
+			return filepath.SkipDir
+		}
+		return err
+	})
+}
+
 func build(root string) (string, error) {
+	if err := readSourceDirs(root); err != nil {
+		return "", err
+	}
 	dir := filepath.Join(os.TempDir(), fmt.Sprintf("dsweep-test-%d-%.6x", os.Getuid(), sha256.Sum256([]byte(root))))
 	if err := os.MkdirAll(dir, 0o755); err != nil {
 		return "", err

@@ -9,18 +9,26 @@ import (
 	"testing"
 )
 
+// requireDocker treats Docker as missing unless its daemon answers.
+func requireDocker(t testing.TB) {
+	t.Helper()
+	if exec.Command(Program(t, "docker"), "info").Run() != nil {
+		Missing(t, "a running Docker daemon")
+	}
+}
+
 // DockerName returns a name that no other test's containers, networks or images have.
 func DockerName() string {
 	return "dsweep-test-" + strings.ToLower(rand.Text()[:8])
 }
 
-// RunDocker calls docker, and returns what it printed to stdout.
+// RunDocker runs a docker command that must succeed, and returns its stdout, trimmed.
 func RunDocker(t testing.TB, args ...string) string {
 	t.Helper()
 	return Output(t, exec.Command("docker", args...))
 }
 
-// CleanUpDocker calls docker when the test ends.
+// CleanUpDocker runs a docker command when the test ends, and only logs its failure.
 func CleanUpDocker(t testing.TB, args ...string) {
 	t.Cleanup(func() {
 		if output, err := exec.Command("docker", args...).CombinedOutput(); err != nil {
@@ -29,10 +37,11 @@ func CleanUpDocker(t testing.TB, args ...string) {
 	})
 }
 
-// DockerImage builds deploy/Dockerfile around this checkout's dsweep, and returns its name.
+// DockerImage builds deploy/Dockerfile around this checkout's dsweep, and returns the
+// image's name. A test that uses Docker calls it first, as it checks for the daemon.
 func DockerImage(t testing.TB) string {
 	t.Helper()
-	Docker(t)
+	requireDocker(t)
 	binary, err := os.ReadFile(Binary(t))
 	if err != nil {
 		t.Fatal(err)

@@ -1,5 +1,9 @@
-// Package testenv finds what some tests need beyond Go. When it is missing the
-// test skips and says why, unless DSWEEP_TEST_REQUIRE is set, as it is in CI.
+// Package testenv gives tests what lies outside their process: a dsweep built from
+// this checkout, other programs, Docker and reference data, with helpers to run
+// commands and wait for their effects.
+//
+// When a tool is missing the test skips and says why, unless DSWEEP_TEST_REQUIRE
+// is set, as it is in CI. What CI cannot install never fails a test.
 package testenv
 
 import (
@@ -36,14 +40,24 @@ func Root(t testing.TB) string {
 }
 
 // ReferenceData returns the path of a third-party file in ../shared/data, which
-// lies beside the checkout and is not part of it.
+// lies beside the checkout and is not part of it. Without the file the test skips,
+// even in CI, since a clone does not bring it.
 func ReferenceData(t testing.TB, name string) string {
 	t.Helper()
 	path := filepath.Join(Root(t), "..", "shared", "data", name)
 	if _, err := os.Stat(path); err != nil {
-		Missing(t, "../shared/data/"+name)
+		t.Skipf("needs ../shared/data/%s, which is not part of the repository", name)
 	}
 	return path
+}
+
+// SkipUnlessReleasedBits skips a test that compares bits with results stored from
+// an x86-64 assembly path, if cpuPath, from kernel.Path, rounds differently.
+func SkipUnlessReleasedBits(t testing.TB, cpuPath string) {
+	t.Helper()
+	if cpuPath != "avx2" && cpuPath != "avx512" {
+		t.Skipf("needs the avx2 or avx512 CPU path: %s rounds differently from the stored results", cpuPath)
+	}
 }
 
 // Program returns the path of the first of these programs that is installed.
@@ -70,14 +84,4 @@ func Python(t testing.TB, modules ...string) string {
 	}
 	Missing(t, strings.Join(append([]string{"Python"}, modules...), ", "))
 	return ""
-}
-
-// Docker returns the path of a Docker client whose daemon answers.
-func Docker(t testing.TB) string {
-	t.Helper()
-	docker := Program(t, "docker")
-	if exec.Command(docker, "info").Run() != nil {
-		Missing(t, "a running Docker daemon")
-	}
-	return docker
 }
