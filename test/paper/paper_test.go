@@ -14,19 +14,45 @@ import (
 	"github.com/dsweep/dsweep/internal/report/diff"
 	"github.com/dsweep/dsweep/internal/testkit/testenv"
 	"github.com/dsweep/dsweep/results"
+	"github.com/dsweep/dsweep/task"
 )
 
 const export = "../../docs/results/paper.jsonl.gz"
 
-// A new default or version changes cells' IDs, and so fails this until the
-// preset has been run again.
-func TestTheManualsTablesComeFromTheExport(t *testing.T) {
-	loaded := testenv.Must(spec.Load("paper", spec.Options{Catalog: testenv.Must(catalog.New())}))
-	report := results.New(loaded.Sweep, results.Options{Compare: true})
+func published(t *testing.T) []task.Record {
+	var records []task.Record
 	for record, err := range diff.ReadExport(export, bytes.NewReader(testenv.Must(os.ReadFile(export)))) {
 		if err != nil {
 			t.Fatal(err)
 		}
+		records = append(records, record)
+	}
+	return records
+}
+
+func TestEveryPublishedCellKeepsItsID(t *testing.T) {
+	loaded := testenv.Must(spec.Load("paper", spec.Options{Catalog: testenv.Must(catalog.New())}))
+	ids := map[task.ID]bool{}
+	for _, grid := range loaded.Sweep.Grids {
+		for entry := range grid.Entries() {
+			ids[entry.ID] = true
+		}
+	}
+	lost := map[string]int{}
+	for _, record := range published(t) {
+		if !ids[record.ID] {
+			lost[record.Method+" on "+record.System]++
+		}
+	}
+	if len(lost) > 0 {
+		t.Errorf("published cells whose IDs are not in the preset: %v", lost)
+	}
+}
+
+func TestTheManualsTablesComeFromTheExport(t *testing.T) {
+	loaded := testenv.Must(spec.Load("paper", spec.Options{Catalog: testenv.Must(catalog.New())}))
+	report := results.New(loaded.Sweep, results.Options{Compare: true})
+	for _, record := range published(t) {
 		report.Add(record)
 	}
 	var generated strings.Builder
