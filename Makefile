@@ -7,8 +7,15 @@ PLATFORMS ?= linux_amd64 linux_arm64 darwin_amd64 darwin_arm64
 PYTHON ?= $(firstword $(wildcard /usr/bin/python3) python3)
 GOLANGCI_LINT_VERSION := v2.15.0
 GOLANGCI_LINT := .tools/$(GOLANGCI_LINT_VERSION)/golangci-lint
+APIDIFF_VERSION := v0.0.0-20261211212107-2c960c75c82f
+APIDIFF := .tools/apidiff-$(APIDIFF_VERSION)/apidiff
+MODULE := github.com/dsweep/dsweep
+# The commit whose Go API must keep working.
+RELEASE := b616da7
+RELEASE_API := $(dir $(APIDIFF))$(RELEASE).api
+CONCURRENT := ./coordinator/... ./worker/... ./sweep/... ./internal/cluster/... ./internal/cell/runner ./internal/cell/proc
 
-.PHONY: build run test lint lint-go lint-python bench chaos image dist
+.PHONY: build run test race apidiff recompute lint lint-go lint-python bench chaos image dist
 
 build:
 	go build -ldflags '$(LDFLAGS)' -o bin/dsweep ./cmd/dsweep
@@ -19,6 +26,29 @@ run: build
 # gotestsum ends with the tests that were skipped, and why.
 test:
 	go tool gotestsum --format pkgname -- -timeout 15m ./...
+
+# The race detector needs cgo, and so a C compiler.
+# The skipped test only trains networks, which takes minutes under the detector.
+race:
+	CGO_ENABLED=1 go test -race -vet=off -timeout 15m -skip TestNoForecastMethodUsesLaterFrames $(CONCURRENT)
+
+# apidiff names each internal package that it leaves out, and exits with 0 whatever it finds.
+apidiff: $(APIDIFF) $(RELEASE_API)
+	@output=$$($(APIDIFF) -m -incompatible $(RELEASE_API) $(MODULE) 2>&1) || { echo "$$output"; exit 1; }; \
+	if echo "$$output" | grep -v -e '^Ignoring internal package' -e '^$$'; then echo "these changes break $(RELEASE)'s API"; exit 1; fi
+
+$(APIDIFF):
+	GOBIN="$(CURDIR)/$(@D)" go install golang.org/x/exp/cmd/apidiff@$(APIDIFF_VERSION)
+
+$(RELEASE_API): $(APIDIFF)
+	@git cat-file -e $(RELEASE) || { echo "needs commit $(RELEASE): run git fetch --unshallow"; exit 1; }
+	source=$$(mktemp -d) && trap 'rm -rf "$$source"' EXIT && \
+		git archive $(RELEASE) | tar -x -C "$$source" && \
+		(cd "$$source" && "$(CURDIR)/$(APIDIFF)" -m -w api $(MODULE)) && mv "$$source/api" $@
+
+# One cell of each method on each system in docs/results/paper.jsonl.gz, bit for bit.
+recompute:
+	go test -count 1 -timeout 1h -v -run SameBits ./test/paper -max-seconds inf
 
 lint: lint-go lint-python
 
