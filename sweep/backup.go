@@ -14,19 +14,21 @@ import (
 // Contents counts the Results, Sweeps and Objects (data sets and checkpoints) of a backup.
 type Contents = store.Contents
 
-// Backup saves the store to one compressed file, which holds no credentials. It works
+// Backup saves a store to one compressed file, which holds no credentials. It works
 // while sweeps are running, and replaces no file but another backup.
-func (c *Client) Backup(ctx context.Context, path string) (saved Contents, err error) {
-	if err := safefile.Check(path, c.location.Cluster); err != nil {
+func Backup(ctx context.Context, path, dirOrClusterFile string) (saved Contents, err error) {
+	at := store.Locate(dirOrClusterFile)
+	if err := safefile.Check(path, at.Cluster); err != nil {
 		return saved, invalid.Input(err)
 	}
 	if info, err := os.Stat(path); err == nil && info.Mode().IsRegular() && info.Size() > 0 && !store.IsBackup(path) {
 		return saved, invalid.Errorf("%s exists and is not a backup, so it is not replaced", path)
 	}
-	st, err := c.reader(ctx)
+	st, err := store.Open(ctx, at)
 	if err != nil {
 		return saved, err
 	}
+	defer st.Close()
 	err = safefile.Write(path, func(w io.Writer) (err error) {
 		saved, err = st.Backup(ctx, w)
 		return err

@@ -29,12 +29,11 @@ which holds no credentials. It works while sweeps are running.`,
 }
 
 func (o *backupOptions) run(ctx context.Context, c console, args []string) error {
-	client, err := o.store.open(ctx)
+	path, err := o.store.path()
 	if err != nil {
 		return err
 	}
-	defer client.Close()
-	saved, err := client.Backup(ctx, args[0])
+	saved, err := sweep.Backup(ctx, args[0], path)
 	if err == nil {
 		c.sayf("Saved %s to %s.", describeContents(saved), args[0])
 	}

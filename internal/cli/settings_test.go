@@ -7,8 +7,6 @@ import (
 	"testing"
 
 	"github.com/spf13/cobra"
-
-	"github.com/dsweep/dsweep/internal/cell/catalog"
 )
 
 func commandWithSettings(t *testing.T, config string, args ...string) (*cobra.Command, error) {
@@ -17,7 +15,7 @@ func commandWithSettings(t *testing.T, config string, args ...string) (*cobra.Co
 	if err := os.WriteFile(path, []byte(config), 0o600); err != nil {
 		t.Fatal(err)
 	}
-	cmd, flags, err := (&app{catalog: &catalog.Catalog{}}).rootCommand().Find(append(args, "--config", path))
+	cmd, flags, err := rootCommand().Find(append(args, "--config", path))
 	if err != nil {
 		t.Fatal(err)
 	}

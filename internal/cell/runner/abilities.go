@@ -76,7 +76,7 @@ func (r *Runner) find(cell task.Cell) (*Exec, error) {
 	if cell.MethodVersion != "" {
 		name += "@" + cell.MethodVersion
 	}
-	return nil, fmt.Errorf("%s is not built in; offer it as the external method %s=COMMAND", cell.Method, name)
+	return nil, fmt.Errorf("%s is not built in; offer it with --exec %s=COMMAND", cell.Method, name)
 }
 
 // params returns a value for each parameter of a cell's method.
