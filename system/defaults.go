@@ -11,7 +11,9 @@ import (
 // fill in the parameters that it lacks. Reference has no error to return, so for
 // a bad point it returns nil, and Shape says why.
 func withDefaults(s System) System {
-	resolve := func(point task.Params) (task.Params, error) { return param.Resolve(param.Relax(s.Params, param.FromGo(point))) }
+	resolve := func(point task.Params) (task.Params, error) {
+		return param.Resolve(param.Relax(s.Params, param.FromGo(point)))
+	}
 	wrapped := s
 	wrapped.Shape = func(point task.Params) (task.Shape, error) {
 		point, err := resolve(point)

@@ -21,8 +21,8 @@ type System struct {
 	// Recorded is set when the data does not depend on the seed, so that all trials of a
 	// point have the same.
 	Recorded bool
-	Summary string
-	Params  []task.Param
+	Summary  string
+	Params   []task.Param
 	// Tasks lists what the system can score, its default first.
 	Tasks []task.Kind
 	// Shape returns the shape of the training series, or an error when the
