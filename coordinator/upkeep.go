@@ -3,7 +3,6 @@ package coordinator
 import (
 	"context"
 	"errors"
-	"strings"
 	"time"
 
 	"github.com/dsweep/dsweep/internal/cluster/blob"
@@ -107,9 +106,7 @@ func (l *leader) cleanCheckpoints(ctx context.Context) error {
 	objects := l.queue.Objects()
 	names, err := objects.List(ctx)
 	for _, name := range names {
-		var id task.ID
-		parsed := id.UnmarshalText([]byte(name[strings.LastIndex(name, "/")+1:])) == nil
-		if parsed && name == blob.CheckpointName(id) && l.state.Status(id) != task.Pending {
+		if id, ok := blob.CheckpointOf(name); ok && l.state.Status(id) != task.Pending {
 			err = errors.Join(err, objects.Delete(ctx, name))
 		}
 	}

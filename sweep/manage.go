@@ -2,6 +2,8 @@ package sweep
 
 import (
 	"context"
+	"errors"
+	"io"
 	"slices"
 
 	"github.com/dsweep/dsweep/internal/base/invalid"
@@ -110,4 +112,18 @@ func findSweeps(ctx context.Context, st *store.Store, name string) ([]ledger.Swe
 		return nil, invalid.Input(plain.Unknown("sweep", name, slices.Compact(names)))
 	}
 	return sweeps, nil
+}
+
+// Logs writes the output of the cell whose ID is, or starts with, id, whether it is running
+// or finished, and returns its status. With follow, it goes on until the cell has a result.
+func (c *Client) Logs(ctx context.Context, id string, out io.Writer, follow bool) (task.Status, error) {
+	st, err := c.reader(ctx)
+	if err != nil {
+		return "", err
+	}
+	status, err := st.Logs(ctx, id, out, follow)
+	if errors.Is(err, store.ErrNoSuchCell) {
+		err = invalid.Input(err)
+	}
+	return status, err
 }

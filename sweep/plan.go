@@ -14,9 +14,11 @@ type Plan struct {
 	Counts
 	// Seconds is the methods' own estimate for the missing cells on one core, and
 	// Unestimated counts those whose method gives none.
-	Seconds     float64      `json:"estimated_seconds"`
-	Unestimated int          `json:"unestimated"`
-	Columns     []PlanColumn `json:"columns"`
+	Seconds     float64 `json:"estimated_seconds"`
+	Unestimated int     `json:"unestimated"`
+	// Stale counts the results that came from other scripts than those on disk.
+	Stale   int          `json:"stale"`
+	Columns []PlanColumn `json:"columns"`
 }
 
 // PlanColumn counts the cells of one column.
@@ -24,6 +26,7 @@ type PlanColumn struct {
 	Grid  string `json:"grid"`
 	Label string `json:"label"`
 	Counts
+	Stale int `json:"stale"`
 	// Replaced counts, by the reason for a correction, the cells that will run although
 	// they have a result from before it.
 	Replaced map[string]int `json:"replaced,omitempty"`
@@ -43,9 +46,21 @@ func (c *Client) Plan(ctx context.Context, spec *Spec) (*Plan, error) {
 	if err != nil {
 		return nil, err
 	}
-	p := &Plan{Name: spec.Sweep.Name}
+	// Only a limit in the spec is known here.
+	outgrown, err := st.Outgrown(ctx, spec.Sweep, state, task.Needs{Time: 1, Memory: 1})
+	if err != nil {
+		return nil, err
+	}
+	for _, id := range outgrown {
+		delete(state.Stored, id)
+	}
+	stale, err := c.findStale(ctx, spec)
+	if err != nil {
+		return nil, err
+	}
+	p := &Plan{Name: spec.Sweep.Name, Stale: len(stale)}
 	for g := range spec.Sweep.Grids {
-		p.Columns = append(p.Columns, planColumns(&spec.Sweep.Grids[g], state)...)
+		p.Columns = append(p.Columns, planColumns(&spec.Sweep.Grids[g], state, stale)...)
 	}
 	for place := range ledger.Distinct(spec.Sweep) {
 		pending := p.Pending
@@ -60,13 +75,16 @@ func (c *Client) Plan(ctx context.Context, spec *Spec) (*Plan, error) {
 	return p, nil
 }
 
-func planColumns(grid *task.Grid, state *ledger.State) []PlanColumn {
+func planColumns(grid *task.Grid, state *ledger.State, stale map[task.ID]bool) []PlanColumn {
 	columns := make([]PlanColumn, len(grid.Columns))
 	for c, column := range grid.Columns {
 		columns[c] = PlanColumn{Grid: grid.Name, Label: column.Label, Replaced: map[string]int{}}
 	}
 	for entry := range grid.Entries() {
 		columns[entry.Column].Add(state, entry.ID)
+		if stale[entry.ID] {
+			columns[entry.Column].Stale++
+		}
 		if state.Status(entry.ID) != task.Pending {
 			continue
 		}

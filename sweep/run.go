@@ -8,6 +8,7 @@ import (
 	"github.com/dsweep/dsweep/coordinator"
 	"github.com/dsweep/dsweep/internal/base/invalid"
 	"github.com/dsweep/dsweep/internal/base/pause"
+	"github.com/dsweep/dsweep/internal/base/plain"
 	"github.com/dsweep/dsweep/internal/cell/runner"
 	"github.com/dsweep/dsweep/internal/cluster/ledger"
 	"github.com/dsweep/dsweep/internal/cluster/store"
@@ -54,7 +55,17 @@ func Run(ctx context.Context, spec *Spec, config RunConfig) (*Client, error) {
 
 func runOn(ctx context.Context, host *store.Host, submission store.Submission, config RunConfig) error {
 	log := pause.NewLogger(config.Observer.Logger)
-	if err := refuseUnserved(ctx, host.Store, submission.Plan.Sweep, config.Worker); err != nil {
+	state, err := host.State(ctx)
+	if err != nil {
+		return err
+	}
+	outgrown, err := clearOutgrown(ctx, host.Store, submission.Plan.Sweep, state, task.Needs{Time: config.Worker.TimeLimit, Memory: config.Worker.MemoryLimit})
+	if err != nil {
+		return err
+	} else if outgrown > 0 {
+		log.Info(fmt.Sprintf("%s that failed at a lower limit will run again.", plain.Count(outgrown, "cell")))
+	}
+	if err := refuseUnserved(submission.Plan.Sweep, state, config.Worker); err != nil {
 		return err
 	}
 	sweep, err := submitAlone(ctx, host.Store, submission, log)
@@ -76,7 +87,7 @@ func runOn(ctx context.Context, host *store.Host, submission store.Submission, c
 	roles.Go(func() error { return worker.Run(ctx, config.Worker) })
 	roles.Go(func() error {
 		defer finish()
-		return host.Follow(ctx, sweep, store.Observer(config.Observer))
+		return host.Follow(ctx, sweep, config.Observer.labelling(submission.Plan.Sweep))
 	})
 	return roles.Wait()
 }
@@ -104,12 +115,8 @@ func submitAlone(ctx context.Context, st *store.Store, submission store.Submissi
 }
 
 // refuseUnserved fails for a pending cell that the run would wait on for ever.
-func refuseUnserved(ctx context.Context, st *store.Store, sweep *task.Sweep, config worker.Config) error {
+func refuseUnserved(sweep *task.Sweep, state *ledger.State, config worker.Config) error {
 	settings, err := runnerConfig(config)
-	if err != nil {
-		return err
-	}
-	state, err := st.State(ctx)
 	if err != nil {
 		return err
 	}

@@ -9,6 +9,7 @@ import (
 	"github.com/dsweep/dsweep/internal/base/plain"
 	"github.com/dsweep/dsweep/internal/cell/catalog"
 	"github.com/dsweep/dsweep/internal/cell/plan"
+	"github.com/dsweep/dsweep/internal/cell/runner"
 	"github.com/dsweep/dsweep/internal/cell/spec"
 	"github.com/dsweep/dsweep/internal/cluster/store"
 	"github.com/dsweep/dsweep/system"
@@ -25,6 +26,10 @@ type Spec struct {
 	Attempts int
 
 	loaded *spec.Loaded
+	execs  []runner.Exec
+	// execError says why a command is not among execs.
+	execError error
+	narrowed  bool
 }
 
 const (
@@ -37,7 +42,7 @@ type LoadOption func(*loadOptions)
 
 type loadOptions struct {
 	spec.Options
-	externals []string
+	externals, execs []string
 	// anyVersioned and anyUnlike admit a name that has a version, and one that is not
 	// near a built-in name.
 	anyVersioned, anyUnlike bool
@@ -53,11 +58,14 @@ func WithMethods(names ...string) LoadOption {
 	return func(o *loadOptions) { o.Methods = append(o.Methods, names...) }
 }
 
-// WithExec lets the spec name the external methods of a worker.Config.Exec.
+// WithExec lets the spec name the external methods of a worker.Config.Exec. Plan then
+// counts the results that came from other scripts than these, and Submit keeps their cells
+// from workers whose copies differ.
 func WithExec(offers ...string) LoadOption {
 	return func(o *loadOptions) {
 		for _, offer := range offers {
 			o.externals = append(o.externals, strings.TrimSpace(offer[:strings.IndexAny(offer+"=", "@=")]))
+			o.execs = append(o.execs, offer)
 		}
 	}
 }
@@ -91,7 +99,15 @@ func Load(pathOrPreset string, options ...LoadOption) (*Spec, error) {
 	if err != nil {
 		return nil, invalid.Input(err)
 	}
-	return &Spec{Sweep: loaded.Sweep, Notes: loaded.Notes, Attempts: defaultAttempts, loaded: loaded}, nil
+	s := &Spec{Sweep: loaded.Sweep, Notes: loaded.Notes, Attempts: defaultAttempts, loaded: loaded, narrowed: o.Trials > 0 || len(o.Methods) > 0}
+	for _, offer := range o.execs {
+		// Naming a method needs no script, so that its results can be read on any machine.
+		execs, err := runner.ParseExecs([]string{offer}, o.Catalog.MethodNames())
+		if s.execs = append(s.execs, execs...); err != nil {
+			s.execError = err
+		}
+	}
+	return s, nil
 }
 
 // Load is like the package's Load, but the spec may also name the external methods that
@@ -122,7 +138,7 @@ func (s *Spec) catalog() *catalog.Catalog {
 }
 
 func (s *Spec) submission() (store.Submission, error) {
-	submission := store.Submission{MaxCrashes: s.Attempts}
+	submission := store.Submission{MaxCrashes: s.Attempts, Narrowed: s.narrowed}
 	if s.Attempts < 1 || s.Attempts > maxAttempts {
 		return submission, invalid.Setting("Attempts", "must be from 1 to %d, got %d", maxAttempts, s.Attempts)
 	}

@@ -1,6 +1,7 @@
 package sweep
 
 import (
+	"cmp"
 	"context"
 	"iter"
 	"log/slog"
@@ -25,19 +26,23 @@ type Submission struct {
 	Counts
 	// Workers counts those that were connected.
 	Workers int
-	// Warnings say why some cells cannot start yet.
+	// Outgrown counts the failed cells that run again, because their limit has been raised.
+	Outgrown int
+	// Warnings say why some cells cannot start yet, or not on every worker.
 	Warnings []string
 
 	sweep ledger.Sweep
+	grids *task.Sweep
 }
 
 // Submit makes a sweep active. Cells that the store has, or that another sweep is
 // running, are not run again, so submitting twice is harmless.
 func (c *Client) Submit(ctx context.Context, spec *Spec) (*Submission, error) {
 	submission, err := spec.submission()
-	if err != nil {
+	if err = cmp.Or(err, spec.execError); err != nil {
 		return nil, err
 	}
+	submission.Plan.Sweep = spec.pinned()
 	st, err := c.writer(ctx)
 	if err != nil {
 		return nil, err
@@ -46,24 +51,46 @@ func (c *Client) Submit(ctx context.Context, spec *Spec) (*Submission, error) {
 	if err != nil {
 		return nil, err
 	}
+	outgrown, err := clearOutgrown(ctx, st, spec.Sweep, state, store.DefaultLimits(state.Workers))
+	if err != nil {
+		return nil, err
+	}
 	sweep, err := st.Submit(ctx, submission)
 	if err != nil {
 		return nil, err
 	}
-	s := &Submission{ID: sweep.ID, Workers: len(state.Workers), sweep: sweep}
+	s := &Submission{ID: sweep.ID, Workers: len(state.Workers), Outgrown: outgrown, sweep: sweep, grids: spec.Sweep}
 	for place := range ledger.Distinct(spec.Sweep) {
 		s.Add(state, place.ID)
 	}
-	for route, reason := range unserved(spec.Sweep, state, state.Workers) {
+	for route, reason := range unserved(submission.Plan.Sweep, state, state.Workers) {
+		reason = "cells will wait, because " + reason
 		// With no worker at all, only a name that may be a slip is worth a word.
 		if (len(state.Workers) > 0 || route.External) && !slices.Contains(s.Warnings, reason) {
 			s.Warnings = append(s.Warnings, reason)
 		}
 	}
+	for _, route := range ledger.Routes(submission.Plan.Sweep) {
+		if warning := store.DifferingCopies(state.Workers, route); warning != "" && !slices.Contains(s.Warnings, warning) {
+			s.Warnings = append(s.Warnings, warning)
+		}
+	}
 	if state.Leader == "" {
-		s.Warnings = append(s.Warnings, "no coordinator is running")
+		s.Warnings = append(s.Warnings, "cells will wait, because no coordinator is running")
 	}
 	return s, nil
+}
+
+// clearOutgrown makes the cells that failed at a lower limit pending, in state too.
+func clearOutgrown(ctx context.Context, st *store.Store, sweep *task.Sweep, state *ledger.State, defaults task.Needs) (int, error) {
+	outgrown, err := st.Outgrown(ctx, sweep, state, defaults)
+	if err != nil {
+		return 0, err
+	}
+	for _, id := range outgrown {
+		delete(state.Stored, id)
+	}
+	return st.ClearFailures(ctx, outgrown, ledger.Stopped)
 }
 
 // unserved yields each route that has pending cells and none of the workers, with the reason.
@@ -104,5 +131,25 @@ func (c *Client) Wait(ctx context.Context, submission *Submission, observer Obse
 	if st.Embedded() {
 		return invalid.Errorf("nothing serves this directory, so waiting would never end: run the sweep, or start a coordinator")
 	}
-	return st.Follow(ctx, submission.sweep, store.Observer(observer))
+	return st.Follow(ctx, submission.sweep, observer.labelling(submission.grids))
+}
+
+// labelling gives each failure the label of its column.
+func (o Observer) labelling(sweep *task.Sweep) store.Observer {
+	labelled := store.Observer(o)
+	if o.Failure == nil {
+		return labelled
+	}
+	var labels map[task.ID]string
+	labelled.Failure = func(record task.Record) {
+		if labels == nil {
+			labels = map[task.ID]string{}
+			for place := range ledger.Distinct(sweep) {
+				labels[place.ID] = sweep.Grids[place.Grid].Columns[place.Column].Label
+			}
+		}
+		record.Label = labels[record.ID]
+		o.Failure(record)
+	}
+	return labelled
 }

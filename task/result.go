@@ -1,6 +1,9 @@
 package task
 
-import "time"
+import (
+	"strings"
+	"time"
+)
 
 // Status is how far a cell has come.
 type Status string
@@ -12,6 +15,9 @@ const (
 	Failed  Status = "failed"
 )
 
+// SelfReported starts the name of each metric that a method gave for itself.
+const SelfReported = "self_"
+
 // Result is what a store holds for one cell.
 type Result struct {
 	Status Status `json:"status"`
@@ -21,8 +27,10 @@ type Result struct {
 	Metrics map[string]float64 `json:"metrics"`
 	// Error is the cause of a failure.
 	Error string `json:"error"`
-	// Log is the end of what a failed cell's method printed.
+	// Log is the start and the end of what the method printed.
 	Log string `json:"log,omitempty"`
+	// StoppedAt holds the time or the memory limit that failed the cell, if one did.
+	StoppedAt Needs `json:"stopped_at,omitzero"`
 	// Eigenvalues is a spectrum task's estimate, as [re, im] pairs.
 	Eigenvalues [][2]float64 `json:"eigenvalues,omitempty"`
 	// Frames is a PNG that trial 0 of a forecast of pictures keeps: the true
@@ -37,8 +45,10 @@ type Provenance struct {
 	// Build is the version and commit of the dsweep binary.
 	Build         string `json:"build"`
 	MethodVersion string `json:"method_version"`
-	// ScriptHash is the hash of an external method's files.
+	// ScriptHash is the hash of an external method's scripts and, after a "+", that of
+	// the local modules that they use, if any. SystemHash is the same for an external system.
 	ScriptHash string `json:"script_hash,omitempty"`
+	SystemHash string `json:"system_hash,omitempty"`
 	DataSeed   uint64 `json:"data_seed"`
 	MethodSeed uint64 `json:"method_seed"`
 	// DataHash is the hash of the training series.
@@ -53,6 +63,12 @@ type Provenance struct {
 	Started time.Time `json:"started"`
 	// Seconds is the wall time of the method alone.
 	Seconds float64 `json:"seconds"`
+}
+
+// Matches reports whether the result came from the code that has this ScriptHash. The
+// first release hashed no modules, so only the scripts of its results are compared.
+func (p *Provenance) Matches(hash string) bool {
+	return p.ScriptHash == hash || strings.HasPrefix(hash, p.ScriptHash+"+")
 }
 
 // Record is a cell with its result: one line of `dsweep export`.

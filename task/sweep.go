@@ -74,6 +74,9 @@ type Needs struct {
 	// Time and Memory (in bytes) limit one attempt. Zero sets no limit.
 	Time   time.Duration `json:"time,omitempty"`
 	Memory int64         `json:"memory,omitempty"`
+	// ScriptHash, when set, is the [Provenance.ScriptHash] that a worker's copy of an
+	// external method must have.
+	ScriptHash string `json:"script_hash,omitempty"`
 }
 
 // Published is one figure from the literature. It is never a result of ours.

@@ -5,11 +5,12 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 	"syscall"
 	"time"
 
 	"github.com/dsweep/dsweep/internal/base/pause"
-	"github.com/dsweep/dsweep/internal/base/plain"
+	"github.com/dsweep/dsweep/internal/cell/runner"
 	"github.com/dsweep/dsweep/internal/cluster/blob"
 	"github.com/dsweep/dsweep/internal/cluster/ledger"
 	"github.com/dsweep/dsweep/internal/cluster/queue"
@@ -46,12 +47,21 @@ func (b *batch) attempt(ctx context.Context, job queue.Job) outcome {
 		cause := fmt.Sprintf("%d workers died while they ran this cell; it may need more memory than they have", losses)
 		return commit(job, task.Result{Status: task.Failed, Error: cause}, history.Started, true)
 	}
+	if b.hasFailed {
+		// The rest of the batch goes out one by one, to wherever the leader now sees fit.
+		return handBack(job)
+	}
 	result, err := b.runner.Run(store.WithClaim(ctx, b.claim, job.ID), job.Cell, job.Needs)
-	history.Started++
 	switch {
+	case err == nil && !b.mayBeOurFault(job, result):
+		b.noteResult(job, result)
+		return commit(job, result, history.Started+1, b.runner.Checkpointed())
 	case err == nil:
-		return commit(job, result, history.Started, b.runner.Checkpointed())
-	case !pause.For(ctx, signalDelay):
+		return b.fail(ctx, job, result, true)
+	case ctx.Err() != nil, !b.isFailing(job) && !pause.For(ctx, signalDelay):
+		return handBack(job)
+	case errors.Is(err, runner.ErrOtherCode):
+		b.log.WarnOnError(ctx, b.refresh(ctx))
 		return handBack(job)
 	case errors.Is(err, queue.ErrUnavailable) || errors.Is(err, blob.ErrNotFound) || errors.Is(err, syscall.ENOSPC):
 		// The fault lies with the store or this machine, not the cell.
@@ -59,12 +69,56 @@ func (b *batch) attempt(ctx context.Context, job queue.Job) outcome {
 		pause.For(ctx, checkInterval)
 		return handBack(job)
 	}
-	history.Crashes++
 	result.Status, result.Error = task.Failed, cmp.Or(result.Error, err.Error())
-	if history.Crashes >= b.maxCrashes {
+	return b.fail(ctx, job, result, false)
+}
+
+// mayBeOurFault reports whether an external method has answered with an error, or not at
+// all, without ever having worked here. A script may catch a missing module, and say so.
+func (b *batch) mayBeOurFault(job queue.Job, result task.Result) bool {
+	if result.Status != task.Failed || result.StoppedAt != (task.Needs{}) || result.Provenance == nil || result.Provenance.ScriptHash == "" {
+		return false
+	}
+	b.healthMutex.Lock()
+	defer b.healthMutex.Unlock()
+	return !b.health.of(job.Cell.Method).succeeded
+}
+
+func (b *batch) isFailing(job queue.Job) bool {
+	b.healthMutex.Lock()
+	defer b.healthMutex.Unlock()
+	return b.health.of(job.Cell.Method).failing()
+}
+
+func (b *batch) noteResult(job queue.Job, result task.Result) {
+	if result.Status == task.Done {
+		b.healthMutex.Lock()
+		defer b.healthMutex.Unlock()
+		b.health.succeed(job.Cell.Method)
+	}
+}
+
+// fail deals with a crash, or with a failure that is final unless this worker is at fault.
+func (b *batch) fail(ctx context.Context, job queue.Job, result task.Result, final bool) outcome {
+	history := job.Attempts
+	history.Error = result.Error[:min(len(result.Error), maxErrorBytes)]
+	if !slices.Contains(history.Workers, b.description.ID) {
+		history.Workers = append(slices.Clip(history.Workers), b.description.ID)
+	}
+	b.healthMutex.Lock()
+	failing := b.health.fail(job.Cell.Method, job.ID, history.Error)
+	b.healthMutex.Unlock()
+	// The leader must know before it sends the cell out again.
+	b.log.WarnOnError(ctx, b.refresh(ctx))
+
+	if b.hasFailed = job.Elsewhere; failing && job.Elsewhere {
+		b.log.WarnOnError(ctx, fmt.Errorf("%s fails here, so its cells go to other workers: %s", job.Cell.Method, result.Error))
+		return outcome{Outcome: ledger.Outcome{ID: job.ID, Attempts: history}}
+	}
+	history.Started++
+	if history.Crashes++; final || history.Crashes >= b.maxCrashes {
 		return commit(job, result, history.Started, true)
 	}
-	b.log.Warn(fmt.Sprintf("crash %d of %d allowed, to be retried: %s", history.Crashes, b.maxCrashes, plain.Failure(task.Record{ID: job.ID, Cell: job.Cell, Result: result})))
-	history.Error = result.Error[:min(len(result.Error), maxErrorBytes)]
+	b.log.WarnOnError(ctx, fmt.Errorf("%s will be tried again after a crash: %s", job.Cell.Method, result.Error))
 	return outcome{Outcome: ledger.Outcome{ID: job.ID, Attempts: history}}
 }

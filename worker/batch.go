@@ -20,6 +20,8 @@ type batch struct {
 	open map[task.ID]bool
 	// uncommitted holds the cells that have ended since the last commit.
 	uncommitted []outcome
+	// hasFailed is set once a cell has failed that another worker could run.
+	hasFailed bool
 }
 
 // outcome is what is to become of a cell whose attempt has ended.

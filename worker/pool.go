@@ -2,6 +2,7 @@ package worker
 
 import (
 	"context"
+	"crypto/rand"
 	"fmt"
 	"os"
 	"sync"
@@ -42,6 +43,16 @@ type pool struct {
 	runners     []cellRunner
 	description ledger.Worker
 	idleExit    time.Duration
+	// abilities, unless nil, returns what the worker can run now, with its scripts as they are.
+	abilities func() ledger.Abilities
+	// readLog, unless nil, returns a cell's output after an offset.
+	readLog func(queue.LogRequest) queue.LogReply
+
+	healthMutex sync.Mutex
+	health      health
+	// scriptHashes holds the code that health is about, by method and version.
+	scriptHashes      map[[2]string]string
+	firstReleaseLeads atomic.Bool
 
 	queue *queue.Queue
 	// busy counts the slots that have a batch, and batches those that have ended.
@@ -53,6 +64,7 @@ func (p *pool) run(ctx context.Context) (err error) {
 	if p.queue, err = p.store.Queue(); err != nil {
 		return err
 	}
+	p.description.ID, p.scriptHashes = rand.Text()[:12], map[[2]string]string{}
 	p.description.Host, _ = os.Hostname()
 	p.description.Build, p.description.Since = buildinfo.Version(), time.Now().UTC()
 
@@ -85,14 +97,23 @@ func (p *pool) session(ctx context.Context) error {
 		return err
 	}
 	defer lease.Close()
-	if err := lease.Register(ctx, p.description); err != nil {
+	r := &registration{pool: p, lease: lease}
+	if err := r.refresh(ctx); err != nil {
 		return err
+	}
+	if p.readLog != nil {
+		stop, err := p.queue.ServeLogs(lease.ID(), p.readLog)
+		if err != nil {
+			return err
+		}
+		defer stop()
 	}
 	ctx, lose := context.WithCancelCause(ctx)
 	defer lose(nil)
 	var slots sync.WaitGroup
+	slots.Go(func() { lose(r.keepFresh(ctx)) })
 	for i, runner := range p.runners {
-		s := &slot{pool: p, runner: runner, index: i, lease: lease}
+		s := &slot{registration: r, runner: runner, index: i}
 		slots.Go(func() { lose(s.serve(ctx)) })
 	}
 	slots.Wait()

@@ -21,17 +21,16 @@ const (
 
 // slot runs batches one after another, under one lease.
 type slot struct {
-	*pool
+	*registration
 	runner cellRunner
 	index  int
-	lease  *ledger.Lease
+	puller *queue.Puller
 }
 
 // serve returns when ctx ends or the lease is found to be lost.
 func (s *slot) serve(ctx context.Context) error {
-	puller := s.queue.Puller(s.description.Class(s.description.Slots[s.index] != ""))
 	for ctx.Err() == nil {
-		delivery, err := puller.Pull(ctx)
+		delivery, err := s.pull(ctx)
 		if err != nil {
 			s.log.WarnOnError(ctx, err)
 			pause.For(ctx, pause.Retry)
@@ -48,6 +47,22 @@ func (s *slot) serve(ctx context.Context) error {
 		}
 	}
 	return context.Cause(ctx)
+}
+
+// pull gives up when the slot moves to another class.
+func (s *slot) pull(ctx context.Context) (*queue.Delivery, error) {
+	class, routed := s.class(s.index)
+	if s.puller == nil || s.puller.Class() != class {
+		s.puller = s.queue.Puller(class)
+	}
+	ctx, cancel := context.WithCancel(ctx)
+	defer cancel()
+	defer context.AfterFunc(routed, cancel)()
+	delivery, err := s.puller.Pull(ctx)
+	if routed.Err() != nil {
+		err = nil
+	}
+	return delivery, err
 }
 
 func (s *slot) work(ctx context.Context, delivery *queue.Delivery) error {

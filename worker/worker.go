@@ -17,6 +17,7 @@ import (
 	"github.com/dsweep/dsweep/internal/cell/runner"
 	"github.com/dsweep/dsweep/internal/cluster/connection"
 	"github.com/dsweep/dsweep/internal/cluster/ledger"
+	"github.com/dsweep/dsweep/internal/cluster/queue"
 	"github.com/dsweep/dsweep/internal/cluster/store"
 	"github.com/dsweep/dsweep/task"
 )
@@ -52,9 +53,15 @@ func Run(ctx context.Context, config Config) error {
 	}
 	defer r.Close()
 
-	p := &pool{store: st, log: log, idleExit: config.IdleExit, description: ledger.Worker{
-		Name: config.Name, Slots: make([]string, config.Slots), Resident: st.Borrowed(), Abilities: settings.Abilities(),
+	p := &pool{store: st, log: log, idleExit: config.IdleExit, abilities: settings.Abilities, description: ledger.Worker{
+		Name: config.Name, Slots: make([]string, config.Slots), Resident: st.Borrowed(), Limits: settings.Limits,
 	}}
+	p.readLog = func(request queue.LogRequest) (reply queue.LogReply) {
+		if output := r.Log(request.Cell); output != nil {
+			reply.Text, reply.Next = output.Since(request.Offset, queue.MaxLogBytes)
+		}
+		return reply
+	}
 	copy(p.description.Slots, config.GPUs)
 	for _, gpu := range p.description.Slots {
 		p.runners = append(p.runners, r.Slot(gpu))

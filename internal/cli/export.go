@@ -1,36 +1,40 @@
 package cli
 
 import (
-	"bufio"
 	"context"
-	"encoding/json"
 	"errors"
 	"io"
 	"iter"
 	"os"
 	"os/signal"
+	"strings"
 	"syscall"
 
+	"github.com/dsweep/dsweep/internal/base/invalid"
+	"github.com/dsweep/dsweep/internal/base/plain"
+	"github.com/dsweep/dsweep/internal/report/records"
 	"github.com/dsweep/dsweep/sweep"
 	"github.com/dsweep/dsweep/task"
 	"github.com/spf13/cobra"
 )
 
 type exportOptions struct {
-	store storeFlags
-	spec  specFlags
-	exec  []string
+	store  storeFlags
+	spec   specFlags
+	exec   []string
+	format string
 }
 
 func exportCommand() *cobra.Command {
 	var o exportOptions
 	cmd := &cobra.Command{
 		Use:   "export [SPEC]",
-		Short: "Print a JSON line for each cell",
+		Short: "Print a JSON line or a CSV row for each cell",
 		Long: `Print a JSON line for each cell of a sweep, in the order of its grid, whether it
 is done, failed or pending. Without SPEC, print every result in the store. It works
 while the sweep is running.`,
 		Example: `  dsweep export vdp > vdp.jsonl
+  dsweep export vdp --format csv > vdp.csv
   dsweep export vdp | jq -r 'select(.status == "failed") | .error'`,
 		Args: cobra.MaximumNArgs(1),
 		RunE: action(o.run),
@@ -38,10 +42,15 @@ while the sweep is running.`,
 	o.spec.add(cmd)
 	o.store.add(cmd)
 	addExecFlag(cmd, &o.exec)
+	cmd.Flags().StringVar(&o.format, "format", "json", "`format`: json for a line a cell, or csv for a column for each parameter and metric")
 	return cmd
 }
 
 func (o *exportOptions) run(ctx context.Context, c console, args []string) (err error) {
+	write := map[string]func(io.Writer, iter.Seq2[task.Record, error]) error{"json": records.WriteJSON, "jsonl": records.WriteJSON, "csv": records.WriteCSV}[strings.ToLower(o.format)]
+	if write == nil {
+		return invalid.Errorf("--format: %w", plain.Unknown("format", o.format, []string{"json", "csv"}))
+	}
 	// Dying of a closed pipe, as under `| head`, would leave the store's copy behind.
 	signal.Notify(make(chan os.Signal, 1), syscall.SIGPIPE)
 	var client *sweep.Client
@@ -60,30 +69,8 @@ func (o *exportOptions) run(ctx context.Context, c console, args []string) (err 
 			return err
 		}
 	}
-	if err := writeRecords(c.stdout, client.Records(ctx, spec)); !errors.Is(err, syscall.EPIPE) {
+	if err := write(c.stdout, client.Records(ctx, spec)); !errors.Is(err, syscall.EPIPE) {
 		return err
 	}
 	return nil
-}
-
-func writeRecords(out io.Writer, records iter.Seq2[task.Record, error]) error {
-	buffered := bufio.NewWriterSize(out, 64<<10)
-	encoder := json.NewEncoder(buffered)
-	encoder.SetEscapeHTML(false)
-	for record, err := range records {
-		if err != nil {
-			return err
-		}
-		// A reader may then index these on every line.
-		if record.Metrics == nil {
-			record.Metrics = map[string]float64{}
-		}
-		if record.Params == nil {
-			record.Params = task.Params{}
-		}
-		if err := encoder.Encode(record); err != nil {
-			return err
-		}
-	}
-	return buffered.Flush()
 }

@@ -2,8 +2,10 @@ package cli
 
 import (
 	"cmp"
+	"encoding/csv"
 	"errors"
 	"strconv"
+	"strings"
 	"time"
 
 	"github.com/dustin/go-humanize"
@@ -76,3 +78,20 @@ func addQuotaFlag(cmd *cobra.Command, quota *int64) {
 func addConnectTimeoutFlag(cmd *cobra.Command, timeout *time.Duration) {
 	cmd.Flags().DurationVar(timeout, "connect-timeout", 30*time.Second, "how long to wait for the servers at start; later outages are waited out")
 }
+
+// labels is a list with commas between its items. An item may be in double quotes, and
+// may also hold a quote as it is.
+type labels []string
+
+func (l *labels) Set(text string) error {
+	items, err := csv.NewReader(strings.NewReader(text)).Read()
+	if err != nil && text != "" {
+		items = strings.Split(text, ",")
+	}
+	*l = append(*l, items...)
+	return nil
+}
+
+func (l *labels) String() string { return strings.Join(*l, ",") }
+
+func (*labels) Type() string { return "strings" }

@@ -21,7 +21,7 @@ func observe(meter *progress.Meter) sweep.Observer {
 
 // printOutcome prints the tables of a sweep that has ended, and fails unless all its
 // cells are done.
-func printOutcome(ctx context.Context, c console, client *sweep.Client, spec *sweep.Spec, began time.Time) error {
+func printOutcome(ctx context.Context, c console, client *sweep.Client, spec *sweep.Spec, began time.Time, redo func(string) string) error {
 	report := results.New(spec.Sweep, results.Options{Systems: spec.Systems()})
 	counts, total, fresh := map[task.Status]int{}, 0, 0
 	for record, err := range client.Records(ctx, spec) {
@@ -41,7 +41,7 @@ func printOutcome(ctx context.Context, c console, client *sweep.Client, spec *sw
 		return err
 	}
 	if failed := counts[task.Failed]; failed > 0 {
-		return fmt.Errorf("%d of %s failed; `dsweep export` has each cause, and `dsweep retry` clears them", failed, plain.Count(total, "cell"))
+		return fmt.Errorf("%d of %s failed; `dsweep logs ID` has the output of each, and `dsweep retry` clears them", failed, plain.Count(total, "cell"))
 	}
 	if pending := counts[task.Pending]; pending > 0 {
 		return fmt.Errorf("a retry has made %s pending again", plain.Count(pending, "cell"))

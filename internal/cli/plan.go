@@ -52,7 +52,18 @@ func (o *planOptions) run(ctx context.Context, c console, args []string) error {
 	if o.json {
 		return printJSON(c.stdout, plan)
 	}
-	return printPlan(c.stdout, plan)
+	err = printPlan(c.stdout, plan)
+	printStale(c.stdout, plan, redoCommand(args[0], &o.store, o.spec.trials))
+	return err
+}
+
+func printStale(out io.Writer, plan *sweep.Plan, redo func(label string) string) {
+	for _, c := range plan.Columns {
+		if c.Stale > 0 {
+			fmt.Fprintln(out, plain.Line(fmt.Sprintf("Warning: %s has %s, from other code than is on disk now. To redo the column, raise its version or run: %s",
+				c.Label, plain.Count(c.Stale, "stale result"), redo(c.Label))))
+		}
+	}
 }
 
 func printPlan(out io.Writer, s *sweep.Plan) error {

@@ -48,14 +48,21 @@ func (o *retryOptions) run(ctx context.Context, c console, args []string) error 
 	}
 	c.sayf("Cleared %s.", plain.Count(cleared, "failure"))
 	if cleared > 0 {
-		adviseRun(ctx, c, client)
+		explainWaiting(ctx, c, client)
 	}
 	return nil
 }
 
-// adviseRun says so when nothing will start on cells that have become pending.
-func adviseRun(ctx context.Context, c console, client *sweep.Client) {
-	if status, err := client.Status(ctx, ""); err == nil && status.Coordinator == "" {
+// explainWaiting says so when nothing will start on cells that have become pending.
+func explainWaiting(ctx context.Context, c console, client *sweep.Client) {
+	status, err := client.Status(ctx, "")
+	if err != nil {
+		return
+	}
+	if status.Coordinator == "" {
 		c.sayf("Run the sweep again to compute them.")
+	}
+	for _, warning := range status.Warnings {
+		c.sayf("Warning: %s", warning)
 	}
 }

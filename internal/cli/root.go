@@ -60,8 +60,8 @@ prints the tables. Start with:
 		commands []*cobra.Command
 	}{
 		{"Sweeps:", []*cobra.Command{
-			runCommand(), planCommand(), statusCommand(), cancelCommand(), retryCommand(), exportCommand(),
-			reportCommand(), diffCommand(),
+			runCommand(), planCommand(), statusCommand(), cancelCommand(), retryCommand(), logsCommand(), exportCommand(),
+			reportCommand(), diffCommand(), forgetCommand(), pruneCommand(),
 		}},
 		{"Clusters:", []*cobra.Command{serveCommand(), workerCommand(), submitCommand(), backupCommand(), restoreCommand()}},
 		{"Methods:", []*cobra.Command{methodsCommand(), checkMethodCommand(), replayCommand(), verifyCommand()}},

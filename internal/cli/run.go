@@ -64,5 +64,5 @@ func (o *runOptions) run(ctx context.Context, c console, args []string) (err err
 		return err
 	}
 	defer client.Close()
-	return printOutcome(ctx, c, client, spec, began)
+	return printOutcome(ctx, c, client, spec, began, redoCommand(args[0], &storeFlags{dir: o.Dir}, o.spec.trials))
 }

@@ -17,7 +17,7 @@ type specFlags struct {
 
 func (f *specFlags) add(cmd *cobra.Command) {
 	cmd.Flags().Var(&f.trials, "trials", "use `N` trials (default: the spec's)")
-	cmd.Flags().StringSliceVar(&f.methods, "methods", nil, "keep only the methods with these `names` or labels (default: all)")
+	cmd.Flags().Var((*labels)(&f.methods), "methods", "keep only the methods with these `names` or labels (default: all)")
 	cmd.ValidArgsFunction = func(*cobra.Command, []string, string) ([]string, cobra.ShellCompDirective) {
 		return sweep.Presets(), cobra.ShellCompDirectiveDefault
 	}

@@ -62,7 +62,7 @@ func printStatus(to io.Writer, status *sweep.Status) error {
 	}
 	fmt.Fprintf(out, "Coordinator: %s. %s with %s.\n", plain.Line(cmp.Or(status.Coordinator, "none")), plain.Count(len(status.Workers), "worker"), plain.Count(slots, "slot"))
 	for _, warning := range status.Warnings {
-		fmt.Fprintln(out, "Warning:", warning)
+		fmt.Fprintln(out, "Warning:", plain.Line(warning))
 	}
 	printRows(out, "SWEEP\tID\tSTATE\tCELLS\tDONE\tFAILED\tRUNNING\tPENDING\tETA", status.Sweeps, len(status.Sweeps), func(s store.SweepStatus) []any {
 		eta := "-"

@@ -13,6 +13,8 @@ import (
 	"github.com/spf13/pflag"
 )
 
+const defaultDir = ".dsweep"
+
 // storeFlags say which store a command works on.
 type storeFlags struct {
 	dir, cluster string
@@ -27,7 +29,7 @@ func (f *storeFlags) add(cmd *cobra.Command) {
 }
 
 func addDirFlag(cmd *cobra.Command, dir *string) {
-	cmd.Flags().StringVar(dir, "dir", ".dsweep", "`directory` of the local store")
+	cmd.Flags().StringVar(dir, "dir", defaultDir, "`directory` of the local store")
 	_ = cmd.MarkFlagDirname("dir")
 }
 

@@ -15,6 +15,7 @@ import (
 type submitOptions struct {
 	store    storeFlags
 	spec     specFlags
+	exec     []string
 	attempts int
 	wait     bool
 }
@@ -35,6 +36,7 @@ leaves the sweep running.`,
 	}
 	o.spec.add(cmd)
 	o.store.add(cmd)
+	cmd.Flags().StringArrayVar(&o.exec, "exec", nil, "run an external method only on workers whose scripts are as those of this `NAME=COMMAND`; may be repeated")
 	addAttemptsFlag(cmd, &o.attempts)
 	cmd.Flags().BoolVar(&o.wait, "wait", false, "wait for the sweep to end, and print its tables")
 	return cmd
@@ -49,7 +51,7 @@ func (o *submitOptions) run(ctx context.Context, c console, args []string) error
 		return err
 	}
 	defer client.Close()
-	spec, err := o.spec.load(ctx, c, client, args[0], sweep.WithAnyExternal())
+	spec, err := o.spec.load(ctx, c, client, args[0], sweep.WithAnyExternal(), sweep.WithExec(o.exec...))
 	if err != nil {
 		return err
 	}
@@ -60,8 +62,19 @@ func (o *submitOptions) run(ctx context.Context, c console, args []string) error
 	}
 	c.sayf("Submitted %s: %s, %d to run, %s connected.",
 		spec.Sweep.Name, plain.Count(submitted.Total, "cell"), submitted.Pending+submitted.Running, plain.Count(submitted.Workers, "worker"))
+	if submitted.Outgrown > 0 {
+		c.sayf("%s that failed at a lower limit will run again.", plain.Count(submitted.Outgrown, "cell"))
+	}
+	redo := redoCommand(args[0], &o.store, o.spec.trials)
+	if !o.wait && len(o.exec) > 0 {
+		plan, err := client.Plan(ctx, spec)
+		if err != nil {
+			return err
+		}
+		printStale(c.stderr, plan, redo)
+	}
 	for _, warning := range submitted.Warnings {
-		c.sayf("Warning: cells will wait, because %s", warning)
+		c.sayf("Warning: %s", warning)
 	}
 	if !o.wait {
 		_, err := fmt.Fprintln(c.stdout, submitted.ID)
@@ -72,5 +85,5 @@ func (o *submitOptions) run(ctx context.Context, c console, args []string) error
 	if meter.Close(); err != nil {
 		return err
 	}
-	return printOutcome(ctx, c, client, spec, began)
+	return printOutcome(ctx, c, client, spec, began, redo)
 }

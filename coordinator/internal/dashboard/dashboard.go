@@ -32,6 +32,7 @@ func New(st *store.Store, token string) http.Handler {
 	d := &dashboard{store: st}
 	private := http.NewServeMux()
 	private.HandleFunc("GET /{$}", d.servePage)
+	private.HandleFunc("GET /logs/{id}", d.serveLogs)
 	private.HandleFunc("GET /metrics", d.serveMetrics)
 	private.Handle("GET /assets/live.js", http.FileServerFS(assets))
 	private.Handle("GET /assets/dashboard.css", http.FileServerFS(assets))

@@ -40,6 +40,9 @@ type page struct {
 	Shown *store.SweepStatus
 	Grids []gridView
 	Notes []string
+	// Logs has the output of a few of the LogCount finished cells that have any.
+	Logs     []logView
+	LogCount int
 	// Current lists some of the shown sweep's running cells.
 	Current []runningView
 }
@@ -65,7 +68,7 @@ func (d *dashboard) servePage(w http.ResponseWriter, r *http.Request) {
 			return
 		}
 		view.Grids, view.Current = results.withRunning(status.Running)
-		view.Notes = results.notes
+		view.Notes, view.Logs, view.LogCount = results.notes, results.logs, results.logCount
 	} else if id != "" {
 		http.Error(w, "The store has no such sweep.", http.StatusNotFound)
 		return

@@ -29,6 +29,10 @@ type sweepResults struct {
 	summary      *summary.Sweep
 	grids        []gridView
 	notes        []string
+	// logCount counts the done cells that printed something, and logs has a few of them.
+	logCount int
+	logs     []logView
+	listed   map[[2]string]bool
 }
 
 type gridView struct {
@@ -54,12 +58,13 @@ func (d *dashboard) readResults(ctx context.Context, status *store.SweepStatus, 
 	if stale != nil && stale.done == status.Done && stale.failed == status.Failed && time.Since(stale.read) < unchangedLife {
 		return stale, nil
 	}
-	results := &sweepResults{read: time.Now(), done: status.Done, failed: status.Failed, summary: summary.New(status.Sweep, catalog.Default().Systems...)}
+	results := &sweepResults{read: time.Now(), done: status.Done, failed: status.Failed, listed: map[[2]string]bool{}, summary: summary.New(status.Sweep, catalog.Default().Systems...)}
 	for record, err := range d.store.Records(ctx, status.Sweep) {
 		if err != nil {
 			return nil, err
 		}
 		results.summary.Add(record.ID, &record.Result)
+		results.noteLog(record)
 	}
 	// With no metric asked for, the document has a section for every grid.
 	document := (&report.Report{Summary: results.summary}).Document(report.Print, nil)

@@ -41,6 +41,8 @@ type backlog struct {
 	slotSeconds float64
 	// held is set while a data set is missing.
 	held bool
+	// outdated is set when results that it counted may have been deleted.
+	outdated bool
 }
 
 type column struct {
@@ -54,6 +56,8 @@ type column struct {
 type routeQueue struct {
 	route            ledger.Route
 	unsent, requeued []int32
+	// crashed holds those that not every class may take: see placement.
+	crashed []int32
 	// cost sums the estimates of the pending cells, and count counts them.
 	cost  float64
 	count int
@@ -87,7 +91,11 @@ func newBacklog(sweep ledger.Sweep, plan *ledger.Plan, state *ledger.State) *bac
 	for i, c := range b.cells {
 		b.pending[c.id] = int32(i)
 		q := b.queueOf(c)
-		q.unsent, q.cost, q.count = append(q.unsent, int32(i)), q.cost+b.cost(c), q.count+1
+		if q.cost, q.count = q.cost+b.cost(c), q.count+1; len(state.Attempts[c.id].Workers) > 0 {
+			q.crashed = append(q.crashed, int32(i))
+		} else {
+			q.unsent = append(q.unsent, int32(i))
+		}
 		q.unestimated = q.unestimated || b.estimate(c) == 0
 	}
 	return b
@@ -144,52 +152,56 @@ func (b *backlog) complete(id task.ID, status task.Status) (cell, bool) {
 	return c, true
 }
 
-func (b *backlog) requeue(id task.ID) {
-	if index, wanted := b.pending[id]; wanted {
-		q := b.queueOf(b.cells[index])
+func (b *backlog) requeue(id task.ID, history ledger.Attempts) {
+	index, wanted := b.pending[id]
+	if !wanted {
+		return
+	}
+	if q := b.queueOf(b.cells[index]); len(history.Workers) > 0 {
+		q.crashed = append(q.crashed, index)
+	} else {
 		q.requeued = append(q.requeued, index)
 	}
 }
 
-// next returns the queue whose first cell a class should start next, and that cell.
-// A GPU slot prefers what only it can run.
-func (b *backlog) next(c *class, available func(task.ID) bool) (best *routeQueue, next cell) {
+// next returns the cell that a class should start next, and false if there is none. A
+// GPU slot prefers what only it can run.
+func (b *backlog) next(c *class, p *placement) (next cell, found bool) {
 	if b.held {
-		return nil, next
+		return next, false
 	}
+	var best *routeQueue
 	var earliest int32
 	for _, q := range b.queues {
-		if !c.accepts(q.route) {
+		if !p.serves(c, q.route) {
 			continue
 		}
-		index, found := q.first()
-		for found && !available(b.cells[index].id) {
-			q.pop()
-			index, found = q.first()
-		}
+		index, found := b.first(q, c, p)
 		if found && (best == nil || q.route.GPU && !best.route.GPU || q.route.GPU == best.route.GPU && index < earliest) {
 			best, earliest, next = q, index, b.cells[index]
 		}
 	}
-	return best, next
+	return next, best != nil
 }
 
-func (q *routeQueue) first() (index int32, found bool) {
-	if len(q.requeued) > 0 {
-		return q.requeued[0], true
-	}
-	if len(q.unsent) > 0 {
-		return q.unsent[0], true
+// first returns a queue's first cell that a class may take. It drops the cells before it
+// that are no longer available, such as those that have been sent.
+func (b *backlog) first(q *routeQueue, c *class, p *placement) (index int32, found bool) {
+	for _, list := range []*[]int32{&q.crashed, &q.requeued, &q.unsent} {
+		for i := 0; i < len(*list); {
+			index := (*list)[i]
+			switch id := b.cells[index].id; {
+			case !p.available(id):
+				copy((*list)[1:], (*list)[:i])
+				*list = (*list)[1:]
+			case len(p.state.Attempts[id].Workers) == 0 || p.mayRetry(c, q.route, id):
+				return index, true
+			default:
+				i++
+			}
+		}
 	}
 	return 0, false
-}
-
-func (q *routeQueue) pop() {
-	if len(q.requeued) > 0 {
-		q.requeued = q.requeued[1:]
-	} else {
-		q.unsent = q.unsent[1:]
-	}
 }
 
 func (b *backlog) job(c cell, history ledger.Attempts) queue.Job {

@@ -10,10 +10,11 @@ import (
 
 // class is the live slots that accept the same cells, and so share a queue.
 type class struct {
-	ledger.Abilities
-	id    string
-	gpu   bool
-	slots int
+	// Worker is one of those that have the slots, and the only one if it has its own queue.
+	ledger.Worker
+	id             string
+	gpu            bool
+	slots, workers int
 	// accepted caches Accepts.
 	accepted map[ledger.Route]bool
 }
@@ -27,6 +28,21 @@ func (c *class) accepts(route ledger.Route) bool {
 	return accepted
 }
 
+func (c *class) fails(route ledger.Route) bool {
+	_, failing := c.Failing[route.Method]
+	return failing
+}
+
+func (c *class) isAmong(workers []string) bool {
+	return c.OwnQueue && slices.Contains(workers, c.ID)
+}
+
+// classIDs caches the class of each of a worker's slots, which takes a hash to find.
+type classIDs struct {
+	revision int64
+	ids      []string
+}
+
 // versatility orders the classes: cells go first to the slots that can do least else.
 func (c *class) versatility() int {
 	if c.gpu {
@@ -38,28 +54,35 @@ func (c *class) versatility() int {
 // groupSlots sorts the live slots into classes.
 func (s *Scheduler) groupSlots() {
 	classes := map[string]*class{}
-	known := s.classOf
+	ids := map[string]classIDs{}
 	s.classOf = map[string][]*class{}
 	for lease, worker := range s.state.Workers {
 		for slot, gpu := range worker.Slots {
 			var id string
-			if slot < len(known[lease]) {
-				id = known[lease][slot].id
+			if cached := s.classIDs[lease]; cached.revision == worker.Revision && slot < len(cached.ids) {
+				id = cached.ids[slot]
 			} else {
 				id = worker.Class(gpu != "")
 			}
+			ids[lease] = classIDs{worker.Revision, append(ids[lease].ids, id)}
 			if classes[id] == nil {
-				classes[id] = &class{Abilities: worker.Abilities, id: id, gpu: gpu != "", accepted: map[ledger.Route]bool{}}
+				classes[id] = &class{Worker: worker, id: id, gpu: gpu != "", accepted: map[ledger.Route]bool{}}
 			}
-			classes[id].slots++
+			if classes[id].slots++; !slices.Contains(s.classOf[lease], classes[id]) {
+				classes[id].workers++
+			}
 			s.classOf[lease] = append(s.classOf[lease], classes[id])
 		}
 	}
+	s.classIDs = ids
 	s.classes = slices.SortedFunc(maps.Values(classes), func(a, b *class) int {
 		return cmp.Or(a.versatility()-b.versatility(), cmp.Compare(a.id, b.id))
 	})
+	// A class that has lost slots would keep batches waiting that others could start.
+	busy, _ := s.busySlots()
 	for batch := range s.inflight {
-		if classes[batch.class] == nil {
+		if c := classes[batch.class]; c == nil || busy[c.id] > c.slots {
+			busy[batch.class]--
 			s.recall(batch)
 		}
 	}

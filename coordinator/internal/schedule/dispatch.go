@@ -43,13 +43,14 @@ func (s *Scheduler) recall(batch *inflightBatch) {
 // moment.
 func (s *Scheduler) Dispatch(publish func(class string, batch queue.Batch) error) error {
 	byClass, bySweep := s.busySlots()
+	p := &placement{Scheduler: s, sound: map[ledger.Route][]*class{}}
 	for _, c := range s.classes {
 		for ; byClass[c.id] < c.slots; byClass[c.id]++ {
-			b := s.pickSweep(c, bySweep)
+			b := s.pickSweep(c, p, bySweep)
 			if b == nil {
 				break
 			}
-			batch, inflight := s.fillBatch(b, c)
+			batch, inflight := s.fillBatch(b, c, p)
 			if err := publish(c.id, batch); err != nil {
 				s.recall(inflight)
 				return err
@@ -62,10 +63,10 @@ func (s *Scheduler) Dispatch(publish func(class string, batch queue.Batch) error
 
 // pickSweep shares slots fairly. Of the sweeps with work for a class, it picks the one
 // that has the fewest slots now and, among those, has had the least slot time.
-func (s *Scheduler) pickSweep(c *class, slots map[string]int) (best *backlog) {
+func (s *Scheduler) pickSweep(c *class, p *placement, slots map[string]int) (best *backlog) {
 	var idle []*backlog
 	for _, b := range s.backlogs {
-		if from, _ := b.next(c, s.available); from == nil {
+		if _, found := b.next(c, p); !found {
 			idle = append(idle, b)
 		} else if best == nil || cmp.Or(slots[b.ID]-slots[best.ID], cmp.Compare(b.slotSeconds, best.slotSeconds)) < 0 {
 			best = b
@@ -82,26 +83,27 @@ func (s *Scheduler) pickSweep(c *class, slots map[string]int) (best *backlog) {
 
 // fillBatch takes a backlog's next cells, as many as fit in batchSeconds. A cell goes
 // alone when its time is not yet measured, or when it has been tried before.
-func (s *Scheduler) fillBatch(b *backlog, c *class) (queue.Batch, *inflightBatch) {
+func (s *Scheduler) fillBatch(b *backlog, c *class, p *placement) (queue.Batch, *inflightBatch) {
 	s.batches++
 	batch := queue.Batch{ID: s.name + "-" + strconv.Itoa(s.batches), Sweep: b.ID, MaxCrashes: b.MaxCrashes}
 	inflight := &inflightBatch{class: c.id, sweep: b.ID, sent: s.now(), cells: map[task.ID]struct{}{}}
 	s.inflight[inflight] = struct{}{}
 	seconds, bytes := 0.0, 0
 	for len(batch.Jobs) < ledger.MaxCells {
-		from, next := b.next(c, s.available)
-		if from == nil {
+		next, found := b.next(c, p)
+		if !found {
 			break
 		}
-		history := s.state.Attempts[next.id]
-		slowdown, measured := s.timings.slowdown(from.route)
+		route, history := b.queueOf(next).route, s.state.Attempts[next.id]
+		slowdown, measured := s.timings.slowdown(route)
 		seconds, bytes = seconds+slowdown*b.cost(next), bytes+b.columns[next.grid][next.column].bytes
-		alone := !measured || s.unbatched[next.id] || history.Started > 0
+		alone := !measured || s.unbatched[next.id] || history.Started > 0 || c.fails(route)
 		if len(batch.Jobs) > 0 && (alone || seconds > batchSeconds || bytes > queue.MaxBytes) {
 			break
 		}
-		from.pop()
-		batch.Jobs = append(batch.Jobs, b.job(next, history))
+		job := b.job(next, history)
+		job.Elsewhere = p.hasAlternative(c, route, history)
+		batch.Jobs = append(batch.Jobs, job)
 		inflight.cells[next.id], s.inflightCells[next.id] = struct{}{}, inflight
 		if alone {
 			break

@@ -34,9 +34,12 @@ type Scheduler struct {
 	backlogs []*backlog
 	classes  []*class
 	// classOf gives the class of each slot of each worker.
-	classOf map[string][]*class
+	classOf  map[string][]*class
+	classIDs map[string]classIDs
 	// sweepsChanged and workersChanged say that the fields above are out of date.
 	sweepsChanged, workersChanged bool
+	// resultsDeleted makes the next Tick have every backlog made anew.
+	resultsDeleted bool
 
 	// inflight holds the batches that were sent and not yet claimed, and inflightCells
 	// their cells.
@@ -90,8 +93,9 @@ func (s *Scheduler) Apply(change ledger.Change) {
 		s.workersChanged = true
 	case kind == ledger.SweepChange:
 		s.sweepsChanged = true
-	case kind == ledger.ResultChange && !change.Deleted:
-		// Whoever deletes a result also rewrites the sweeps that want it.
+	case kind == ledger.ResultChange && change.Deleted:
+		s.resultsDeleted = true
+	case kind == ledger.ResultChange:
 		s.onResult(change.Cell)
 	case kind == ledger.ClaimChange && !change.Deleted:
 		s.onClaim(change.Cell, change.Claim)
@@ -148,7 +152,7 @@ func (s *Scheduler) onRelease(id task.ID, claim ledger.Claim) {
 
 func (s *Scheduler) requeue(id task.ID) {
 	for _, b := range s.backlogs {
-		b.requeue(id)
+		b.requeue(id, s.state.Attempts[id])
 	}
 }
 
@@ -194,7 +198,7 @@ func (s *Scheduler) Sync(readPlan func(ledger.Sweep) (*ledger.Plan, error)) (fai
 			continue
 		}
 		b := s.backlog(sweep.ID)
-		if b == nil || b.Revision != sweep.Revision {
+		if b == nil || b.outdated || b.Revision != sweep.Revision {
 			plan, err := readPlan(sweep)
 			if err != nil {
 				failures = errors.Join(failures, err)
@@ -227,7 +231,12 @@ func (s *Scheduler) Tick() (lost bool) {
 			lost = true
 		}
 	}
-	s.sweepsChanged = s.sweepsChanged || !s.hasEveryPlan()
+	if s.resultsDeleted {
+		for _, b := range s.backlogs {
+			b.outdated = true
+		}
+	}
+	s.sweepsChanged, s.resultsDeleted = s.sweepsChanged || s.resultsDeleted || !s.hasEveryPlan(), false
 	return lost
 }
 
@@ -264,7 +273,7 @@ func (s *Scheduler) Hold(sweep string, held bool) {
 // Complete lists the active sweeps that have no pending cell.
 func (s *Scheduler) Complete() (sweeps []ledger.Sweep) {
 	for _, b := range s.backlogs {
-		if len(b.pending) == 0 {
+		if len(b.pending) == 0 && !s.resultsDeleted && !b.outdated {
 			sweeps = append(sweeps, b.Sweep)
 		}
 	}

@@ -29,6 +29,7 @@ import (
 //	dispatch                             prints the batches sent, which free slots then claim
 //	lose                                 is dispatch, but the batches vanish
 //	finish CELL..., crash CELL...        end claims
+//	break CELL...                        ends claims with a crash that the worker lists as its own
 //	wait DURATION                        lets time pass
 //	unwanted, complete, eta NAME         print what the scheduler says
 //	failover                             replaces the scheduler with a new leader's
@@ -87,7 +88,7 @@ func (w *world) do(command string, args []string) (output []string) {
 		w.die(args[0])
 	case "dispatch", "lose":
 		return w.dispatch(command == "dispatch")
-	case "finish", "crash":
+	case "finish", "crash", "break":
 		for _, name := range args {
 			w.end(w.ids[name], command)
 		}
@@ -139,7 +140,7 @@ func (w *world) submit(name string, trials int, columns []string) {
 }
 
 func (w *world) join(name, slots string, methods []string) {
-	worker := ledger.Worker{Name: name, Slots: []string{"0"}, Abilities: clustertest.Abilities(methods...)}
+	worker := ledger.Worker{Name: name, ID: name, Slots: []string{"0"}, Abilities: clustertest.Abilities(methods...)}
 	if slots != "gpu" {
 		worker.Slots = make([]string, testenv.Must(strconv.Atoi(slots)))
 	}
@@ -211,6 +212,13 @@ func (w *world) end(id task.ID, how string) {
 	case "finish":
 		w.state.Stored[id] = struct{}{}
 		w.Apply(ledger.Change{Kind: ledger.ResultChange, Cell: id})
+	case "break":
+		worker, method := w.state.Workers[claim.Worker], strings.TrimRight(w.names[id], "0123456789")
+		worker.OwnQueue, worker.Failing = true, map[string]ledger.Streak{method: {Cells: append(worker.Failing[method].Cells, id)}}
+		worker.Revision++
+		history.Workers = append(history.Workers, worker.ID)
+		w.state.Workers[claim.Worker], w.state.Attempts[id] = worker, history
+		w.Apply(ledger.Change{Kind: ledger.WorkerChange})
 	case "crash":
 		history.Started++
 		history.Crashes++

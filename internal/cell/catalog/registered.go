@@ -40,3 +40,8 @@ func (c *Catalog) HasOwnMethods() bool {
 func (c *Catalog) With(systems ...system.System) *Catalog {
 	return &Catalog{Methods: c.Methods, Systems: slices.Concat(c.Systems, systems)}
 }
+
+// IsBuiltIn reports whether a method is one of dsweep's own.
+func IsBuiltIn(name string) bool {
+	return slices.Contains(builtIn().MethodNames(), name)
+}

@@ -3,29 +3,28 @@ package proc
 import (
 	"errors"
 	"os"
-	"strings"
 	"sync"
 	"syscall"
 )
 
-const tailBytes = 4096
-
-// Tail keeps the end of what is written to a pipe, or to the Tail itself.
+// Tail copies what is written to a pipe, or to the Tail itself, into a Log.
 type Tail struct {
 	pipe *os.File
 	raw  syscall.RawConn
 
 	// mu is held from reading the pipe to storing what was read, so that String
 	// misses nothing that was written before it was called.
-	mu      sync.Mutex
-	text    []byte
+	mu  sync.Mutex
+	log *Log
+	// taken is set once Next has returned log.
+	taken   bool
 	written int64
 	chunk   [32 << 10]byte
 }
 
 func follow(pipe *os.File) *Tail {
 	raw, _ := pipe.SyscallConn() // This fails only for a nil file.
-	t := &Tail{pipe: pipe, raw: raw}
+	t := &Tail{pipe: pipe, raw: raw, log: &Log{}}
 	go raw.Read(func(fd uintptr) bool { //nolint:errcheck // It ends when the pipe does.
 		for {
 			if err := t.readChunk(fd); err != nil {
@@ -53,10 +52,7 @@ func (t *Tail) readChunk(fd uintptr) error {
 
 func (t *Tail) keep(text []byte) {
 	t.written += int64(len(text))
-	t.text = append(t.text, text[max(0, len(text)-tailBytes):]...)
-	if extra := len(t.text) - tailBytes; extra > 0 {
-		t.text = t.text[:copy(t.text, t.text[extra:])]
-	}
+	t.log.add(text)
 }
 
 // Add appends text that came another way.
@@ -73,11 +69,15 @@ func (t *Tail) Written() int64 {
 	return t.written
 }
 
-// Reset forgets the text so far.
-func (t *Tail) Reset() {
+// Next starts a new Log, and returns it. The first one also gets the program's start-up.
+func (t *Tail) Next() *Log {
 	t.mu.Lock()
 	defer t.mu.Unlock()
-	t.text = t.text[:0]
+	if t.taken {
+		t.log = &Log{}
+	}
+	t.taken = true
+	return t.log
 }
 
 // drain takes what is in the pipe now, without waiting for more.
@@ -89,10 +89,10 @@ func (t *Tail) drain() {
 	})
 }
 
-// String returns the last few kilobytes, as valid UTF-8.
+// String returns the current Log as a string.
 func (t *Tail) String() string {
 	t.drain()
 	t.mu.Lock()
 	defer t.mu.Unlock()
-	return strings.TrimSpace(strings.ToValidUTF8(string(t.text), "\uFFFD"))
+	return t.log.String()
 }

@@ -24,7 +24,7 @@ const (
 var (
 	// Python writes NaN and Infinity, though JSON does not have them.
 	notNumber = regexp.MustCompile(`([\[,:]\s*)-?(?:NaN|Infinity|nan|inf|Inf)\b`)
-	objectKey = regexp.MustCompile(`\{\s*"(?:id|error|seconds|checkpoint|` + answerKeys() + `)"`)
+	objectKey = regexp.MustCompile(`\{\s*"(?:id|error|seconds|metrics|checkpoint|` + answerKeys() + `)"`)
 	answerKey = regexp.MustCompile(`["'](?:id|` + answerKeys() + `)["']\s*:|^\s*\{\s*\}\s*$`)
 	trainKey  = regexp.MustCompile(`["']train["']\s*:`)
 )

@@ -4,7 +4,6 @@ import (
 	"context"
 	"fmt"
 	"io"
-	"slices"
 
 	"github.com/dsweep/dsweep/internal/cell/catalog"
 	"github.com/dsweep/dsweep/internal/cell/identity"
@@ -38,7 +37,7 @@ func (c *Config) Abilities() ledger.Abilities {
 		}
 	}
 	for _, e := range c.Execs {
-		abilities.Methods = append(abilities.Methods, ledger.Offer{Method: e.Name, Version: e.Version, External: true})
+		abilities.Methods = append(abilities.Methods, ledger.Offer{Method: e.Name, Version: e.Version, External: true, ScriptHash: e.ScriptHash()})
 	}
 	for _, s := range offered.Systems {
 		abilities.Systems[s.Name] = s.Version
@@ -67,10 +66,8 @@ func (r *Runner) find(cell task.Cell) (*Exec, error) {
 		}
 		return nil, nil
 	}
-	for _, version := range []string{cell.MethodVersion, ""} {
-		if i := slices.IndexFunc(r.config.Execs, func(e Exec) bool { return e.Name == cell.Method && e.Version == version }); i >= 0 {
-			return &r.config.Execs[i], nil
-		}
+	if e := Find(r.config.Execs, cell.Method, cell.MethodVersion); e != nil {
+		return e, nil
 	}
 	name := cell.Method
 	if cell.MethodVersion != "" {

@@ -5,6 +5,7 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"strings"
 	"syscall"
 	"time"
 
@@ -20,6 +21,9 @@ const exitGrace = 2 * time.Second
 // it exits after each answer, or has leaked memory. The cell gets a new child.
 var errNeedsRestart = errors.New("the child process needs a restart")
 
+// ErrOtherCode reports that a cell asks for another script hash than this machine's copy has.
+var ErrOtherCode = errors.New("has been edited here since its sweep was submitted")
+
 // ask returns the method's answer. A child that gives none is ended.
 func (a *attempt) ask(ctx context.Context, p program) (answer wire.Message, err error) {
 	request, err := json.Marshal(a.request)
@@ -28,22 +32,46 @@ func (a *attempt) ask(ctx context.Context, p program) (answer wire.Message, err 
 	}
 	request = append(request, '\n')
 	for {
-		if a.child, err = a.childFor(p); err != nil {
-			return answer, crash{fmt.Errorf("starting %s: %w", a.cell.Method, err)}
-		}
-		a.result.Provenance.ScriptHash = a.child.scriptHash
-		a.child.Log.Reset()
-		if answer, err = a.exchange(ctx, request, p.external != nil); err == nil {
-			a.child.served++
-			return answer, nil
-		}
-		// If a reused child never read the request, this cell did not cause its failure.
-		restart := errors.Is(err, errNeedsRestart) || a.child.served > 0 && ctx.Err() == nil && a.child.LeftInput()
-		a.dismiss(p)
-		if !restart {
+		if answer, err = a.askOnce(ctx, p, request); !errors.Is(err, errNeedsRestart) {
 			return answer, err
 		}
 	}
+}
+
+func (a *attempt) askOnce(ctx context.Context, p program, request []byte) (answer wire.Message, err error) {
+	var onDisk code
+	if p.external != nil {
+		onDisk = p.external.code()
+	}
+	a.result.Provenance.ScriptHash = onDisk.hash
+	if wanted := a.needs.ScriptHash; wanted != "" && wanted != onDisk.hash {
+		return answer, crash{fmt.Errorf("%s %w", a.cell.Method, ErrOtherCode)}
+	}
+	if a.result.Log, err = a.runner.knownBroken(p, onDisk.hash); err != nil {
+		return answer, err
+	}
+	if a.child, err = a.childFor(p, onDisk); err != nil {
+		return answer, crash{fmt.Errorf("starting %s: %w", a.cell.Method, err)}
+	}
+	c, fresh := a.child, a.child.served == 0
+	a.publishLog(a.id, c.Log.Next())
+	answer, err = a.exchange(ctx, request, p.external != nil)
+	unread := err != nil && ctx.Err() == nil && c.LeftInput()
+	switch {
+	case fresh && p.external != nil && ctx.Err() == nil && onDisk.editedDuringStart(p.external, c.started):
+		err = errNeedsRestart
+	case unread && !fresh:
+		// This cell did not cause the failure of a reused child that never read it.
+		err = errNeedsRestart
+	case unread && errors.As(err, &crash{}):
+		a.runner.noteStart(p, c, err)
+	case fresh:
+		a.runner.noteStart(p, c, nil)
+	}
+	if c.served++; err != nil {
+		a.dismiss(p)
+	}
+	return answer, err
 }
 
 // exchange sends the request, and serves checkpoint messages until the answer comes.
@@ -120,5 +148,5 @@ func (a *attempt) explainExit(ctx context.Context, malformed error) error {
 		case <-time.After(exitGrace):
 		}
 	}
-	return crash{fmt.Errorf("the method crashed (%s)", state)}
+	return crash{errors.New(strings.TrimSuffix(fmt.Sprintf("the method crashed (%s): %s", state, exception(c.Log.String())), ": "))}
 }

@@ -3,6 +3,7 @@ package runner
 import (
 	"os"
 	"strconv"
+	"time"
 
 	"github.com/dsweep/dsweep/internal/cell/proc"
 	"github.com/dsweep/dsweep/internal/cell/protocol"
@@ -25,22 +26,25 @@ type program struct {
 type child struct {
 	*proc.Process
 	// lines is closed at the end of the program's stdout.
-	lines      chan []byte
-	dismissed  chan struct{}
-	scriptHash string
+	lines     chan []byte
+	dismissed chan struct{}
+	// code is what was on disk when the program started.
+	code    code
+	started time.Time
 	// served counts the requests it has answered.
 	served int
 }
 
-func (s *Slot) childFor(p program) (*child, error) {
-	if c := s.children[p]; c != nil && c.Alive() {
+// childFor reuses the program's child unless its code has been edited since it started.
+func (s *Slot) childFor(p program, onDisk code) (*child, error) {
+	if c := s.children[p]; c != nil && c.Alive() && c.code.hash == onDisk.hash {
 		return c, nil
 	}
 	s.dismiss(p)
-	c := &child{lines: make(chan []byte), dismissed: make(chan struct{})}
+	c := &child{lines: make(chan []byte), dismissed: make(chan struct{}), code: onDisk, started: time.Now()}
 	args := []string{s.runner.self, ChildCommand, s.runner.role}
 	if p.external != nil {
-		args, c.scriptHash = p.external.args(), p.external.ScriptHash()
+		args = p.external.args()
 	} else if self, err := proc.Self(); err == nil {
 		// The binary may have been replaced since the Runner started.
 		args[0] = self
@@ -65,8 +69,9 @@ func (s *Slot) childFor(p program) (*child, error) {
 }
 
 func (s *Slot) environment(p program) []string {
-	// Python would otherwise hold its answer in a buffer.
-	env := append(os.Environ(), "PYTHONUNBUFFERED=1", visibleDevices+"="+p.gpu)
+	// Python would otherwise hold its answer in a buffer, and its cache of compiled modules
+	// misses an edit within the same second.
+	env := append(os.Environ(), "PYTHONUNBUFFERED=1", "PYTHONDONTWRITEBYTECODE=1", visibleDevices+"="+p.gpu)
 	for _, name := range threadVariables {
 		env = append(env, name+"="+strconv.Itoa(s.runner.config.Threads))
 	}

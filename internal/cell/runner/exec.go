@@ -128,3 +128,13 @@ func isFile(path string) bool {
 	info, err := os.Stat(path)
 	return err == nil && info.Mode().IsRegular()
 }
+
+// Find returns the command that serves a version of a method, or nil.
+func Find(execs []Exec, method, version string) *Exec {
+	for _, version := range []string{version, ""} {
+		if i := slices.IndexFunc(execs, func(e Exec) bool { return e.Name == method && e.Version == version }); i >= 0 {
+			return &execs[i]
+		}
+	}
+	return nil
+}

@@ -54,8 +54,10 @@ type Runner struct {
 	methods map[string]task.Info
 	role    string
 
-	mu    sync.Mutex
-	slots []*Slot
+	mu           sync.Mutex
+	slots        []*Slot
+	endedLogs    []cellLog
+	brokenStarts map[program]brokenStart
 }
 
 // New starts a Runner. If the catalog has methods that are not built in, the running
@@ -72,7 +74,7 @@ func New(config Config) (*Runner, error) {
 	if config.Warn == nil {
 		config.Warn = func(string) {}
 	}
-	r := &Runner{config: config, methods: map[string]task.Info{}, role: builtInRole}
+	r := &Runner{config: config, methods: map[string]task.Info{}, role: builtInRole, brokenStarts: map[program]brokenStart{}}
 	if r.config.Catalog = config.sources(); config.Catalog.HasOwnMethods() {
 		r.role = ownRole
 	}

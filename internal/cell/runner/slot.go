@@ -25,7 +25,9 @@ type Slot struct {
 	prefix       string
 	children     map[program]*child
 	checkpointed bool
-	idleLimits   idleLimits
+	// log is that of the last cell, under the Runner's mutex.
+	log        cellLog
+	idleLimits idleLimits
 }
 
 // Slot returns a new slot, pinned to a GPU unless that is empty.
@@ -153,18 +155,22 @@ func (a *attempt) runOn(ctx context.Context, data *trialData, use func(*kind.Run
 	if err := answer.Failure(); err != nil {
 		return err
 	}
-	return use(run, answer)
+	if err := use(run, answer); err != nil {
+		return err
+	}
+	a.keepSelfReported(answer.Metrics)
+	return nil
 }
 
 func (a *attempt) finish(ctx context.Context, err error) (task.Result, error) {
+	if a.child != nil {
+		a.result.Log = cmp.Or(a.result.Log, a.child.Log.String())
+	}
 	if err == nil {
 		a.result.Status = task.Done
 		return a.result, nil
 	}
-	failed := task.Result{Status: task.Failed, Error: err.Error(), Provenance: a.result.Provenance}
-	if a.child != nil {
-		failed.Log = a.child.Log.String()
-	}
+	failed := task.Result{Status: task.Failed, Error: err.Error(), Log: a.result.Log, StoppedAt: a.result.StoppedAt, Provenance: a.result.Provenance}
 	switch {
 	case ctx.Err() != nil:
 		return failed, ctx.Err()

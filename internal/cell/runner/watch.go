@@ -75,6 +75,7 @@ func (w *watch) noteOutput(line []byte) {
 // check returns why the attempt must end, or sets the timer again.
 func (w *watch) check() error {
 	if w.elapsed += w.period; w.needs.Time > 0 && w.elapsed >= w.needs.Time {
+		w.result.StoppedAt.Time = w.needs.Time
 		return fmt.Errorf("stopped at the time limit of %s", w.needs.Time)
 	}
 	var spent time.Duration
@@ -96,6 +97,7 @@ func (w *watch) checkUsage() error {
 		if w.child.served > 0 {
 			return errNeedsRestart
 		}
+		w.result.StoppedAt.Memory = w.needs.Memory
 		return fmt.Errorf("stopped at the memory limit of %s, using %s", humanize.Bytes(uint64(w.needs.Memory)), humanize.Bytes(uint64(usage.Memory)))
 	}
 	printed := w.child.Log.Written()

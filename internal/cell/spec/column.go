@@ -23,10 +23,10 @@ func columns(methods []method, src source) ([]task.Column, error) {
 		if err != nil {
 			return nil, err
 		}
-		for i := range int(m.given.count()) {
+		for _, i := range slices.Sorted(maps.Keys(m.labels)) {
 			given := m.given.combination(i)
 			column := m.column
-			column.Task, column.Label = kind, m.label(given, methods)
+			column.Task, column.Label = kind, m.labels[i]
 			if column.Params, err = m.resolve(kind, given, src.shapes); err != nil {
 				return nil, err
 			}

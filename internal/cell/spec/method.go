@@ -1,12 +1,13 @@
 package spec
 
 import (
+	"cmp"
 	"slices"
-	"strings"
 	"time"
 
 	"github.com/dustin/go-humanize"
 
+	"github.com/dsweep/dsweep/internal/cell/catalog"
 	"github.com/dsweep/dsweep/internal/cell/kind"
 	"github.com/dsweep/dsweep/task"
 )
@@ -20,6 +21,8 @@ type method struct {
 	// column is what all the item's columns share. Its Label and Task are empty
 	// unless the spec gives them.
 	column task.Column
+	// labels holds those of the columns that are kept, by their index in given.
+	labels map[int]string
 }
 
 // methods reads the spec's methods and returns those that --methods keeps.
@@ -33,6 +36,7 @@ func (l *loader) methods(grid map[string]field) ([]method, error) {
 		return nil, err
 	}
 	var methods []method
+	var faults []error
 	for _, item := range items {
 		fields, err := item.objectOrFirst("name", "label", "params", "grid", "version", "task", "device", "limits")
 		if err != nil {
@@ -51,25 +55,21 @@ func (l *loader) methods(grid map[string]field) ([]method, error) {
 		if m.column.Label, err = fields["label"].text(""); err != nil {
 			return nil, err
 		}
-		if !l.keeps(m.column) {
-			continue
-		}
-		if err := l.identify(&m, fields); err != nil {
-			return nil, err
-		}
+		faults = append(faults, l.identify(&m, fields))
 		methods = append(methods, m)
 	}
-	return methods, nil
-}
-
-func (l *loader) keeps(column task.Column) bool {
-	l.methodNames = append(l.methodNames, column.Method)
-	if column.Label != "" && !strings.EqualFold(column.Label, column.Method) {
-		l.methodNames = append(l.methodNames, column.Label)
+	// A method that is left out need not be one that can run here.
+	var kept []method
+	for i := range methods {
+		if !l.narrow(&methods[i], methods) {
+			continue
+		}
+		if faults[i] != nil {
+			return nil, faults[i]
+		}
+		kept = append(kept, methods[i])
 	}
-	return len(l.Methods) == 0 || slices.ContainsFunc(l.Methods, func(wanted string) bool {
-		return strings.EqualFold(wanted, column.Method) || strings.EqualFold(wanted, column.Label)
-	})
+	return kept, nil
 }
 
 // identify finds the method, and reads its version and parameters.
@@ -79,6 +79,7 @@ func (l *loader) identify(m *method, fields map[string]field) error {
 		return err
 	}
 	check := anyValue
+	var fault error
 	builtIn, unknown := l.Catalog.Method(m.column.Method)
 	switch {
 	case unknown == nil:
@@ -86,14 +87,19 @@ func (l *loader) identify(m *method, fields map[string]field) error {
 		if version != "" && version != info.Version && !slices.ContainsFunc(info.Corrections, func(c task.Correction) bool { return c.Version == version }) {
 			return fields["version"].errorf("this build has version %q of %s, not %q", info.Version, info.Name, version)
 		}
+		if m.column.Needs.GPU && catalog.IsBuiltIn(info.Name) {
+			fault = fields["device"].errorf("%s runs on the CPU only, and would hold a GPU idle. For DSE on a GPU use the PyTorch worker: "+
+				"{name: dse-torch, device: gpu} with --exec 'dse-torch=python3 python/dse_torch.py'", info.Name)
+		}
 		m.builtIn, m.column.Version, check = builtIn, info.Version, declaredBy(info.Params)
 	case l.Externals != nil && l.Externals(m.column.Method, version != ""):
 		m.column.External, m.column.Version = true, version
 	default:
-		return fields["name"].errorf("%w (a method of your own needs --exec NAME=COMMAND)", unknown)
+		m.column.External, m.column.Version = true, version
+		fault = fields["name"].errorf("%w (a method of your own needs --exec NAME=COMMAND)", unknown)
 	}
 	m.given, err = readSettings(fields["params"], fields["grid"], check)
-	return err
+	return cmp.Or(fault, err)
 }
 
 // readPlacement reads the task, device and limits that a grid or a method sets,

@@ -15,7 +15,6 @@ import (
 
 	"go.yaml.in/yaml/v3"
 
-	"github.com/dsweep/dsweep/internal/base/invalid"
 	"github.com/dsweep/dsweep/internal/base/plain"
 	"github.com/dsweep/dsweep/internal/cell/catalog"
 	"github.com/dsweep/dsweep/internal/cell/kind"
@@ -69,6 +68,8 @@ type loader struct {
 	shapes map[string]task.Shape
 	// methodNames holds every name and label that Options.Methods could pick.
 	methodNames []string
+	// used holds the items of Options.Methods that have picked something.
+	used map[int]bool
 }
 
 // Load reads the spec file at the path arg or, when there is no such file, the
@@ -78,18 +79,15 @@ func Load(arg string, options Options) (*Loaded, error) {
 	if err != nil {
 		return nil, err
 	}
-	l := &loader{Options: options, dir: filepath.Dir(arg), loaded: Loaded{Data: map[string][]byte{}}, shapes: map[string]task.Shape{}}
+	l := &loader{Options: options, dir: filepath.Dir(arg), loaded: Loaded{Data: map[string][]byte{}}, shapes: map[string]task.Shape{}, used: map[int]bool{}}
 	l.files = dataset.System(kind.Names(), l.shapes, nil)
 	l.loaded.Catalog = options.Catalog.With(l.files)
 	l.loaded.Sweep, err = l.sweep(root, strings.TrimSuffix(filepath.Base(arg), filepath.Ext(arg)))
 	if err != nil {
 		return nil, err
 	}
-	for _, wanted := range options.Methods {
-		if !slices.ContainsFunc(l.methodNames, func(name string) bool { return strings.EqualFold(name, wanted) }) {
-			slices.Sort(l.methodNames)
-			return nil, invalid.Setting("Methods", "narrows %s to methods that it has: %v", arg, plain.Unknown("method", wanted, slices.Compact(l.methodNames)))
-		}
+	if err := l.checkPicked(arg); err != nil {
+		return nil, err
 	}
 	return &l.loaded, nil
 }

@@ -13,7 +13,6 @@ import (
 
 	"github.com/dsweep/dsweep/internal/base/plain"
 	"github.com/dsweep/dsweep/internal/cluster/ledger"
-	"github.com/dsweep/dsweep/task"
 )
 
 const (
@@ -21,7 +20,6 @@ const (
 	// Plain lines come less often as a run goes on, between these bounds.
 	minLineInterval = 2 * time.Second
 	maxLineInterval = time.Minute
-	logLines        = 10
 )
 
 // Meter is also a writer, for log lines that must not garble the bar.
@@ -37,11 +35,14 @@ type Meter struct {
 	printed          ledger.Progress
 	// logged holds the causes whose log has been shown.
 	logged map[string]bool
+	// failures finds, by label and cause, the groups, which are in the order of their coming.
+	failures map[[2]string]*failureGroup
+	groups   []*failureGroup
 }
 
 // New returns a meter for the sweep with this name.
 func New(out io.Writer, name string) *Meter {
-	m := &Meter{out: out, name: plain.Line(name), began: time.Now(), logged: map[string]bool{}}
+	m := &Meter{out: out, name: plain.Line(name), began: time.Now(), logged: map[string]bool{}, failures: map[[2]string]*failureGroup{}}
 	if file, ok := out.(*os.File); ok && term.IsTerminal(int(file.Fd())) && os.Getenv("TERM") != "dumb" {
 		m.width = func() int {
 			if width, _, err := term.GetSize(int(file.Fd())); err == nil && width > 0 {
@@ -92,19 +93,6 @@ func (m *Meter) drawBar(p ledger.Progress, width int) string {
 	return text[:min(len(text), width-1)]
 }
 
-// Failure shows a failed cell and, the first time for each cause, the end of its log.
-func (m *Meter) Failure(record task.Record) {
-	text := "failed: " + plain.Failure(record) + "\n"
-	if log := strings.TrimSpace(record.Log); log != "" && !m.logged[record.Error] {
-		m.logged[record.Error] = true
-		lines := strings.Split(log, "\n")
-		for _, line := range lines[max(0, len(lines)-logLines):] {
-			text += "  | " + plain.Line(line) + "\n"
-		}
-	}
-	fmt.Fprint(m, text)
-}
-
 func (m *Meter) Write(text []byte) (int, error) {
 	m.mutex.Lock()
 	defer m.mutex.Unlock()
@@ -115,8 +103,9 @@ func (m *Meter) Write(text []byte) (int, error) {
 	return len(text), err
 }
 
-// Close removes the bar.
+// Close counts the failures that were repeats, and removes the bar.
 func (m *Meter) Close() {
+	m.showRepeats()
 	m.mutex.Lock()
 	defer m.mutex.Unlock()
 	if m.bar != "" {

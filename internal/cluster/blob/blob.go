@@ -6,6 +6,7 @@ import (
 	"context"
 	"errors"
 	"io"
+	"strings"
 
 	"github.com/dsweep/dsweep/task"
 )
@@ -29,4 +30,11 @@ func DataName(hash string) string {
 // CheckpointName names a cell's training checkpoint.
 func CheckpointName(id task.ID) string {
 	return "checkpoint/" + id.String()
+}
+
+// CheckpointOf undoes CheckpointName.
+func CheckpointOf(name string) (id task.ID, ok bool) {
+	text, ok := strings.CutPrefix(name, "checkpoint/")
+	ok = ok && id.UnmarshalText([]byte(text)) == nil
+	return id, ok
 }

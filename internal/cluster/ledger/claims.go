@@ -35,6 +35,8 @@ type Attempts struct {
 	Started int    `json:"started"`
 	Crashes int    `json:"crashes"`
 	Error   string `json:"error,omitempty"`
+	// Workers holds the IDs of those that it crashed on, charged or not.
+	Workers []string `json:"workers,omitempty"`
 	// Revision is when the history was stored. It is not itself stored.
 	Revision int64 `json:"revision,omitempty"`
 }
@@ -147,7 +149,7 @@ func (l *Ledger) settlement(claim Claim, outcome Outcome) (op clientv3.Op, size 
 }
 
 func (l *Ledger) putAttempts(id task.ID, history Attempts) clientv3.Op {
-	if history.Started <= 0 {
+	if history.Started <= 0 && len(history.Workers) == 0 {
 		return clientv3.OpDelete(l.cellKey(attemptSpace, id))
 	}
 	history.Revision = 0

@@ -117,8 +117,21 @@ func (s *Lease) Lead(ctx context.Context, name string) (bool, error) {
 		return reply.Kvs[0].Lease == int64(s.id), nil
 	}
 	key := l.key(leaderKey)
-	won, err := l.write(ctx, clientv3.OpTxn(when(absent(key)), do(clientv3.OpPut(key, name, clientv3.WithLease(s.id))), nil))
+	won, err := l.write(ctx, clientv3.OpTxn(when(absent(key)), do(
+		clientv3.OpPut(key, name, clientv3.WithLease(s.id)), clientv3.OpPut(l.key(routingKey), "2", clientv3.WithLease(s.id)),
+	), nil))
 	return err == nil && won.Responses[0].GetResponseTxn().Succeeded, err
+}
+
+// FirstReleaseLeads reports whether the leader is of the first release, which knows a
+// worker only as Worker.AsFirstRelease has it.
+func (l *Ledger) FirstReleaseLeads(ctx context.Context) (bool, error) {
+	reply, err := l.read(ctx, clientv3.OpGet(l.key(leaderKey)), clientv3.OpGet(l.key(routingKey)))
+	if err != nil {
+		return false, err
+	}
+	leader, routing := reply.Responses[0].GetResponseRange().Kvs, reply.Responses[1].GetResponseRange().Kvs
+	return len(leader) > 0 && (len(routing) == 0 || routing[0].Lease != leader[0].Lease), nil
 }
 
 func (s *Lease) leads() clientv3.Cmp {

@@ -20,8 +20,10 @@ import (
 const Format = 1
 
 const (
-	formatKey     = "format"
-	leaderKey     = "leader"
+	formatKey = "format"
+	leaderKey = "leader"
+	// routingKey lives as long as a leader that routes by all of a Worker's fields.
+	routingKey    = "routing"
 	resultSpace   = "result/"
 	failedSpace   = "failed/"
 	claimSpace    = "claim/"

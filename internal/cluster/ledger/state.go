@@ -81,6 +81,11 @@ func (l *Ledger) LoadSweep(ctx context.Context, sweep string) (*State, error) {
 	return l.load(ctx, sweepSpace+sweep, progressSpace+sweep)
 }
 
+// LoadCells reads the leader, and all about the cells whose IDs start with a prefix.
+func (l *Ledger) LoadCells(ctx context.Context, prefix string) (*State, error) {
+	return l.load(ctx, leaderKey, resultSpace+prefix, failedSpace+prefix, claimSpace+prefix, attemptSpace+prefix)
+}
+
 // Load reads the whole state.
 func (l *Ledger) Load(ctx context.Context) (*State, error) {
 	pages, err := l.Pages(ctx, 10_000)
@@ -117,7 +122,11 @@ func EmptyState() *State {
 func (l *Ledger) load(ctx context.Context, spaces ...string) (*State, error) {
 	var ops []clientv3.Op
 	for _, space := range spaces {
-		ops = append(ops, clientv3.OpGet(l.key(space), clientv3.WithPrefix()))
+		options := []clientv3.OpOption{clientv3.WithPrefix()}
+		if strings.HasPrefix(space, resultSpace) {
+			options = append(options, clientv3.WithKeysOnly())
+		}
+		ops = append(ops, clientv3.OpGet(l.key(space), options...))
 	}
 	reply, err := l.read(ctx, ops...)
 	if err != nil {
@@ -177,7 +186,7 @@ func (s *State) apply(pair *mvccpb.KeyValue, deleted bool) (change Change, err e
 	case attemptSpace:
 		err = decodeInto(s.Attempts, id, Attempts{Revision: pair.ModRevision}, pair, deleted)
 	case workerSpace:
-		change.Kind, err = WorkerChange, decodeInto(s.Workers, name, Worker{}, pair, deleted)
+		change.Kind, err = WorkerChange, decodeInto(s.Workers, name, Worker{Revision: pair.ModRevision}, pair, deleted)
 	case sweepSpace:
 		change.Kind, err = SweepChange, decodeInto(s.Sweeps, name, Sweep{Revision: pair.ModRevision}, pair, deleted)
 	case progressSpace:

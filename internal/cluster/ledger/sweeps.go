@@ -35,6 +35,8 @@ type Sweep struct {
 	Submitted time.Time `json:"submitted"`
 	// MaxCrashes is the number of crashes that fails a cell.
 	MaxCrashes int `json:"max_crashes"`
+	// Narrowed is set when the sweep is not its spec as written, but has other trials or fewer methods.
+	Narrowed bool `json:"narrowed,omitempty"`
 	// Data lists the hashes of the data sets that its cells read.
 	Data []string `json:"data,omitempty"`
 	// Chunks is the number of keys that the plan is spread over.

@@ -8,12 +8,16 @@ import (
 
 // Unserved says why no worker can run a route's cells, or "" if one can.
 func Unserved(workers map[string]Worker, route Route) string {
-	var versions []string
+	var versions, otherCopies []string
 	method, system, lacking := false, false, ""
 	for _, worker := range workers {
 		hasGPU := slices.ContainsFunc(worker.Slots, func(gpu string) bool { return gpu != "" })
 		if worker.Accepts(route, hasGPU) {
 			return ""
+		}
+		anyCopy := route
+		if anyCopy.ScriptHash = ""; worker.Accepts(anyCopy, hasGPU) {
+			otherCopies = append(otherCopies, worker.Name)
 		}
 		system = system || worker.Accepts(route, true)
 		for _, offer := range worker.Methods {
@@ -29,6 +33,8 @@ func Unserved(workers map[string]Worker, route Route) string {
 	switch {
 	case len(workers) == 0:
 		return fmt.Sprintf("no worker offers method %s: none is connected", route.Method)
+	case len(otherCopies) > 0:
+		return fmt.Sprintf("no worker has the submitted code of method %s: the copy differs on %s; update it there, or submit again", route.Method, Names(otherCopies))
 	case system:
 		return fmt.Sprintf("no worker that offers method %s has a GPU slot", route.Method)
 	case lacking != "":
@@ -39,4 +45,14 @@ func Unserved(workers map[string]Worker, route Route) string {
 		return fmt.Sprintf("no worker offers version %q of method %s, only %s", route.Version, route.Method, strings.Join(slices.Compact(versions), ", "))
 	}
 	return "no worker offers method " + route.Method
+}
+
+// Names lists a few workers' names, and counts the rest.
+func Names(names []string) string {
+	const shown = 3
+	slices.Sort(names)
+	if len(names) > shown {
+		return fmt.Sprintf("%s and %d more", strings.Join(names[:shown], ", "), len(names)-shown)
+	}
+	return strings.Join(names, ", ")
 }

@@ -26,6 +26,35 @@ type Worker struct {
 	// does not run out, and is ended by the store's next owner.
 	Resident bool `json:"resident,omitempty"`
 	Abilities
+	// Limits holds those that the worker gives a cell that has none.
+	Limits task.Needs `json:"limits,omitzero"`
+
+	// ID outlasts the worker's leases. It is empty for a worker of the first release.
+	ID string `json:"id,omitempty"`
+	// OwnQueue is set for a while after a failure. The worker then shares no class, so
+	// that cells can be kept from it.
+	OwnQueue bool `json:"own_queue,omitempty"`
+	// Failing holds the methods that only fail on this worker.
+	Failing map[string]Streak `json:"failing,omitempty"`
+	// Revision is when the description was stored. It is not itself stored.
+	Revision int64 `json:"-"`
+}
+
+// Class is like that of the worker's Abilities, unless it has a queue of its own.
+func (w Worker) Class(gpu bool) string {
+	if w.OwnQueue {
+		return w.Abilities.Class(gpu) + "-" + fmt.Sprintf("%.4x", sha256.Sum256([]byte(w.ID)))
+	}
+	return w.Abilities.Class(gpu)
+}
+
+// AsFirstRelease returns the worker as a coordinator of the first release reads it.
+func (w Worker) AsFirstRelease() Worker {
+	w.OwnQueue, w.Features, w.Methods = false, nil, slices.Clone(w.Methods)
+	for i := range w.Methods {
+		w.Methods[i].ScriptHash = ""
+	}
+	return w
 }
 
 // Abilities is what a worker can run.
@@ -43,6 +72,9 @@ type Offer struct {
 	Method   string `json:"method"`
 	Version  string `json:"version"`
 	External bool   `json:"external,omitempty"`
+	// ScriptHash is that of the worker's copy of an external method. In a route it is
+	// empty unless the sweep asks for one.
+	ScriptHash string `json:"script_hash,omitempty"`
 }
 
 // Route is all about a cell that decides where it may run.
@@ -62,22 +94,45 @@ func RouteOf(grid *task.Grid, column int) Route {
 		requires.WriteString(feature + "\n")
 	}
 	return Route{
-		Offer:  Offer{Method: c.Method, Version: c.Version, External: c.External},
+		Offer:  Offer{Method: c.Method, Version: c.Version, External: c.External, ScriptHash: c.Needs.ScriptHash},
 		System: grid.System, SystemVersion: grid.SystemVersion, GPU: c.Needs.GPU, Requires: requires.String(),
 	}
+}
+
+// Routes lists the distinct routes of a sweep.
+func Routes(sweep *task.Sweep) (routes []Route) {
+	for g := range sweep.Grids {
+		for c := range sweep.Grids[g].Columns {
+			if route := RouteOf(&sweep.Grids[g], c); !slices.Contains(routes, route) {
+				routes = append(routes, route)
+			}
+		}
+	}
+	return routes
 }
 
 // Serves reports whether the offer covers a method that is asked for.
 func (o Offer) Serves(wanted Offer) bool {
 	anyVersion := o.External && wanted.External && o.Version == ""
-	return o.Method == wanted.Method && (anyVersion || o.Version == wanted.Version)
+	return o.Method == wanted.Method && (anyVersion || o.Version == wanted.Version) && (wanted.ScriptHash == "" || o.ScriptHash == wanted.ScriptHash)
 }
 
 // Accepts reports whether a slot, with or without a GPU, may run a route's cells.
 func (a Abilities) Accepts(route Route, gpu bool) bool {
 	version, known := a.Systems[route.System]
-	return known && version == route.SystemVersion && (gpu || !route.GPU) && a.Lacks(route) == "" &&
-		slices.ContainsFunc(a.Methods, func(offer Offer) bool { return offer.Serves(route.Offer) })
+	_, offered := a.OfferFor(route.Offer)
+	return offered && known && version == route.SystemVersion && (gpu || !route.GPU) && a.Lacks(route) == ""
+}
+
+// OfferFor returns the offer that would run a method, and whether it serves. A command for
+// the very version is run in place of one for every version.
+func (a Abilities) OfferFor(wanted Offer) (Offer, bool) {
+	for _, version := range []string{wanted.Version, ""} {
+		if i := slices.IndexFunc(a.Methods, func(o Offer) bool { return o.Method == wanted.Method && o.Version == version }); i >= 0 {
+			return a.Methods[i], a.Methods[i].Serves(wanted)
+		}
+	}
+	return Offer{}, false
 }
 
 // Lacks returns a feature that a route requires and the worker does not have, or "".

@@ -46,6 +46,8 @@ type Job struct {
 	ledger.Want
 	Cell  task.Cell  `json:"cell"`
 	Needs task.Needs `json:"needs,omitzero"`
+	// Elsewhere says that a sound worker could take the cell if it fails on this one.
+	Elsewhere bool `json:"elsewhere,omitempty"`
 }
 
 // Queue is one store's work-queue stream. It has a subject and a consumer for each
@@ -129,6 +131,11 @@ func (q *Queue) Puller(class string) *Puller {
 	return &Puller{queue: q, class: class}
 }
 
+// Class returns the class that the puller takes batches for.
+func (p *Puller) Class() string {
+	return p.class
+}
+
 // Pull waits a short while for one batch, and returns nil if none comes. Nothing
 // is fetched ahead, so no work waits behind a busy slot.
 func (p *Puller) Pull(ctx context.Context) (*Delivery, error) {
@@ -193,7 +200,7 @@ func (q *Queue) consumer(ctx context.Context, class string) (jetstream.Consumer,
 			AckWait:           ackWait,
 			MaxAckPending:     -1,
 			MaxWaiting:        1 << 20,
-			InactiveThreshold: time.Hour,
+			InactiveThreshold: 10 * time.Minute,
 			MemoryStorage:     true,
 		})
 	}

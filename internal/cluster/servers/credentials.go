@@ -137,3 +137,8 @@ func issue(authority *keyPair, template *x509.Certificate) (keyPair, error) {
 		Key:         string(pem.EncodeToMemory(&pem.Block{Type: "PRIVATE KEY", Bytes: private})),
 	}, err
 }
+
+// IsEmbedded reports whether a connection file leads to servers that dsweep embeds.
+func IsEmbedded(file *connection.File) bool {
+	return file.Etcd.TLS != nil && file.Etcd.TLS.ServerName == serverName
+}

@@ -51,6 +51,7 @@ func (s *Store) Records(ctx context.Context, sweep *task.Sweep) iter.Seq2[task.R
 
 func (s *Store) fill(ctx context.Context, page []task.Record) error {
 	var reads errgroup.Group
+	reads.SetLimit(parallelReads)
 	for part := range slices.Chunk(page, ledger.MaxCells) {
 		reads.Go(func() error { return s.fillPart(ctx, part) })
 	}
@@ -90,10 +91,17 @@ func (s *Store) All(ctx context.Context) iter.Seq2[task.Record, error] {
 
 var idPrefix = regexp.MustCompile(`^[0-9a-fA-F]{1,32}$`)
 
+func checkPrefix(id string) error {
+	if !idPrefix.MatchString(id) {
+		return fmt.Errorf("%w: an ID has up to 32 hexadecimal digits, got %q", ErrNoSuchCell, id)
+	}
+	return nil
+}
+
 // Find returns the one stored result whose ID is, or starts with, id.
 func (s *Store) Find(ctx context.Context, id string) (task.Record, error) {
-	if !idPrefix.MatchString(id) {
-		return task.Record{}, fmt.Errorf("%w: an ID has up to 32 hexadecimal digits, got %q", ErrNoSuchCell, id)
+	if err := checkPrefix(id); err != nil {
+		return task.Record{}, err
 	}
 	found, err := read(ctx, s, func(ctx context.Context, b *backend) ([]task.Record, error) { return b.ledger.Match(ctx, id, 2) })
 	switch {

@@ -70,14 +70,16 @@ type Wait struct {
 
 // WorkerStatus describes one live worker.
 type WorkerStatus struct {
-	Name    string    `json:"name"`
-	Host    string    `json:"host"`
-	Build   string    `json:"build"`
-	Slots   int       `json:"slots"`
-	Busy    int       `json:"busy"`
-	GPUs    []string  `json:"gpus"`
-	Methods []string  `json:"methods"`
-	Since   time.Time `json:"since"`
+	Name    string   `json:"name"`
+	Host    string   `json:"host"`
+	Build   string   `json:"build"`
+	Slots   int      `json:"slots"`
+	Busy    int      `json:"busy"`
+	GPUs    []string `json:"gpus"`
+	Methods []string `json:"methods"`
+	// Withdrawn holds the error of each method that fails only on this worker.
+	Withdrawn map[string]string `json:"withdrawn,omitempty"`
+	Since     time.Time         `json:"since"`
 }
 
 // RunningCell is a cell that is claimed under a live lease.
@@ -107,6 +109,7 @@ func (b *backend) status(ctx context.Context, only []string) (*Status, error) {
 		status.Warnings = append(status.Warnings, ledger.ErrFull.Error())
 	}
 	methods := map[task.ID]string{}
+	var routes []ledger.Route
 	for _, sweep := range state.SweepsInOrder() {
 		if len(only) > 0 && !slices.Contains(only, sweep.ID) {
 			continue
@@ -118,8 +121,12 @@ func (b *backend) status(ctx context.Context, only []string) (*Status, error) {
 		if err != nil {
 			return nil, err
 		}
+		if sweep.State == ledger.Active {
+			routes = append(routes, ledger.Routes(plan.Sweep)...)
+		}
 		status.Sweeps = append(status.Sweeps, describeSweep(state, sweep, plan.Sweep, b.obstacle(ctx, state, sweep), methods))
 	}
+	status.Warnings = append(status.Warnings, workerWarnings(state, routes)...)
 	for id, claim := range state.Claims {
 		if len(only) > 0 && methods[id] == "" {
 			continue
@@ -150,10 +157,10 @@ func describeSweep(state *ledger.State, sweep ledger.Sweep, grids *task.Sweep, o
 		}
 		route := ledger.RouteOf(&grids.Grids[place.Grid], place.Column)
 		if _, known := byRoute[route]; !known {
-			byRoute[route] = cmp.Or(obstacle, ledger.Unserved(state.Workers, route))
+			byRoute[route] = cmp.Or(obstacle, ledger.Unserved(state.Workers, route), onlyBlamed(state, route))
 		}
 		reason := "every slot that could run them is busy"
-		if history := state.Attempts[place.ID]; history.Crashes > 0 {
+		if history := state.Attempts[place.ID]; history.Error != "" {
 			cause, _, _ := strings.Cut(history.Error, "\n")
 			reason = "to be tried again after a crash: " + cause
 		}
@@ -199,7 +206,7 @@ func describeWorkers(state *ledger.State) []WorkerStatus {
 	for id, worker := range state.Workers {
 		status := WorkerStatus{
 			Name: worker.Name, Host: worker.Host, Build: worker.Build, Since: worker.Since,
-			Slots: len(worker.Slots), Busy: len(busy[id]),
+			Slots: len(worker.Slots), Busy: len(busy[id]), Withdrawn: withdrawn(state, worker),
 			GPUs: slices.DeleteFunc(slices.Clone(worker.Slots), func(gpu string) bool { return gpu == "" }),
 		}
 		for _, offer := range worker.Methods {

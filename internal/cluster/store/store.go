@@ -13,6 +13,7 @@ import (
 	"github.com/dsweep/dsweep/internal/cluster/connection"
 	"github.com/dsweep/dsweep/internal/cluster/ledger"
 	"github.com/dsweep/dsweep/internal/cluster/queue"
+	"github.com/dsweep/dsweep/internal/cluster/servers"
 )
 
 // ErrNoStore reports that there is no store where one was looked for.
@@ -36,6 +37,8 @@ type backend struct {
 	// owned is set when closing the backend stops its servers, and borrowed when they
 	// run in this process for another.
 	owned, borrowed bool
+	// shared is set for existing servers, which others may use too.
+	shared bool
 }
 
 // closers undoes a set-up, last step first.
@@ -101,7 +104,7 @@ func dial(ctx context.Context, file *connection.File) (_ *backend, found bool, e
 	if err != nil {
 		return nil, false, fmt.Errorf("%w: %w", ErrUnreachable, err)
 	}
-	b := &backend{ledger: ledger.New(client, file.Prefix)}
+	b := &backend{ledger: ledger.New(client, file.Prefix), shared: !servers.IsEmbedded(file)}
 	defer b.closers.closeOnError(&err)
 	b.closers.add(func() { _ = client.Close() })
 	b.queue = cacheOnSuccess(func() (*queue.Queue, error) {

@@ -21,14 +21,17 @@ type Submission struct {
 	Data map[string][]byte
 	// MaxCrashes is the number of crashes that fails a cell.
 	MaxCrashes int
+	// Narrowed is as in ledger.Sweep.
+	Narrowed bool
 }
 
 // Submit makes a sweep active. Submitting it again is harmless, and replaces any
-// data set that was lost. The record of an ended sweep of the same name is dropped.
+// data set that was lost. It takes the place of the ended sweeps of its name that it
+// supersedes.
 func (s *Store) Submit(ctx context.Context, submission Submission) (ledger.Sweep, error) {
 	sweep := ledger.Sweep{
 		Name: submission.Plan.Sweep.Name, State: ledger.Active, Submitted: time.Now().UTC(),
-		MaxCrashes: submission.MaxCrashes, Data: slices.Sorted(maps.Keys(submission.Data)),
+		MaxCrashes: submission.MaxCrashes, Narrowed: submission.Narrowed, Data: slices.Sorted(maps.Keys(submission.Data)),
 	}
 	for _, hash := range sweep.Data {
 		if _, err := s.upload(ctx, blob.DataName(hash), submission.Data[hash]); err != nil {
@@ -44,13 +47,33 @@ func (s *Store) Submit(ctx context.Context, submission Submission) (ledger.Sweep
 		return sweep, err
 	}
 	for _, earlier := range state.Sweeps {
-		if earlier.Name == sweep.Name && earlier.ID != sweep.ID && earlier.State != ledger.Active {
+		if earlier.Name == sweep.Name && earlier.ID != sweep.ID && earlier.State != ledger.Active && s.supersedes(ctx, submission, earlier) {
 			if err := s.Ledger().Forget(ctx, earlier); err != nil {
 				return sweep, err
 			}
 		}
 	}
 	return sweep, nil
+}
+
+// supersedes reports whether a submission is a new version of an earlier sweep's spec, or
+// has all its cells. Running a part of a spec thus never exposes the rest to Prune.
+func (s *Store) supersedes(ctx context.Context, submission Submission, earlier ledger.Sweep) bool {
+	if !submission.Narrowed && !earlier.Narrowed {
+		return true
+	}
+	plan, err := s.Plan(ctx, earlier)
+	if err != nil {
+		return false
+	}
+	lacking := map[task.ID]bool{}
+	for place := range ledger.Distinct(plan.Sweep) {
+		lacking[place.ID] = true
+	}
+	for place := range ledger.Distinct(submission.Plan.Sweep) {
+		delete(lacking, place.ID)
+	}
+	return len(lacking) == 0
 }
 
 func (s *Store) upload(ctx context.Context, name string, content []byte) (added bool, err error) {
@@ -101,45 +124,68 @@ func (s *Store) Retry(ctx context.Context, sweep *task.Sweep) (int, error) {
 	if err != nil {
 		return 0, err
 	}
-	failed := map[task.ID]bool{}
+	var failed []task.ID
 	for place := range ledger.Distinct(sweep) {
 		if state.Status(place.ID) == task.Failed {
-			failed[place.ID] = true
+			failed = append(failed, place.ID)
 		}
 	}
-	cleared, err := s.Ledger().ClearFailures(ctx, slices.Collect(maps.Keys(failed)))
-	if err != nil || cleared == 0 {
-		return cleared, err
+	return s.ClearFailures(ctx, failed, ledger.Active)
+}
+
+// ClearFailures makes failed cells pending, and counts them. Each finished sweep that has
+// one of them is stopped first, so that it is never falsely finished, and then put in a state.
+func (s *Store) ClearFailures(ctx context.Context, failed []task.ID, then string) (cleared int, err error) {
+	if len(failed) == 0 {
+		return 0, nil
 	}
-	sweeps, err := s.Sweeps(ctx)
+	affected, err := s.sweepsWith(ctx, failed)
 	if err != nil {
+		return 0, err
+	}
+	for _, sweep := range affected {
+		if sweep.State == ledger.Finished {
+			if _, err := s.Ledger().SetState(ctx, sweep, ledger.Stopped); err != nil {
+				return 0, err
+			}
+		}
+	}
+	if cleared, err = s.Ledger().ClearFailures(ctx, failed); err != nil {
 		return cleared, err
 	}
-	for _, other := range sweeps {
-		if err := s.reactivate(ctx, other, failed); err != nil {
+	for _, sweep := range affected {
+		// An active sweep is rewritten too: a leader that has not yet seen the failures go
+		// can then no longer mark it as finished.
+		if sweep.State == ledger.Finished {
+			sweep.State = then
+		}
+		if _, err := s.Ledger().SetState(ctx, sweep, sweep.State); err != nil {
 			return cleared, err
 		}
 	}
 	return cleared, nil
 }
 
-// reactivate rewrites an active sweep too: a leader that has not yet seen the
-// failures go can then no longer mark it as finished.
-func (s *Store) reactivate(ctx context.Context, sweep ledger.Sweep, cleared map[task.ID]bool) error {
-	if sweep.State == ledger.Stopped {
-		return nil
+// sweepsWith lists the sweeps that have any of some cells.
+func (s *Store) sweepsWith(ctx context.Context, ids []task.ID) (found []ledger.Sweep, err error) {
+	wanted := map[task.ID]bool{}
+	for _, id := range ids {
+		wanted[id] = true
 	}
-	plan, err := s.Ledger().Plan(ctx, sweep)
-	if err != nil {
-		return err
-	}
-	for place := range ledger.Distinct(plan.Sweep) {
-		if cleared[place.ID] {
-			_, err := s.Ledger().SetState(ctx, sweep, ledger.Active)
-			return err
+	sweeps, err := s.Sweeps(ctx)
+	for _, sweep := range sweeps {
+		plan, err := s.Plan(ctx, sweep)
+		if err != nil {
+			return nil, err
+		}
+		for place := range ledger.Distinct(plan.Sweep) {
+			if wanted[place.ID] {
+				found = append(found, sweep)
+				break
+			}
 		}
 	}
-	return nil
+	return found, err
 }
 
 // MissingData reports whether one of a sweep's data sets has gone from the object

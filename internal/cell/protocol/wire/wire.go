@@ -54,6 +54,8 @@ type Message struct {
 	Error       json.RawMessage `json:"error,omitempty"`
 	// Predictions is the path of a forecast, usually the request's Output.
 	Predictions string `json:"predictions,omitempty"`
+	// Metrics holds the method's own numbers by name.
+	Metrics json.RawMessage `json:"metrics,omitempty"`
 	// Seconds leaves the process's start out of the cell's compute time.
 	Seconds    float64 `json:"seconds,omitempty"`
 	Checkpoint string  `json:"checkpoint,omitempty"`

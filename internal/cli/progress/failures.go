@@ -1,0 +1,60 @@
+package progress
+
+import (
+	"cmp"
+	"fmt"
+	"maps"
+	"regexp"
+	"slices"
+	"strings"
+
+	"github.com/dsweep/dsweep/internal/base/plain"
+	"github.com/dsweep/dsweep/task"
+)
+
+const logLines = 20
+
+// failureGroup is the failures of one column that have one cause.
+type failureGroup struct {
+	label, cause string
+	count        int
+}
+
+// Causes that differ only in their numbers are one.
+var numbers = regexp.MustCompile(`0x[0-9a-f]+|[0-9][0-9.e+-]*`)
+
+// Failure shows the first cell of each column that fails for a cause, with the end of its
+// log the first time for that cause. It counts the others, for Close to show.
+func (m *Meter) Failure(record task.Record) {
+	label, kind := cmp.Or(record.Label, record.Method), numbers.ReplaceAllString(record.Error, "0")
+	if group := m.failures[[2]string{label, kind}]; group != nil {
+		group.count++
+		return
+	}
+	group := &failureGroup{label: label, cause: record.Error, count: 1}
+	m.failures[[2]string{label, kind}], m.groups = group, append(m.groups, group)
+
+	var point []string
+	for _, name := range slices.Sorted(maps.Keys(record.Point)) {
+		point = append(point, fmt.Sprintf("%s=%.16s", name, fmt.Sprint(record.Point[name])))
+	}
+	text := plain.Line(fmt.Sprintf("failed: %s on %s (%s), trial %d, cell %.12s: %.500s",
+		label, record.System, strings.Join(point, " "), record.Trial, record.ID, record.Error)) + "\n"
+	if log := strings.TrimSpace(record.Log); log != "" && !m.logged[kind] {
+		m.logged[kind] = true
+		lines := strings.Split(log, "\n")
+		for _, line := range lines[max(0, len(lines)-logLines):] {
+			text += "  | " + plain.Line(line) + "\n"
+		}
+	}
+	fmt.Fprint(m, text)
+}
+
+func (m *Meter) showRepeats() {
+	for _, group := range m.groups {
+		if group.count > 1 {
+			fmt.Fprintln(m, plain.Line(fmt.Sprintf("failed: %s, %d cells alike: %.500s", group.label, group.count, group.cause)))
+		}
+	}
+	m.groups = nil
+}

@@ -1,0 +1,86 @@
+package store
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/dsweep/dsweep/internal/cluster/ledger"
+)
+
+// withdrawn returns, by method, the error of each that has been taken from a worker or
+// that fails there on cells that others can run.
+func withdrawn(state *ledger.State, worker ledger.Worker) map[string]string {
+	causes := map[string]string{}
+	for method, streak := range worker.Failing {
+		verdict := state.Judge(streak)
+		if verdict.RanElsewhere > 0 || verdict.Suspect && hasSoundWorker(state, method) {
+			causes[method], _, _ = strings.Cut(streak.Error, "\n")
+		}
+	}
+	return causes
+}
+
+func hasSoundWorker(state *ledger.State, method string) bool {
+	for _, worker := range state.Workers {
+		if _, failing := worker.Failing[method]; !failing && slices.ContainsFunc(worker.Methods, func(o ledger.Offer) bool { return o.Method == method }) {
+			return true
+		}
+	}
+	return false
+}
+
+// workerWarnings names the workers that a method fails on, and those whose copy of a
+// script is not that of an active sweep or of the other workers.
+func workerWarnings(state *ledger.State, routes []ledger.Route) (warnings []string) {
+	failing := map[[2]string][]string{}
+	for _, worker := range state.Workers {
+		for method, cause := range withdrawn(state, worker) {
+			failing[[2]string{method, cause}] = append(failing[[2]string{method, cause}], worker.Name)
+		}
+	}
+	for key, names := range failing {
+		warnings = append(warnings, fmt.Sprintf("method %s is withdrawn from worker %s, where it only fails: %s", key[0], ledger.Names(names), key[1]))
+	}
+	for _, route := range routes {
+		if warning := DifferingCopies(state.Workers, route); warning != "" {
+			warnings = append(warnings, warning)
+		}
+	}
+	slices.Sort(warnings)
+	return slices.Compact(warnings)
+}
+
+// DifferingCopies says which workers have another copy of a route's script than it asks
+// for or, if it asks for none, that their copies differ. It returns "" if they agree.
+func DifferingCopies(workers map[string]ledger.Worker, route ledger.Route) string {
+	anyCopy, byHash := route.Offer, map[string][]string{}
+	anyCopy.ScriptHash = ""
+	for _, worker := range workers {
+		if offer, ok := worker.OfferFor(anyCopy); ok && route.External && offer.ScriptHash != route.ScriptHash {
+			byHash[offer.ScriptHash] = append(byHash[offer.ScriptHash], worker.Name)
+		}
+	}
+	var groups []string
+	for _, names := range byHash {
+		groups = append(groups, ledger.Names(names))
+	}
+	slices.Sort(groups)
+	switch {
+	case route.ScriptHash != "" && len(groups) > 0:
+		return fmt.Sprintf("the copy of method %s on worker %s differs from the one submitted, and gets none of its cells", route.Method, strings.Join(groups, ", "))
+	case len(groups) > 1:
+		return fmt.Sprintf("the script of method %s differs between workers (%s); submit with --exec to use only your copy", route.Method, strings.Join(groups, " against "))
+	}
+	return ""
+}
+
+// onlyBlamed says so when a route's method has been withdrawn from every worker that has it.
+func onlyBlamed(state *ledger.State, route ledger.Route) string {
+	for _, worker := range state.Workers {
+		if worker.Accepts(route, true) && !state.Judge(worker.Failing[route.Method]).Blamed() {
+			return ""
+		}
+	}
+	return fmt.Sprintf("method %s has been withdrawn from every worker that offers it; mend one, or add another", route.Method)
+}

@@ -1,0 +1,59 @@
+package sweep
+
+import (
+	"cmp"
+	"context"
+	"slices"
+	"strings"
+
+	"github.com/dsweep/dsweep/task"
+)
+
+// ScriptHashes returns the hash of each script that the spec was loaded WithExec, as it is
+// on disk now, for results.Options. A key is NAME or NAME@VERSION.
+func (s *Spec) ScriptHashes() map[string]string {
+	hashes := map[string]string{}
+	for _, e := range s.execs {
+		hashes[strings.TrimSuffix(e.Name+"@"+e.Version, "@")] = e.ScriptHash()
+	}
+	return hashes
+}
+
+func hashFor(hashes map[string]string, method, version string) string {
+	return cmp.Or(hashes[method+"@"+version], hashes[method])
+}
+
+// isStale reports whether a result came from other code than is on disk.
+func isStale(record task.Record, hashes map[string]string) bool {
+	hash := hashFor(hashes, record.Method, record.MethodVersion)
+	return hash != "" && record.Provenance != nil && record.Provenance.ScriptHash != "" && !record.Provenance.Matches(hash)
+}
+
+// pinned returns the spec's sweep with each script's hash as a need of its columns.
+func (s *Spec) pinned() *task.Sweep {
+	sweep, hashes := &task.Sweep{Name: s.Sweep.Name, Grids: slices.Clone(s.Sweep.Grids)}, s.ScriptHashes()
+	for g := range sweep.Grids {
+		columns := slices.Clone(sweep.Grids[g].Columns)
+		for c, column := range columns {
+			columns[c].Needs.ScriptHash = hashFor(hashes, column.Method, column.Version)
+		}
+		sweep.Grids[g].Columns = columns
+	}
+	return sweep
+}
+
+func (c *Client) findStale(ctx context.Context, spec *Spec) (map[task.ID]bool, error) {
+	stale, hashes := map[task.ID]bool{}, spec.ScriptHashes()
+	if len(hashes) == 0 {
+		return stale, nil
+	}
+	for record, err := range c.Records(ctx, spec) {
+		if err != nil {
+			return nil, err
+		}
+		if isStale(record, hashes) {
+			stale[record.ID] = true
+		}
+	}
+	return stale, nil
+}
