@@ -3,6 +3,7 @@ package cli
 import (
 	"context"
 
+	"github.com/dsweep/dsweep/internal/base/invalid"
 	"github.com/dsweep/dsweep/worker"
 	"github.com/spf13/cobra"
 )
@@ -35,6 +36,9 @@ func (o *workerOptions) run(ctx context.Context, c console, _ []string) error {
 	config, err := o.worker.config(ctx)
 	if err != nil {
 		return err
+	}
+	if config.Cluster == "" {
+		return invalid.Errorf("a worker needs --cluster FILE, the connection file that `dsweep serve` writes")
 	}
 	config.Logger = c.serviceLogger()
 	return unlessStopped(ctx, worker.Run(ctx, config))

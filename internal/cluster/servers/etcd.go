@@ -92,7 +92,9 @@ func startEtcd(ctx context.Context, dir string, quota int64) (*Etcd, error) {
 	}
 	select {
 	case <-member.Server.ReadyNotify():
-		return &Etcd{Client: v3client.New(member.Server), member: member}, nil
+		client := v3client.New(member.Server)
+		client.Maintenance = maintenance{client.Maintenance, member}
+		return &Etcd{Client: client, member: member}, nil
 	case <-member.Server.StopNotify():
 		err = fmt.Errorf("etcd in %s stopped as it started", dir)
 	case <-ctx.Done():
@@ -100,6 +102,16 @@ func startEtcd(ctx context.Context, dir string, quota int64) (*Etcd, error) {
 	}
 	member.Close()
 	return nil, err
+}
+
+// maintenance replaces the direct client's Defragment, which panics.
+type maintenance struct {
+	clientv3.Maintenance
+	member *embed.Etcd
+}
+
+func (m maintenance) Defragment(context.Context, string) (*clientv3.DefragmentResponse, error) {
+	return &clientv3.DefragmentResponse{}, m.member.Server.Defragment()
 }
 
 // Tidy discards the history of earlier runs. After a quota alarm it also returns
