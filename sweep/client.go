@@ -99,6 +99,7 @@ func (c *Client) Close() error {
 
 // Records yields each distinct cell of a spec with its result, in the order of its
 // grids; a cell that has none is pending. With a nil spec it yields every stored result.
+// With a spec, a result that predates a metric gets it if it follows from what was stored.
 // Records share their Params maps, which must not be modified.
 func (c *Client) Records(ctx context.Context, spec *Spec) iter.Seq2[task.Record, error] {
 	return func(yield func(task.Record, error) bool) {
@@ -108,7 +109,13 @@ func (c *Client) Records(ctx context.Context, spec *Spec) iter.Seq2[task.Record,
 		case spec == nil:
 			st.All(ctx)(yield)
 		default:
-			st.Records(ctx, spec.Sweep)(yield)
+			scorer := rescorer{spec: spec}
+			for record, err := range st.Records(ctx, spec.Sweep) {
+				scorer.complete(&record)
+				if !yield(record, err) {
+					return
+				}
+			}
 		}
 	}
 }

@@ -8,8 +8,8 @@ import (
 )
 
 // withDefaults makes a system's functions check the point that they are given and
-// fill in the parameters that it lacks. Reference has no error to return, so for
-// a bad point it returns nil, and Shape says why.
+// fill in the parameters that it lacks. Reference and Spectrum have no error to
+// return, so for a bad point they return nil, and Shape says why.
 func withDefaults(s System) System {
 	resolve := func(point task.Params) (task.Params, error) {
 		return param.Resolve(param.Relax(s.Params, param.FromGo(point)))
@@ -29,14 +29,18 @@ func withDefaults(s System) System {
 		}
 		return s.Simulate(ctx, point, seed)
 	}
-	if s.Reference != nil {
-		wrapped.Reference = func(point task.Params) []complex128 {
+	checked := func(eigenvalues func(task.Params) []complex128) func(task.Params) []complex128 {
+		if eigenvalues == nil {
+			return nil
+		}
+		return func(point task.Params) []complex128 {
 			point, err := resolve(point)
 			if err != nil {
 				return nil
 			}
-			return s.Reference(point)
+			return eigenvalues(point)
 		}
 	}
+	wrapped.Reference, wrapped.Spectrum = checked(s.Reference), checked(s.Spectrum)
 	return wrapped
 }

@@ -30,16 +30,35 @@ func Linear() System {
 			}
 			return task.Shape{Length: trainingLength(point), Channels: 1}, nil
 		},
-		Reference: func(point task.Params) []complex128 {
-			var spectrum []complex128
-			for j := range point.Int("modes") {
-				eigenvalue := cmplx.Exp(linearExponent(point, j))
-				spectrum = append(spectrum, eigenvalue, cmplx.Conj(eigenvalue))
-			}
-			return spectrum
-		},
-		Simulate: simulateLinear,
+		Reference: linearReference,
+		Spectrum:  linearProducts,
+		Simulate:  simulateLinear,
 	})
+}
+
+func linearReference(point task.Params) []complex128 {
+	var spectrum []complex128
+	for j := range point.Int("modes") {
+		eigenvalue := cmplx.Exp(linearExponent(point, j))
+		spectrum = append(spectrum, eigenvalue, cmplx.Conj(eigenvalue))
+	}
+	return spectrum
+}
+
+// linearProducts lists the eigenvalues of the quadratic and cubic eigenfunctions, which
+// a method with nonlinear features is right to find.
+func linearProducts(point task.Params) []complex128 {
+	var products []complex128
+	factors := linearReference(point)
+	for i, a := range factors {
+		for j, b := range factors[:i+1] {
+			products = append(products, a*b)
+			for _, c := range factors[:j+1] {
+				products = append(products, a*b*c)
+			}
+		}
+	}
+	return products
 }
 
 // linearExponent is the logarithm of rotation j's eigenvalue. The irrational

@@ -15,9 +15,13 @@ const harmonics = 6
 func signalParams(noiseDoc string, own ...task.Param) []task.Param {
 	return append([]task.Param{
 		{Name: "noise", Doc: noiseDoc, Default: 0.05, Min: 0, Max: 10},
-		{Name: "length", Doc: "frames, of which the first 6/7 train", Default: 3500, Min: 14, Max: 10_000_000},
+		lengthParam(3500),
 		{Name: "dt", Doc: "time between frames", Default: 0.1, Min: 0.001, Max: 1},
 	}, own...)
+}
+
+func lengthParam(frames int) task.Param {
+	return task.Param{Name: "length", Doc: "frames, of which the first 6/7 train", Default: frames, Min: 14, Max: 10_000_000}
 }
 
 func signalTasks() []task.Kind {
@@ -35,9 +39,13 @@ func observe(clean task.Series, variance float64, point task.Params, rng *rand.R
 	for i, v := range clean.Data {
 		noisy.Data[i] = v + sd*rng.NormFloat64()
 	}
+	return splitTrial(noisy, clean, point.Float("dt"), point)
+}
+
+func splitTrial(noisy, clean task.Series, dt float64, point task.Params) *Trial {
 	split, end := trainingLength(point), clean.Len()
 	return &Trial{
-		Dt:    point.Float("dt"),
+		Dt:    dt,
 		Train: noisy.Slice(0, split),
 		Test:  noisy.Slice(split, end),
 		Clean: clean.Slice(split, end),
@@ -68,11 +76,17 @@ func rungeKutta(flow func(complex128) complex128, z complex128, h float64) compl
 	return z + times(h/6, k1+times(2, k2+k3)+k4)
 }
 
-// harmonicSpectrum lists eigenvalue(k) for k from -harmonics to harmonics.
-func harmonicSpectrum(eigenvalue func(k float64) complex128) []complex128 {
-	spectrum := make([]complex128, 0, 2*harmonics+1)
-	for k := -harmonics; k <= harmonics; k++ {
+// harmonicSpectrum lists eigenvalue(k) for k from -highest to highest.
+func harmonicSpectrum(highest int, eigenvalue func(k float64) complex128) []complex128 {
+	spectrum := make([]complex128, 0, 2*highest+1)
+	for k := -highest; k <= highest; k++ {
 		spectrum = append(spectrum, eigenvalue(float64(k)))
 	}
 	return spectrum
+}
+
+// resolvedHarmonics is the highest harmonic below the Nyquist frequency, for an
+// oscillator that turns by this angle at each frame. The cap is beyond any sweep's dt.
+func resolvedHarmonics(angle float64) int {
+	return int(min(math.Pi/angle, 1<<16))
 }

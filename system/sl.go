@@ -35,14 +35,19 @@ func StuartLandau() System {
 		Shape: func(point task.Params) (task.Shape, error) {
 			return task.Shape{Length: trainingLength(point), Channels: 2, Phase: true}, nil
 		},
-		Reference: func(point task.Params) []complex128 {
-			dt, noise := point.Float("dt"), point.Float("noise")
-			return harmonicSpectrum(func(k float64) complex128 {
-				omega := k * slFrequency
-				return cmplx.Rect(math.Exp(-dt*noise/2*slKappa*omega*omega), dt*omega)
-			})
+		Reference: func(point task.Params) []complex128 { return stuartLandauHarmonics(harmonics, point) },
+		Spectrum: func(point task.Params) []complex128 {
+			return stuartLandauHarmonics(resolvedHarmonics(slFrequency*point.Float("dt")), point)
 		},
 		Simulate: simulateStuartLandau,
+	})
+}
+
+func stuartLandauHarmonics(highest int, point task.Params) []complex128 {
+	dt, noise := point.Float("dt"), point.Float("noise")
+	return harmonicSpectrum(highest, func(k float64) complex128 {
+		omega := k * slFrequency
+		return cmplx.Rect(math.Exp(-dt*noise/2*slKappa*omega*omega), dt*omega)
 	})
 }
 

@@ -11,7 +11,7 @@ import (
 
 // System is a source of trials. In a sweep, its functions get a point that has a value
 // for every declared parameter. Those of a built-in system also check a point and fill
-// in its defaults; for a bad one Reference returns nil, and Shape says why.
+// in its defaults; for a bad one Reference and Spectrum return nil, and Shape says why.
 type System struct {
 	Name string
 	// Version is part of every cell's ID, and changes when the data does.
@@ -23,6 +23,8 @@ type System struct {
 	Recorded bool
 	Summary  string
 	Params   []task.Param
+	// Units says, by parameter, what its values measure. Reports print it beside the name.
+	Units map[string]string
 	// Tasks lists what the system can score, its default first.
 	Tasks []task.Kind
 	// Shape returns the shape of the training series, or an error when the
@@ -31,6 +33,12 @@ type System struct {
 	// Reference returns the true eigenvalues, in discrete time. It is nil for
 	// a system that has none.
 	Reference func(point task.Params) []complex128
+	// Spectrum, which is optional, returns true eigenvalues beyond the reference and 1.
+	// They are not scored, but an estimate near one is not spurious.
+	Spectrum func(point task.Params) []complex128
+	// DefaultMetrics, which is optional, names the metrics to show when a spec names none.
+	// A task that has none of them shows its usual ones.
+	DefaultMetrics []string
 	// Metrics declares the system's own metrics to reports. It cannot redeclare
 	// those of [SpectrumMetrics] and [ForecastMetrics].
 	Metrics []task.Metric

@@ -23,12 +23,22 @@ func VanDerPol() System {
 		Shape: func(point task.Params) (task.Shape, error) {
 			return task.Shape{Length: trainingLength(point), Channels: 1}, nil
 		},
-		Reference: func(point task.Params) []complex128 {
-			angle := vanDerPolFrequency(point.Float("mu")) * point.Float("dt")
-			return harmonicSpectrum(func(k float64) complex128 { return cmplx.Rect(1, k*angle) })
+		Reference: func(point task.Params) []complex128 { return vanDerPolHarmonics(harmonics, vanDerPolAngle(point)) },
+		Spectrum: func(point task.Params) []complex128 {
+			angle := vanDerPolAngle(point)
+			return vanDerPolHarmonics(resolvedHarmonics(angle), angle)
 		},
 		Simulate: simulateVanDerPol,
 	})
+}
+
+// vanDerPolAngle is the phase that the cycle gains at each frame.
+func vanDerPolAngle(point task.Params) float64 {
+	return vanDerPolFrequency(point.Float("mu")) * point.Float("dt")
+}
+
+func vanDerPolHarmonics(highest int, angle float64) []complex128 {
+	return harmonicSpectrum(highest, func(k float64) complex128 { return cmplx.Rect(1, k*angle) })
 }
 
 // vanDerPolFlow acts on x + iẋ.

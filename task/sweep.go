@@ -46,6 +46,8 @@ type Axis struct {
 	Values []any  `json:"values"`
 	// Labels, when not empty, has a name to show for each value.
 	Labels []string `json:"labels,omitempty"`
+	// Unit, when not empty, says what the values measure, for captions and axis labels.
+	Unit string `json:"unit,omitempty"`
 }
 
 // Column is one method with one setting of its parameters.

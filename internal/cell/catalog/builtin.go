@@ -25,6 +25,10 @@ func builtIn() *Catalog {
 			dse.Method{}, iv.New(), elto.New(), hdmd.New(), sdmd.New(), edmd.New(), dmd.New(),
 			rkn.New(), lstm.New(), eltokf.New(), ncdssm.New(), mean.New(), persistence.New(), linear.New(),
 		},
-		Systems: []system.System{system.VanDerPol(), system.StuartLandau(), system.Linear(), system.QuadLink()},
+		Systems: []system.System{
+			system.VanDerPol(), system.StuartLandau(), system.Linear(), system.QuadLink(),
+			system.OrnsteinUhlenbeck(), system.DoubleWell(), system.Prinz(), system.Logistic(),
+			system.HiddenMarkov(), system.Torus(), system.Brusselator(),
+		},
 	}
 }

@@ -8,6 +8,7 @@ package kind
 import (
 	"context"
 	"fmt"
+	"slices"
 
 	"github.com/dsweep/dsweep/internal/cell/protocol/wire"
 	"github.com/dsweep/dsweep/system"
@@ -49,9 +50,12 @@ type Kind struct {
 	Metrics []task.Metric
 	// Rescore, which is optional, scores a stored result again if it lacks a
 	// metric that follows from what it keeps, and otherwise returns nil.
-	// reference is nil when it is not known what the cell was scored against.
-	Rescore func(result *task.Result, reference func() []complex128) map[string]float64
-	Layout  Layout
+	// truth is nil when it is not known what the cell was scored against.
+	Rescore func(result *task.Result, truth func() system.Truth) map[string]float64
+	// Added, which is optional, names the metrics that Rescore gives and that the
+	// results of an earlier release lack.
+	Added  []string
+	Layout Layout
 }
 
 // Run is what a runner lends a kind for one run of a cell.
@@ -69,8 +73,8 @@ type Run struct {
 	TestFile func() (string, error)
 	// WithHeldOut lends the held-out series, which use must not change or keep.
 	WithHeldOut func(use func(test, clean task.Series) error) error
-	// Reference returns the true eigenvalues, if there are any.
-	Reference func() []complex128
+	// Truth returns the true eigenvalues, if there are any.
+	Truth func() system.Truth
 }
 
 // Check is a test of a method that only one kind needs.
@@ -153,6 +157,18 @@ func Prepare(name task.Kind, trial *system.Trial) {
 	if k, err := Named(name); err == nil && k.Prepare != nil {
 		k.Prepare(trial)
 	}
+}
+
+// SameTruth tells whether a grid's cells of this kind were scored against the true
+// eigenvalues that source has now. Only the version that scored them is sure to.
+func (k *Kind) SameTruth(source system.System, grid *task.Grid) bool {
+	return source.Version == grid.SystemVersion && slices.Contains(source.Tasks, k.Name)
+}
+
+// Added tells whether a result may lack a metric only because it predates it. Such a
+// metric follows from what the result keeps, so its absence is no difference.
+func Added(metric string) bool {
+	return slices.ContainsFunc(all, func(k *Kind) bool { return slices.Contains(k.Added, metric) })
 }
 
 func implements[T task.Method](method task.Method) bool {

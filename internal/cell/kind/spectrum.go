@@ -28,6 +28,7 @@ var spectrum = &Kind{
 	Fingerprint: fingerprintSpectrum,
 	Metrics:     system.SpectrumMetrics(),
 	Rescore:     rescoreSpectrum,
+	Added:       []string{system.MetricEigErrorLeading, system.MetricEigSpurious},
 	Layout:      Layout{MethodsAcross: true, PlotPublished: true, Figures: []Figure{EigenvalueFigure}, Warnings: warnOfManyEigenvalues},
 }
 
@@ -85,7 +86,7 @@ func scoreSpectrum(run *Run, answer wire.Message, result *task.Result) (err erro
 	if result.Eigenvalues, err = readEigenvalues(answer); err != nil {
 		return err
 	}
-	result.Metrics, err = system.ScoreSpectrum(toComplex(result.Eigenvalues), run.Reference())
+	result.Metrics, err = run.Truth().Score(toComplex(result.Eigenvalues))
 	return err
 }
 
@@ -115,18 +116,18 @@ func scoredNames(reference []complex128) []string {
 	return slices.Collect(maps.Keys(metrics))
 }
 
-func rescoreSpectrum(result *task.Result, reference func() []complex128) map[string]float64 {
+func rescoreSpectrum(result *task.Result, known func() system.Truth) map[string]float64 {
 	hasAll := func(names []string) bool {
 		return !slices.ContainsFunc(names, func(name string) bool { _, ok := result.Metrics[name]; return !ok })
 	}
 	if len(result.Eigenvalues) == 0 || hasAll(withReference) {
 		return nil
 	}
-	var truth []complex128
-	if reference != nil {
-		truth = reference()
+	var truth system.Truth
+	if known != nil {
+		truth = known()
 	}
-	if len(truth) == 0 {
+	if len(truth.Reference) == 0 {
 		if hasAll(withoutReference) {
 			return nil
 		}
@@ -137,7 +138,7 @@ func rescoreSpectrum(result *task.Result, reference func() []complex128) map[str
 		}
 	}
 	// Eigenvalues that cannot be scored leave the result as it is.
-	metrics, _ := system.ScoreSpectrum(toComplex(result.Eigenvalues), truth)
+	metrics, _ := truth.Score(toComplex(result.Eigenvalues))
 	return metrics
 }
 

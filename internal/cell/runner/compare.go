@@ -8,6 +8,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/dsweep/dsweep/internal/cell/kind"
 	"github.com/dsweep/dsweep/task"
 )
 
@@ -28,6 +29,8 @@ func Differences(stored, again task.Result) []string {
 		was, wasThere := stored.Metrics[name]
 		now, isThere := again.Metrics[name]
 		switch {
+		case wasThere != isThere && kind.Added(name):
+			// It follows from the eigenvalues, which are compared below.
 		case !wasThere:
 			found = append(found, fmt.Sprintf("%s: not stored, now %v", name, now))
 		case !isThere:

@@ -3,6 +3,7 @@ package runner
 import (
 	"github.com/dsweep/dsweep/internal/cell/kind"
 	"github.com/dsweep/dsweep/internal/cell/protocol/wire"
+	"github.com/dsweep/dsweep/system"
 )
 
 // kindRun gathers what the cell's kind needs to fill in a request and to score
@@ -10,7 +11,7 @@ import (
 func (a *attempt) kindRun(data *trialData) *kind.Run {
 	return &kind.Run{
 		Request: &a.request, Trial: a.cell.Trial, Shape: data.shape, TestLength: data.testLength, Scratch: a.prefix,
-		WithHeldOut: data.withHeldOut, Reference: a.reference,
+		WithHeldOut: data.withHeldOut, Truth: a.truth,
 		TestFile: func() (string, error) {
 			path, err := data.testPath()
 			if err != nil {
@@ -21,12 +22,13 @@ func (a *attempt) kindRun(data *trialData) *kind.Run {
 	}
 }
 
-// reference returns the true eigenvalues at the cell's point, if there are any.
-func (a *attempt) reference() []complex128 {
-	if source, point, err := a.runner.source(a.cell); err == nil && source.Reference != nil {
-		return source.Reference(point)
+// truth returns the true eigenvalues at the cell's point, if there are any.
+func (a *attempt) truth() system.Truth {
+	source, point, err := a.runner.source(a.cell)
+	if err != nil {
+		return system.Truth{}
 	}
-	return nil
+	return source.Truth(point)
 }
 
 func (a *attempt) score(run *kind.Run, answer wire.Message) error {

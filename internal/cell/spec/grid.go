@@ -3,6 +3,7 @@ package spec
 import (
 	"fmt"
 	"math"
+	"slices"
 
 	"github.com/dustin/go-humanize"
 
@@ -67,6 +68,9 @@ func (l *loader) grids(f field, name string) ([]task.Grid, error) {
 		if err := readPresentation(fields, &grid); err != nil {
 			return nil, err
 		}
+		if len(grid.Metrics) == 0 {
+			grid.Metrics = slices.Clone(src.system.DefaultMetrics)
+		}
 		grids = append(grids, grid)
 	}
 	return grids, nil
@@ -121,7 +125,8 @@ func (l *loader) simulated(fields map[string]field, grid task.Grid) ([]source, e
 		return nil, given.blame(err, named, "")
 	}
 	var swept []string
-	for _, axis := range grid.Axes {
+	for a, axis := range grid.Axes {
+		grid.Axes[a].Unit = sys.Units[axis.Name]
 		delete(grid.Fixed, axis.Name)
 		swept = append(swept, axis.Name)
 	}

@@ -9,6 +9,7 @@ import (
 	"slices"
 	"unique"
 
+	"github.com/dsweep/dsweep/internal/cell/kind"
 	"github.com/dsweep/dsweep/task"
 )
 
@@ -74,21 +75,22 @@ func (o outcome) find(name unique.Handle[string]) (float64, bool) {
 }
 
 // differences describes how b departs from a. Two failures are alike whatever
-// their messages, which may name a path or a process.
+// their messages, which may name a path or a process. A metric that one side predates
+// is passed over.
 func differences(a, b outcome, tolerance float64) []string {
 	if a.failed != b.failed {
 		return []string{fmt.Sprintf("status: %s against %s", a.status(), b.status())}
 	}
 	var found []string
 	for _, m := range a.metrics {
-		if other, ok := b.find(m.name); !ok {
+		if other, ok := b.find(m.name); !ok && !kind.Added(m.name.Value()) {
 			found = append(found, fmt.Sprintf("%s: %v against none", m.name.Value(), m.value))
-		} else if gap := relativeGap(m.value, other); gap > tolerance {
+		} else if gap := relativeGap(m.value, other); ok && gap > tolerance {
 			found = append(found, fmt.Sprintf("%s: %v against %v (relative difference %.2g)", m.name.Value(), m.value, other, gap))
 		}
 	}
 	for _, m := range b.metrics {
-		if _, ok := a.find(m.name); !ok {
+		if _, ok := a.find(m.name); !ok && !kind.Added(m.name.Value()) {
 			found = append(found, fmt.Sprintf("%s: none against %v", m.name.Value(), m.value))
 		}
 	}

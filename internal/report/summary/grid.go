@@ -57,10 +57,10 @@ type Grid struct {
 
 	// source is the grid's system, or zero if the report was not given it.
 	source system.System
-	// references caches the reference spectra by point.
-	references map[int][]complex128
-	columns    []column
-	failures   failures
+	// truths caches the true eigenvalues by point.
+	truths   map[int]system.Truth
+	columns  []column
+	failures failures
 }
 
 // column's slices run by point, then trial.
@@ -78,7 +78,7 @@ type column struct {
 func newGrid(grid *task.Grid, systems []system.System) *Grid {
 	g := &Grid{
 		Grid: grid, Counts: Counts{Pending: grid.Size()}, columns: make([]column, len(grid.Columns)),
-		Eigenvalues: map[Position][][2]float64{}, Frames: map[Position][]byte{}, references: map[int][]complex128{},
+		Eigenvalues: map[Position][][2]float64{}, Frames: map[Position][]byte{}, truths: map[int]system.Truth{},
 	}
 	if i := slices.IndexFunc(systems, func(s system.System) bool { return s.Name == grid.System }); i >= 0 {
 		g.source = systems[i]
@@ -139,30 +139,6 @@ func (g *Grid) add(index int, id task.ID, result *task.Result) {
 	if len(result.Frames) > 0 && at.Trial == 0 && at.Point < PlottedPoints {
 		g.Frames[at] = slices.Clone(result.Frames)
 	}
-}
-
-// rescore computes the metrics of a result that was stored before one of them
-// existed. It returns nil for a result that lacks none.
-func (g *Grid) rescore(at Position, result *task.Result) map[string]float64 {
-	k := g.columns[at.Column].kind
-	if k == nil || k.Rescore == nil {
-		return nil
-	}
-	// Only the system that scored the cell is sure to have the same reference.
-	if g.source.Version != g.SystemVersion || !slices.Contains(g.source.Tasks, k.Name) {
-		return k.Rescore(result, nil)
-	}
-	return k.Rescore(result, func() []complex128 { return g.Reference(at.Point) })
-}
-
-// Reference returns the true eigenvalues at a point, or nil if they are not known.
-func (g *Grid) Reference(point int) []complex128 {
-	reference, ok := g.references[point]
-	if !ok && g.source.Reference != nil {
-		reference = g.source.Reference(g.Point(point))
-		g.references[point] = reference
-	}
-	return reference
 }
 
 func (c *column) set(metric string, run int, value float64) {
