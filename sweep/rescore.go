@@ -4,7 +4,7 @@ import (
 	"maps"
 	"reflect"
 
-	"github.com/dsweep/dsweep/internal/base/param"
+	"github.com/dsweep/dsweep/internal/cell/identity"
 	"github.com/dsweep/dsweep/internal/cell/kind"
 	"github.com/dsweep/dsweep/system"
 	"github.com/dsweep/dsweep/task"
@@ -47,13 +47,5 @@ func (r *rescorer) truthOf(k *kind.Kind, cell task.Cell) system.Truth {
 			return system.Truth{}
 		}
 	}
-	// A cell leaves out the parameters that have their legacy values.
-	point := task.Params{}
-	for _, p := range source.Params {
-		if p.Legacy != nil {
-			point[p.Name] = param.Canonical(p.Legacy)
-		}
-	}
-	maps.Copy(point, cell.Point)
-	return source.Truth(point)
+	return source.Truth(identity.Restore(source.Params, cell.Point))
 }

@@ -31,3 +31,18 @@ func TestDifferencesSeeOneBit(t *testing.T) {
 		}
 	}
 }
+
+func TestAMetricThatOneSidePredatesIsNoDifference(t *testing.T) {
+	result := func(re float64, metrics map[string]float64) task.Result {
+		return task.Result{Status: task.Done, Metrics: metrics, Eigenvalues: [][2]float64{{re, 0}}}
+	}
+	old, current := result(1, nil), result(1, map[string]float64{"eig_spurious": 2})
+	if found := append(Differences(old, current), Differences(current, old)...); len(found) > 0 {
+		t.Errorf("got %q", found)
+	}
+	for _, other := range []task.Result{result(0.5, nil), result(1, map[string]float64{"eig_spurious": 3})} {
+		if found := Differences(other, current); len(found) != 1 {
+			t.Errorf("%+v: got %q", other, found)
+		}
+	}
+}

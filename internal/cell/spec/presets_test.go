@@ -1,6 +1,8 @@
 package spec
 
 import (
+	"os"
+	"path/filepath"
 	"slices"
 	"testing"
 
@@ -47,6 +49,43 @@ func TestPresetsShareCells(t *testing.T) {
 		})
 		if len(fresh) != want {
 			t.Errorf("%s adds %d cells, want %d", name, len(fresh), want)
+		}
+	}
+}
+
+func TestSuiteHasEverySpectrumMethodOnEverySystemWithAReference(t *testing.T) {
+	known, grids := builtIn(t).Catalog, loadPreset(t, "suite").Grids
+	for _, sys := range known.Systems {
+		i := slices.IndexFunc(grids, func(g task.Grid) bool { return g.System == sys.Name })
+		if (i >= 0) != (sys.Reference != nil) {
+			t.Errorf("%s is grid %d", sys.Name, i)
+		}
+		if i < 0 {
+			continue
+		}
+		for _, method := range known.NamesFor(task.KindSpectrum) {
+			if !slices.ContainsFunc(grids[i].Columns, func(c task.Column) bool { return c.Method == method && c.Task == task.KindSpectrum }) {
+				t.Errorf("%s lacks %s", sys.Name, method)
+			}
+		}
+	}
+}
+
+func TestASystemSetsItsGridsMetricsAndUnits(t *testing.T) {
+	for text, want := range map[string]struct {
+		metrics []string
+		unit    string
+	}{
+		"system: ou":                       {[]string{"eig_error_leading", "eig_spurious"}, "sd relative to the signal's"},
+		"system: ou\nmetrics: [eig_count]": {[]string{"eig_count"}, "sd relative to the signal's"},
+		"system: vdp":                      {},
+	} {
+		path := filepath.Join(t.TempDir(), "s.yaml")
+		if err := os.WriteFile(path, []byte(text+"\ngrid: {noise: [0, 0.3]}\nmethods: [hdmd]"), 0o600); err != nil {
+			t.Fatal(err)
+		}
+		if grid := loadPreset(t, path).Grids[0]; !slices.Equal(grid.Metrics, want.metrics) || grid.Axes[0].Unit != want.unit {
+			t.Errorf("%s: got %v and %q", text, grid.Metrics, grid.Axes[0].Unit)
 		}
 	}
 }

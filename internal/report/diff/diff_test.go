@@ -102,3 +102,19 @@ func TestDamagedExportsAreRefused(t *testing.T) {
 		}
 	}
 }
+
+func TestAMetricThatOneSidePredatesIsNoDifference(t *testing.T) {
+	spurious := func(count float64) string {
+		return export(t, func(r *task.Record) { r.Metrics["eig_spurious"] = count })
+	}
+	old := export(t, nil)
+	moved := export(t, func(r *task.Record) { r.Eigenvalues[0][0] = 0.5 })
+	for i, c := range []struct {
+		a, b      string
+		different int
+	}{{old, spurious(2), 0}, {spurious(2), old, 0}, {spurious(2), spurious(3), 1}, {moved, spurious(2), 1}} {
+		if got, err := compare(c.a, c.b, 0); err != nil || got.Different != c.different {
+			t.Errorf("case %d: %+v, %v", i, got, err)
+		}
+	}
+}
