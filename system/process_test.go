@@ -87,7 +87,7 @@ func TestStochasticReferencesAgreeWithALongSimulation(t *testing.T) {
 	for _, c := range []struct {
 		System
 		frames, nodes int
-	}{{OrnsteinUhlenbeck(), 500_000, 20}, {DoubleWell(), 300_000, 30}, {Prinz(), 70_000, 30}, {Logistic(), 500_000, 20}, {HiddenMarkov(), 300_000, 4}} {
+	}{{OrnsteinUhlenbeck(), 500_000, 20}, {DoubleWell(), 300_000, 30}, {Prinz(), 70_000, 30}, {Logistic(), 1_000_000, 60}, {HiddenMarkov(), 300_000, 4}} {
 		trial, point := signalTrial(t, c.System, task.Params{"length": c.frames}, 3)
 		scores, err := c.Truth(point).Score(galerkinSpectrum(t, trial.Train.Data, c.nodes))
 		t.Logf("%s: %.6f is missed by %.2g", c.Name, c.Reference(point), scores[MetricEigErrorLeading])

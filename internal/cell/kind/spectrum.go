@@ -155,6 +155,6 @@ func warnOfManyEigenvalues(means func(metric string) []ColumnMean) []string {
 	if most.Mean <= max(harmless, 2*fewest.Mean) || len(means(system.MetricEigError)) == 0 {
 		return nil
 	}
-	return []string{fmt.Sprintf("Warning: %s returns %.0f eigenvalues and %s returns %.0f. The errors do not charge for extra ones, so they favour the first; see eig_error_leading and eig_spurious, which do.",
+	return []string{fmt.Sprintf("Warning: %s returns %.0f eigenvalues and %s returns %.0f. eig_error and eig_error_matched do not charge for extra ones, so they favour the first.",
 		most.Label, most.Mean, fewest.Label, fewest.Mean)}
 }
