@@ -49,37 +49,50 @@ func logisticNoise(rng *rand.Rand) float64 {
 	}
 }
 
-// logisticTruth uses that the noise's density is a trigonometric polynomial. The
-// operator's nonzero eigenvalues are thus those of its matrix on 21 Fourier modes.
 func logisticTruth() Truth {
-	const size, cells = 2*logisticOrder + 1, 2000
-	modes := func(x float64) []float64 {
-		values := append(make([]float64, 0, size), 1)
-		for m := 1.0; m <= logisticOrder; m++ {
-			angle := float64(2 * math.Pi * m * x)
-			values = append(values, math.Sqrt2*cos(angle), math.Sqrt2*sin(angle))
-		}
-		return values
-	}
-	// The noise shrinks the modes of frequency m by C(20, 10 + m) / C(20, 10).
-	shrink := []float64{1}
+	return slowest(2, markovSpectrum(logisticOperator()))
+}
+
+// fourierModes evaluates an orthonormal basis of the trigonometric polynomials of the
+// noise's order.
+func fourierModes(x float64) []float64 {
+	values := append(make([]float64, 0, 2*logisticOrder+1), 1)
 	for m := 1.0; m <= logisticOrder; m++ {
-		factor := shrink[len(shrink)-1] * (logisticOrder + 1 - m) / (logisticOrder + m)
-		shrink = append(shrink, factor, factor)
+		angle := float64(2 * math.Pi * m * x)
+		values = append(values, math.Sqrt2*cos(angle), math.Sqrt2*sin(angle))
 	}
+	return values
+}
+
+// expectedModes is the mean of fourierModes one step after x. The noise shrinks those of
+// frequency m by C(20, 10 + m) / C(20, 10).
+func expectedModes(x float64) []float64 {
+	values, shrink := fourierModes(logisticMap(x)), 1.0
+	for m := 1; m <= logisticOrder; m++ {
+		shrink *= float64(logisticOrder+1-m) / float64(logisticOrder+m)
+		values[2*m-1] *= shrink
+		values[2*m] *= shrink
+	}
+	return values
+}
+
+// logisticOperator is the Koopman operator's matrix on fourierModes. The noise erases every
+// higher frequency, so the matrix has all the nonzero eigenvalues.
+func logisticOperator() *mat.Dense {
+	const size, cells = 2*logisticOrder + 1, 2000
 	// Two-point Gauss-Legendre quadrature in each cell.
 	operator, offset := make([]float64, size*size), 1/math.Sqrt(12)
 	for cell := range cells {
 		for _, node := range []float64{0.5 - offset, 0.5 + offset} {
 			x := (float64(cell) + node) / cells
-			before := modes(x)
-			for i, after := range modes(logisticMap(x)) {
-				weight := shrink[i] * after / (2 * cells)
-				for j, value := range before {
+			after := expectedModes(x)
+			for i, before := range fourierModes(x) {
+				weight := before / (2 * cells)
+				for j, value := range after {
 					operator[i*size+j] += float64(weight * value)
 				}
 			}
 		}
 	}
-	return slowest(2, markovSpectrum(mat.NewDense(size, size, operator)))
+	return mat.NewDense(size, size, operator)
 }

@@ -87,13 +87,38 @@ func TestStochasticReferencesAgreeWithALongSimulation(t *testing.T) {
 	for _, c := range []struct {
 		System
 		frames, nodes int
-	}{{OrnsteinUhlenbeck(), 500_000, 20}, {DoubleWell(), 300_000, 30}, {Prinz(), 70_000, 30}, {Logistic(), 1_000_000, 60}, {HiddenMarkov(), 300_000, 4}} {
+	}{{OrnsteinUhlenbeck(), 500_000, 20}, {DoubleWell(), 300_000, 30}, {Prinz(), 70_000, 30}, {HiddenMarkov(), 300_000, 4}} {
 		trial, point := signalTrial(t, c.System, task.Params{"length": c.frames}, 3)
 		scores, err := c.Truth(point).Score(galerkinSpectrum(t, trial.Train.Data, c.nodes))
 		t.Logf("%s: %.6f is missed by %.2g", c.Name, c.Reference(point), scores[MetricEigErrorLeading])
 		if err != nil || scores[MetricEigErrorLeading] > 0.005 || scores[MetricEigSpurious] > 0 {
 			t.Errorf("%s: %v, %v", c.Name, scores, err)
 		}
+	}
+}
+
+// The logistic map's eigenvalues are so ill-conditioned that an estimate from a million
+// frames scatters by 0.02. The rate at which their eigenfunction decays is much sharper.
+func TestTheLogisticEigenfunctionDecaysAsTheReferenceSays(t *testing.T) {
+	trial, point := signalTrial(t, Logistic(), task.Params{"length": 300_000}, 3)
+	pairs, err := linalg.Eigen(logisticOperator())
+	if err != nil {
+		t.Fatal(err)
+	}
+	var previous, lagged, square complex128
+	for _, x := range trial.Train.Data {
+		var value complex128
+		for j, mode := range expectedModes(x) {
+			value += pairs.Vectors[1][j] * complex(mode, 0)
+		}
+		lagged += value * cmplx.Conj(previous)
+		square += previous * cmplx.Conj(previous)
+		previous = value
+	}
+	got, want := lagged/square, Logistic().Reference(point)[0]
+	t.Logf("logistic: %.6f is missed by %.2g", want, cmplx.Abs(got-want))
+	if cmplx.Abs(got-want) > 0.005 {
+		t.Errorf("got %v, want %v", got, want)
 	}
 }
 
