@@ -3,12 +3,15 @@ package cli
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"os"
 	"os/signal"
+	"strings"
 	"syscall"
 
 	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
 
 	"github.com/dsweep/dsweep/internal/base/buildinfo"
 	"github.com/dsweep/dsweep/internal/base/invalid"
@@ -54,6 +57,12 @@ prints the tables. Start with:
 		SilenceUsage:  true,
 		SilenceErrors: true,
 	}
+	root.SetFlagErrorFunc(func(_ *cobra.Command, err error) error {
+		if bad, ok := errors.AsType[*pflag.InvalidValueError](err); ok && strings.HasPrefix(bad.Unwrap().Error(), "must") {
+			return fmt.Errorf("--%s %w; got %q", bad.GetFlag().Name, bad.Unwrap(), bad.GetValue())
+		}
+		return err
+	})
 	root.PersistentFlags().String(configFlag, "", "YAML `file` of default flag values")
 	for _, group := range []struct {
 		title    string

@@ -43,7 +43,7 @@ parameters gives its methods. The systems, with their defaults:
 	}
 	for _, s := range catalog.Default().Systems {
 		cmd.ValidArgs = append(cmd.ValidArgs, s.Name)
-		cmd.Long += fmt.Sprintf("\n  %-9s %s\n%11s", s.Name, s.Summary, "")
+		cmd.Long += fmt.Sprintf("\n  %-11s %s\n%13s", s.Name, s.Summary, "")
 		for _, p := range s.Params {
 			cmd.Long += fmt.Sprintf(" %s=%s", p.Name, param.Format(p.Default))
 		}

@@ -7,6 +7,7 @@ import (
 	"maps"
 	"math"
 	"slices"
+	"strings"
 
 	"github.com/dsweep/dsweep/internal/cell/kind"
 	"github.com/dsweep/dsweep/task"
@@ -29,6 +30,8 @@ func Differences(stored, again task.Result) []string {
 		was, wasThere := stored.Metrics[name]
 		now, isThere := again.Metrics[name]
 		switch {
+		case strings.HasPrefix(name, task.SelfReported):
+			// It is no score, and may well be a time.
 		case wasThere != isThere && kind.Added(name):
 			// It follows from the eigenvalues, which are compared below.
 		case !wasThere:

@@ -85,6 +85,11 @@ func Own(ctx context.Context, path string, options HostOptions) (_ *Host, err er
 		return nil, fmt.Errorf("listening for etcd's clients: %w", err)
 	}
 
+	b.closers.add(func() {
+		if b.pruned.Load() {
+			_ = h.dir.rewriteObjects(context.WithoutCancel(ctx)) // It changes nothing when it fails.
+		}
+	})
 	nats, err := servers.StartNATS(ctx, h.dir.path(natsDir), listen, h.Ports.NATS, secure)
 	if err != nil {
 		return nil, err

@@ -10,6 +10,7 @@ import (
 	"slices"
 	"strings"
 	"time"
+	"unicode"
 
 	"github.com/dsweep/dsweep/internal/base/pause"
 	"github.com/dsweep/dsweep/internal/cluster/ledger"
@@ -17,7 +18,11 @@ import (
 	"github.com/dsweep/dsweep/task"
 )
 
-const logInterval = 250 * time.Millisecond
+const (
+	logInterval = 250 * time.Millisecond
+	// overlapBytes is how much of the output that was shown live is looked for in the stored log.
+	overlapBytes = 512
+)
 
 // Logs writes the output of the cell whose ID is, or starts with, id: what is stored with
 // its result, or else what it has printed so far. With follow, it goes on until the cell
@@ -30,6 +35,7 @@ func (s *Store) Logs(ctx context.Context, id string, out io.Writer, follow bool)
 	// reading is the claim whose output has been shown up to offset.
 	var reading ledger.Claim
 	var offset int64
+	var lastShown []byte
 	catchUp := func() error {
 		q, err := s.Queue()
 		if err != nil {
@@ -37,6 +43,8 @@ func (s *Store) Logs(ctx context.Context, id string, out io.Writer, follow bool)
 		}
 		reply, err := q.ReadLog(ctx, reading.Worker, queue.LogRequest{Cell: cell, Offset: offset})
 		if offset = max(offset, reply.Next); err == nil {
+			lastShown = append(lastShown, reply.Text...)
+			lastShown = lastShown[max(0, len(lastShown)-overlapBytes):]
 			_, err = out.Write(reply.Text)
 		}
 		return err
@@ -54,14 +62,16 @@ func (s *Store) Logs(ctx context.Context, id string, out io.Writer, follow bool)
 			if err := catchUp(); err == nil && state.Status(cell) != task.Pending {
 				return state.Status(cell), nil
 			}
-			offset = 0
-			fmt.Fprintln(out, "[the attempt has ended]")
+			if offset = 0; state.Status(cell) == task.Pending {
+				lastShown = nil
+				fmt.Fprintln(out, "[the attempt has ended, and the cell will run again]")
+			}
 		}
 		switch {
 		case state.Status(cell) != task.Pending:
 			record, err := s.Find(ctx, cell.String())
-			if record.Log != "" {
-				_, err = fmt.Fprintln(out, record.Log)
+			if rest := unseen(record.Log+"\n", string(lastShown)); record.Log != "" {
+				_, err = io.WriteString(out, rest)
 			}
 			return record.Status, err
 		case running:
@@ -81,6 +91,14 @@ func (s *Store) Logs(ctx context.Context, id string, out io.Writer, follow bool)
 			return task.Pending, ctx.Err()
 		}
 	}
+}
+
+// unseen returns what follows the text that was last shown, or all of a log that lacks it.
+func unseen(log, lastShown string) string {
+	if _, rest, found := strings.Cut(log, strings.TrimLeftFunc(lastShown, unicode.IsSpace)); found {
+		return rest
+	}
+	return log
 }
 
 // locate finds a cell that has started by the start of its ID, and any other in the

@@ -114,5 +114,6 @@ func (s *Store) Prune(ctx context.Context, p *Pruning) error {
 	if err := s.deleteObjects(ctx, slices.DeleteFunc(p.objects, u.needs)); err != nil || s.current().shared {
 		return err
 	}
+	s.current().pruned.Store(true)
 	return s.Ledger().Shrink(ctx)
 }

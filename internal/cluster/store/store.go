@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"strings"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/dsweep/dsweep/internal/cluster/connection"
@@ -39,6 +40,8 @@ type backend struct {
 	owned, borrowed bool
 	// shared is set for existing servers, which others may use too.
 	shared bool
+	// pruned has an owner rewrite its objects when it closes.
+	pruned atomic.Bool
 }
 
 // closers undoes a set-up, last step first.

@@ -7,6 +7,7 @@ import (
 	"maps"
 	"math"
 	"slices"
+	"strings"
 	"unique"
 
 	"github.com/dsweep/dsweep/internal/cell/kind"
@@ -34,7 +35,10 @@ func outcomeOf(record *task.Record) outcome {
 	}
 	o := outcome{failed: record.Status == task.Failed, group: unique.Make(group), metrics: make([]metric, 0, len(record.Metrics))}
 	for _, name := range slices.Sorted(maps.Keys(record.Metrics)) {
-		o.metrics = append(o.metrics, metric{unique.Make(name), record.Metrics[name]})
+		// A self-reported number is no score, and may well be a time.
+		if !strings.HasPrefix(name, task.SelfReported) {
+			o.metrics = append(o.metrics, metric{unique.Make(name), record.Metrics[name]})
+		}
 	}
 	var bits []byte
 	for _, value := range record.Eigenvalues {
