@@ -100,7 +100,8 @@ func findSweeps(ctx context.Context, st *store.Store, name string) ([]ledger.Swe
 		names = append(names, sweep.Name)
 	}
 	if spec.Exists(name) && !slices.Contains(names, name) {
-		loaded, err := spec.Load(name, spec.Options{Catalog: catalog.Default(), Externals: func(string, bool) bool { return true }})
+		anyName := func(string, bool) bool { return true }
+		loaded, err := spec.Load(name, spec.Options{Catalog: catalog.Default(), Externals: anyName, ExternalSystems: anyName})
 		if err != nil {
 			return nil, invalid.Input(err)
 		}

@@ -130,6 +130,6 @@ func refuseUnserved(sweep *task.Sweep, state *ledger.State, config worker.Config
 // runnerConfig takes what is needed to run cells outside the queue.
 func runnerConfig(c worker.Config) (runner.Config, error) {
 	return runner.Settings{
-		Exec: c.Exec, Threads: c.Threads, TimeLimit: c.TimeLimit, MemoryLimit: c.MemoryLimit, Scratch: c.Scratch, CheckpointEvery: runner.NoCheckpoints,
+		Exec: c.Exec, ExecSystem: c.ExecSystem, Threads: c.Threads, TimeLimit: c.TimeLimit, MemoryLimit: c.MemoryLimit, Scratch: c.Scratch, CheckpointEvery: runner.NoCheckpoints,
 	}.Config()
 }

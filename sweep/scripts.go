@@ -6,11 +6,12 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/dsweep/dsweep/internal/cluster/ledger"
 	"github.com/dsweep/dsweep/task"
 )
 
 // ScriptHashes returns the hash of each script that the spec was loaded WithExec, as it is
-// on disk now, for results.Options. A key is NAME or NAME@VERSION.
+// on disk now, for results.Options. A key is NAME or NAME@VERSION, after "system:" for a system.
 func (s *Spec) ScriptHashes() map[string]string {
 	hashes := map[string]string{}
 	for _, e := range s.execs {
@@ -25,8 +26,14 @@ func hashFor(hashes map[string]string, method, version string) string {
 
 // isStale reports whether a result came from other code than is on disk.
 func isStale(record task.Record, hashes map[string]string) bool {
-	hash := hashFor(hashes, record.Method, record.MethodVersion)
-	return hash != "" && record.Provenance != nil && record.Provenance.ScriptHash != "" && !record.Provenance.Matches(hash)
+	if record.Provenance == nil {
+		return false
+	}
+	differs := func(stored, now string) bool {
+		return stored != "" && now != "" && !(&task.Provenance{ScriptHash: stored}).Matches(now)
+	}
+	return differs(record.Provenance.ScriptHash, hashFor(hashes, record.Method, record.MethodVersion)) ||
+		differs(record.Provenance.SystemHash, hashFor(hashes, ledger.SystemKey(record.System), record.SystemVersion))
 }
 
 // pinned returns the spec's sweep with each script's hash as a need of its columns.
@@ -35,6 +42,7 @@ func (s *Spec) pinned() *task.Sweep {
 	for g := range sweep.Grids {
 		columns := slices.Clone(sweep.Grids[g].Columns)
 		for c, column := range columns {
+			columns[c].Needs.SystemHash = hashFor(hashes, ledger.SystemKey(sweep.Grids[g].System), sweep.Grids[g].SystemVersion)
 			columns[c].Needs.ScriptHash = hashFor(hashes, column.Method, column.Version)
 		}
 		sweep.Grids[g].Columns = columns

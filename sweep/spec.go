@@ -1,6 +1,7 @@
 package sweep
 
 import (
+	"cmp"
 	"context"
 	"slices"
 	"strings"
@@ -11,6 +12,7 @@ import (
 	"github.com/dsweep/dsweep/internal/cell/plan"
 	"github.com/dsweep/dsweep/internal/cell/runner"
 	"github.com/dsweep/dsweep/internal/cell/spec"
+	"github.com/dsweep/dsweep/internal/cluster/ledger"
 	"github.com/dsweep/dsweep/internal/cluster/store"
 	"github.com/dsweep/dsweep/system"
 	"github.com/dsweep/dsweep/task"
@@ -42,7 +44,7 @@ type LoadOption func(*loadOptions)
 
 type loadOptions struct {
 	spec.Options
-	externals, execs []string
+	externals, execs, execSystems []string
 	// anyVersioned and anyUnlike admit a name that has a version, and one that is not
 	// near a built-in name.
 	anyVersioned, anyUnlike bool
@@ -64,13 +66,32 @@ func WithMethods(names ...string) LoadOption {
 func WithExec(offers ...string) LoadOption {
 	return func(o *loadOptions) {
 		for _, offer := range offers {
-			o.externals = append(o.externals, strings.TrimSpace(offer[:strings.IndexAny(offer+"=", "@=")]))
+			o.externals = append(o.externals, offeredName(offer))
 			o.execs = append(o.execs, offer)
 		}
 	}
 }
 
-// WithAnyExternal takes every unknown name for an external method, which a worker may
+// WithExecSystem is WithExec for the external systems of a worker.Config.ExecSystem.
+func WithExecSystem(offers ...string) LoadOption {
+	return func(o *loadOptions) {
+		for _, offer := range offers {
+			o.externals, o.execSystems = append(o.externals, ledger.SystemKey(offeredName(offer))), append(o.execSystems, offer)
+		}
+	}
+}
+
+func offeredName(offer string) string {
+	return strings.TrimSpace(offer[:strings.IndexAny(offer+"=", "@=")])
+}
+
+// admits reports whether a name that is not built in may stand for something external.
+func (o *loadOptions) admits(key, name string, versioned bool, builtIn []string) bool {
+	_, slip := plain.Nearest(name, builtIn)
+	return slices.Contains(o.externals, key) || o.anyVersioned && versioned || o.anyUnlike && !slip
+}
+
+// WithAnyExternal takes every unknown name for an external one, which a worker may
 // offer later, unless it looks like a slip for a built-in one.
 func WithAnyExternal() LoadOption {
 	return func(o *loadOptions) { o.anyVersioned, o.anyUnlike = true, true }
@@ -92,8 +113,10 @@ func Load(pathOrPreset string, options ...LoadOption) (*Spec, error) {
 		return nil, invalid.Setting("Trials", "must be at least 1, got %d", o.Trials)
 	}
 	o.Externals = func(name string, versioned bool) bool {
-		_, slip := plain.Nearest(name, o.Catalog.MethodNames())
-		return slices.Contains(o.externals, name) || o.anyVersioned && versioned || o.anyUnlike && !slip
+		return o.admits(name, name, versioned, o.Catalog.MethodNames())
+	}
+	o.ExternalSystems = func(name string, versioned bool) bool {
+		return o.admits(ledger.SystemKey(name), name, versioned, o.Catalog.SystemNames())
 	}
 	loaded, err := spec.Load(pathOrPreset, o.Options)
 	if err != nil {
@@ -106,6 +129,14 @@ func Load(pathOrPreset string, options ...LoadOption) (*Spec, error) {
 		if s.execs = append(s.execs, execs...); err != nil {
 			s.execError = err
 		}
+	}
+	for _, offer := range o.execSystems {
+		execs, err := runner.ParseExecSystems([]string{offer}, o.Catalog)
+		for _, e := range execs {
+			e.Name = ledger.SystemKey(e.Name)
+			s.execs = append(s.execs, e)
+		}
+		s.execError = cmp.Or(s.execError, err)
 	}
 	return s, nil
 }

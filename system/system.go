@@ -25,10 +25,12 @@ type System struct {
 	Params   []task.Param
 	// Units says, by parameter, what its values measure. Reports print it beside the name.
 	Units map[string]string
-	// Tasks lists what the system can score, its default first.
+	// Tasks lists what the system can score, its default first. For a system that is
+	// registered, none means all.
 	Tasks []task.Kind
 	// Shape returns the shape of the training series, or an error when the
-	// parameters do not fit one another.
+	// parameters do not fit one another. If it is nil, methods get their defaults and are
+	// checked only once the data exists.
 	Shape func(point task.Params) (task.Shape, error)
 	// Reference returns the true eigenvalues, in discrete time. It is nil for
 	// a system that has none.
@@ -53,4 +55,11 @@ type Trial struct {
 	// Clean is Test without observation noise. It is empty when that is not
 	// known.
 	Clean task.Series
+
+	// Truth, which is optional, takes the place of the system's for a trial that has its own.
+	Truth *Truth
+	// Score, which is optional, computes the system's own metrics for each cell of the trial.
+	// Metrics declares those that the system does not.
+	Score   Scorer
+	Metrics []task.Metric
 }

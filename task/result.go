@@ -33,6 +33,11 @@ type Result struct {
 	StoppedAt Needs `json:"stopped_at,omitzero"`
 	// Eigenvalues is a spectrum task's estimate, as [re, im] pairs.
 	Eigenvalues [][2]float64 `json:"eigenvalues,omitempty"`
+	// Reference and TrueSpectrum are the true eigenvalues, scored and not, and Declared the
+	// system's own metrics, where only the trial knows them, as for an external system.
+	Reference    [][2]float64 `json:"reference,omitempty"`
+	TrueSpectrum [][2]float64 `json:"true_spectrum,omitempty"`
+	Declared     []Metric     `json:"declared_metrics,omitempty"`
 	// Frames is a PNG that trial 0 of a forecast of pictures keeps: the true
 	// frames above the predicted ones, a column per horizon.
 	Frames []byte `json:"frames,omitempty"`

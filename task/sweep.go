@@ -26,6 +26,8 @@ type Grid struct {
 	Trials        int    `json:"trials"`
 	System        string `json:"system"`
 	SystemVersion string `json:"system_version"`
+	// ExternalSystem is set for a system that a worker offers with --exec-system.
+	ExternalSystem bool `json:"external_system,omitempty"`
 	// Fixed holds every parameter of the system that is not an axis.
 	Fixed Params `json:"fixed"`
 	// Legacy holds the system's [Param.Legacy] values, which Fixed and the cells leave out.
@@ -77,8 +79,9 @@ type Needs struct {
 	Time   time.Duration `json:"time,omitempty"`
 	Memory int64         `json:"memory,omitempty"`
 	// ScriptHash, when set, is the [Provenance.ScriptHash] that a worker's copy of an
-	// external method must have.
+	// external method must have, and SystemHash the same for an external system.
 	ScriptHash string `json:"script_hash,omitempty"`
+	SystemHash string `json:"system_hash,omitempty"`
 }
 
 // Published is one figure from the literature. It is never a result of ours.

@@ -58,7 +58,7 @@ func (b *batch) attempt(ctx context.Context, job queue.Job) outcome {
 		return commit(job, result, history.Started+1, b.runner.Checkpointed())
 	case err == nil:
 		return b.fail(ctx, job, result, true)
-	case ctx.Err() != nil, !b.isFailing(job) && !pause.For(ctx, signalDelay):
+	case ctx.Err() != nil, !b.isFailing(culprit(job, result)) && !pause.For(ctx, signalDelay):
 		return handBack(job)
 	case errors.Is(err, runner.ErrOtherCode):
 		b.log.WarnOnError(ctx, b.refresh(ctx))
@@ -73,21 +73,29 @@ func (b *batch) attempt(ctx context.Context, job queue.Job) outcome {
 	return b.fail(ctx, job, result, false)
 }
 
-// mayBeOurFault reports whether an external method has answered with an error, or not at
+// culprit names what failed: the method, or an external system that made no data.
+func culprit(job queue.Job, result task.Result) string {
+	if p := result.Provenance; p != nil && p.SystemHash != "" && p.DataHash == "" {
+		return ledger.SystemKey(job.Cell.System)
+	}
+	return job.Cell.Method
+}
+
+// mayBeOurFault reports whether an external script has answered with an error, or not at
 // all, without ever having worked here. A script may catch a missing module, and say so.
 func (b *batch) mayBeOurFault(job queue.Job, result task.Result) bool {
-	if result.Status != task.Failed || result.StoppedAt != (task.Needs{}) || result.Provenance == nil || result.Provenance.ScriptHash == "" {
+	if result.Status != task.Failed || result.StoppedAt != (task.Needs{}) || result.Provenance == nil || result.Provenance.ScriptHash == "" && culprit(job, result) == job.Cell.Method {
 		return false
 	}
 	b.healthMutex.Lock()
 	defer b.healthMutex.Unlock()
-	return !b.health.of(job.Cell.Method).succeeded
+	return !b.health.of(culprit(job, result)).succeeded
 }
 
-func (b *batch) isFailing(job queue.Job) bool {
+func (b *batch) isFailing(name string) bool {
 	b.healthMutex.Lock()
 	defer b.healthMutex.Unlock()
-	return b.health.of(job.Cell.Method).failing()
+	return b.health.of(name).failing()
 }
 
 func (b *batch) noteResult(job queue.Job, result task.Result) {
@@ -95,6 +103,7 @@ func (b *batch) noteResult(job queue.Job, result task.Result) {
 		b.healthMutex.Lock()
 		defer b.healthMutex.Unlock()
 		b.health.succeed(job.Cell.Method)
+		b.health.succeed(ledger.SystemKey(job.Cell.System))
 	}
 }
 
@@ -106,13 +115,13 @@ func (b *batch) fail(ctx context.Context, job queue.Job, result task.Result, fin
 		history.Workers = append(slices.Clip(history.Workers), b.description.ID)
 	}
 	b.healthMutex.Lock()
-	failing := b.health.fail(job.Cell.Method, job.ID, history.Error)
+	failing := b.health.fail(culprit(job, result), job.ID, history.Error)
 	b.healthMutex.Unlock()
 	// The leader must know before it sends the cell out again.
 	b.log.WarnOnError(ctx, b.refresh(ctx))
 
 	if b.hasFailed = job.Elsewhere; failing && job.Elsewhere {
-		b.log.WarnOnError(ctx, fmt.Errorf("%s fails here, so its cells go to other workers: %s", job.Cell.Method, result.Error))
+		b.log.WarnOnError(ctx, fmt.Errorf("%s fails here, so its cells go to other workers: %s", culprit(job, result), result.Error))
 		return outcome{Outcome: ledger.Outcome{ID: job.ID, Attempts: history}}
 	}
 	history.Started++

@@ -31,6 +31,8 @@ type Config struct {
 	GPUs []string
 	// Exec offers external methods, each as NAME=COMMAND or NAME@VERSION=COMMAND.
 	Exec []string
+	// ExecSystem offers external systems in the same way.
+	ExecSystem []string
 
 	// TimeLimit and MemoryLimit, in bytes, stop a cell whose spec sets no limit. The
 	// default is none.
@@ -60,7 +62,7 @@ func (c Config) Check() error {
 // resolve checks the configuration, fills in its defaults, and returns the runner's part.
 func (c *Config) resolve() (runner.Config, error) {
 	config, err := runner.Settings{
-		Exec: c.Exec, Threads: c.Threads, TimeLimit: c.TimeLimit, MemoryLimit: c.MemoryLimit, Scratch: c.Scratch, CheckpointEvery: c.CheckpointEvery,
+		Exec: c.Exec, ExecSystem: c.ExecSystem, Threads: c.Threads, TimeLimit: c.TimeLimit, MemoryLimit: c.MemoryLimit, Scratch: c.Scratch, CheckpointEvery: c.CheckpointEvery,
 	}.Config()
 	switch {
 	case err != nil:

@@ -59,12 +59,18 @@ func (p *pool) describe() ledger.Worker {
 	}
 	p.healthMutex.Lock()
 	defer p.healthMutex.Unlock()
-	for _, offer := range worker.Methods {
-		// What other code did says nothing about this.
-		if key := [2]string{offer.Method, offer.Version}; p.scriptHashes[key] != offer.ScriptHash {
+	// What other code did says nothing about this.
+	forgetIfEdited := func(name string, offer ledger.Offer) {
+		if key := [2]string{name, offer.Version}; p.scriptHashes[key] != offer.ScriptHash {
 			p.scriptHashes[key] = offer.ScriptHash
-			delete(p.health.methods, offer.Method)
+			delete(p.health.methods, name)
 		}
+	}
+	for _, offer := range worker.Methods {
+		forgetIfEdited(offer.Method, offer)
+	}
+	for _, offer := range worker.ExternalSystems {
+		forgetIfEdited(ledger.SystemKey(offer.Method), offer)
 	}
 	worker.Failing = p.health.streaks()
 	worker.OwnQueue = len(worker.Failing) > 0 || time.Since(p.health.lastFailed) < probeAfter

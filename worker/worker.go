@@ -19,6 +19,7 @@ import (
 	"github.com/dsweep/dsweep/internal/cluster/ledger"
 	"github.com/dsweep/dsweep/internal/cluster/queue"
 	"github.com/dsweep/dsweep/internal/cluster/store"
+	"github.com/dsweep/dsweep/system"
 	"github.com/dsweep/dsweep/task"
 )
 
@@ -30,6 +31,17 @@ func Register(methods ...task.Method) error {
 		return invalid.Input(err)
 	}
 	runner.ServeIfChild(catalog.Default())
+	return nil
+}
+
+// RegisterSystems adds systems of your own to this program, for specs to name and workers
+// to simulate. Call it before the first spec is loaded or worker is run.
+func RegisterSystems(systems ...system.System) error {
+	for _, s := range systems {
+		if err := catalog.RegisterSystem(s); err != nil {
+			return invalid.Input(err)
+		}
+	}
 	return nil
 }
 

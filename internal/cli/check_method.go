@@ -54,7 +54,7 @@ func (f *checkFlags) run(ctx context.Context, c console, args []string) error {
 	if err != nil {
 		return err
 	}
-	config, err := runner.Settings{Exec: w.Exec, Threads: w.Threads, TimeLimit: w.TimeLimit, MemoryLimit: w.MemoryLimit, Scratch: w.Scratch}.Config()
+	config, err := f.worker.runnerConfig()
 	if err != nil {
 		return err
 	}
@@ -70,7 +70,7 @@ func (f *checkFlags) run(ctx context.Context, c console, args []string) error {
 	slot := r.Slot(append(w.GPUs, "")[0])
 	var failed []string
 	for _, trial := range trials {
-		cells, err := trial.Cells(config.Catalog)
+		cells, err := trial.Cells(config.Offered())
 		if err != nil {
 			return invalid.Input(err)
 		}
@@ -147,16 +147,20 @@ func printExaminations(out io.Writer, cells []task.Cell, examinations []*runner.
 			fmt.Fprintf(out, "  skip  it does not answer this task; --task %s shows why\n", cell.Task)
 			continue
 		}
-		for _, finding := range e.Findings {
-			if finding.Problem == "" {
-				fmt.Fprintln(out, "  ok   ", finding.Check)
-				continue
-			}
-			passed = false
-			fmt.Fprintf(out, "  FAIL  %s: %s\n", finding.Check, finding.Problem)
-			printLog(out, finding.Log)
-		}
+		printFindings(out, e)
+		passed = passed && e.Passed()
 		printMetrics(out, "        ", e.Result.Metrics)
 	}
 	return passed
+}
+
+func printFindings(out io.Writer, e *runner.Examination) {
+	for _, finding := range e.Findings {
+		if finding.Problem == "" {
+			fmt.Fprintln(out, "  ok   ", finding.Check)
+			continue
+		}
+		fmt.Fprintf(out, "  FAIL  %s: %s\n", finding.Check, finding.Problem)
+		printLog(out, finding.Log)
+	}
 }

@@ -21,7 +21,7 @@ import (
 type exportOptions struct {
 	store  storeFlags
 	spec   specFlags
-	exec   []string
+	exec   execFlags
 	format string
 }
 
@@ -41,7 +41,7 @@ while the sweep is running.`,
 	}
 	o.spec.add(cmd)
 	o.store.add(cmd)
-	addExecFlag(cmd, &o.exec)
+	o.exec.add(cmd)
 	cmd.Flags().StringVar(&o.format, "format", "json", "`format`: json for a line a cell, or csv for a column for each parameter and metric")
 	return cmd
 }
@@ -65,7 +65,7 @@ func (o *exportOptions) run(ctx context.Context, c console, args []string) (err 
 	defer client.Close()
 	var spec *sweep.Spec
 	if len(args) == 1 {
-		if spec, err = o.spec.load(ctx, c, client, args[0], sweep.WithExec(o.exec...)); err != nil {
+		if spec, err = o.spec.load(ctx, c, client, args[0], o.exec.options()...); err != nil {
 			return err
 		}
 	}

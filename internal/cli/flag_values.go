@@ -92,6 +92,11 @@ func (l *labels) Set(text string) error {
 	return nil
 }
 
-func (l *labels) String() string { return strings.Join(*l, ",") }
+func (l *labels) String() string {
+	if len(*l) == 0 {
+		return ""
+	}
+	return "[" + strings.Join(*l, ",") + "]"
+}
 
 func (*labels) Type() string { return "strings" }

@@ -13,7 +13,7 @@ import (
 type forgetOptions struct {
 	store      storeFlags
 	spec       specFlags
-	exec       []string
+	exec       execFlags
 	stale, yes bool
 }
 
@@ -32,7 +32,7 @@ next run or submitted. SPEC may also be a name or an ID that status shows.`,
 	}
 	o.spec.add(cmd)
 	o.store.add(cmd)
-	addExecFlag(cmd, &o.exec)
+	o.exec.add(cmd)
 	addYesFlag(cmd, &o.yes)
 	cmd.Flags().BoolVar(&o.stale, "stale", false, "keep the results that came from the scripts of --exec as they are now")
 	return cmd
@@ -44,7 +44,7 @@ func (o *forgetOptions) run(ctx context.Context, c console, args []string) error
 		return err
 	}
 	defer client.Close()
-	spec, err := o.spec.loadOrFind(ctx, c, client, args[0], sweep.WithExec(o.exec...))
+	spec, err := o.spec.loadOrFind(ctx, c, client, args[0], o.exec.options()...)
 	if err != nil {
 		return err
 	}

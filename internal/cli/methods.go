@@ -2,6 +2,7 @@ package cli
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"io"
 	"math"
@@ -126,6 +127,9 @@ func defaultShape(s system.System) (task.Shape, error) {
 	point, err := param.Resolve(s.Params, nil)
 	if err != nil {
 		return task.Shape{}, err
+	}
+	if s.Shape == nil {
+		return task.Shape{}, errors.New("the system does not say")
 	}
 	return s.Shape(point)
 }

@@ -16,7 +16,7 @@ import (
 type planOptions struct {
 	store storeFlags
 	spec  specFlags
-	exec  []string
+	exec  execFlags
 	json  bool
 }
 
@@ -30,7 +30,7 @@ func planCommand() *cobra.Command {
 	}
 	o.spec.add(cmd)
 	o.store.add(cmd)
-	addExecFlag(cmd, &o.exec)
+	o.exec.add(cmd)
 	cmd.Flags().BoolVar(&o.json, "json", false, "print JSON")
 	return cmd
 }
@@ -41,7 +41,7 @@ func (o *planOptions) run(ctx context.Context, c console, args []string) error {
 		return err
 	}
 	defer client.Close()
-	spec, err := o.spec.load(ctx, c, client, args[0], sweep.WithExec(o.exec...))
+	spec, err := o.spec.load(ctx, c, client, args[0], o.exec.options()...)
 	if err != nil {
 		return err
 	}

@@ -11,7 +11,7 @@ import (
 type retryOptions struct {
 	store storeFlags
 	spec  specFlags
-	exec  []string
+	exec  execFlags
 }
 
 func retryCommand() *cobra.Command {
@@ -28,7 +28,7 @@ sweep again. SWEEP is a spec, or a name or an ID that status shows.`,
 	}
 	o.spec.add(cmd)
 	o.store.add(cmd)
-	addExecFlag(cmd, &o.exec)
+	o.exec.add(cmd)
 	return cmd
 }
 
@@ -38,7 +38,7 @@ func (o *retryOptions) run(ctx context.Context, c console, args []string) error 
 		return err
 	}
 	defer client.Close()
-	spec, err := o.spec.loadOrFind(ctx, c, client, args[0], sweep.WithExec(o.exec...))
+	spec, err := o.spec.loadOrFind(ctx, c, client, args[0], o.exec.options()...)
 	if err != nil {
 		return err
 	}

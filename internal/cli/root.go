@@ -73,7 +73,7 @@ prints the tables. Start with:
 			reportCommand(), diffCommand(), forgetCommand(), pruneCommand(),
 		}},
 		{"Clusters:", []*cobra.Command{serveCommand(), workerCommand(), submitCommand(), backupCommand(), restoreCommand()}},
-		{"Methods:", []*cobra.Command{methodsCommand(), checkMethodCommand(), replayCommand(), verifyCommand()}},
+		{"Methods and systems:", []*cobra.Command{methodsCommand(), checkMethodCommand(), checkSystemCommand(), replayCommand(), verifyCommand()}},
 		{"Your own data:", []*cobra.Command{modesCommand(), fitCommand(), forecastCommand(), filterCommand(), simulateCommand()}},
 	} {
 		root.AddGroup(&cobra.Group{ID: group.title, Title: group.title})

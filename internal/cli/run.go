@@ -49,7 +49,7 @@ func (o *runOptions) run(ctx context.Context, c console, args []string) (err err
 	if o.Worker, err = o.worker.config(ctx); err != nil {
 		return err
 	}
-	spec, err := o.spec.load(ctx, c, nil, args[0], sweep.WithExec(o.Worker.Exec...))
+	spec, err := o.spec.load(ctx, c, nil, args[0], o.worker.options()...)
 	if err != nil {
 		return err
 	}

@@ -99,8 +99,8 @@ func (f *simulateFlags) point(simulator system.System) (task.Params, error) {
 		return nil, err
 	}
 	point, err := param.Resolve(simulator.Params, given)
-	if err != nil {
-		return nil, err
+	if err != nil || simulator.Shape == nil {
+		return point, err
 	}
 	shape, err := simulator.Shape(point)
 	if err != nil {

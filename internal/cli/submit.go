@@ -15,7 +15,7 @@ import (
 type submitOptions struct {
 	store    storeFlags
 	spec     specFlags
-	exec     []string
+	exec     execFlags
 	attempts int
 	wait     bool
 }
@@ -29,14 +29,15 @@ func submitCommand() *cobra.Command {
 another sweep is running, are not run again, so submitting twice is harmless.
 
 With --wait it shows progress and prints the tables, as run does. Interrupting it
-leaves the sweep running.`,
+leaves the sweep running. With --exec or --exec-system, a worker whose copy of that
+script differs from yours gets none of its cells.`,
 		Example: `  dsweep submit vdp --cluster cluster.json --wait`,
 		Args:    cobra.ExactArgs(1),
 		RunE:    action(o.run),
 	}
 	o.spec.add(cmd)
 	o.store.add(cmd)
-	cmd.Flags().StringArrayVar(&o.exec, "exec", nil, "run an external method only on workers whose scripts are as those of this `NAME=COMMAND`; may be repeated")
+	o.exec.add(cmd)
 	addAttemptsFlag(cmd, &o.attempts)
 	cmd.Flags().BoolVar(&o.wait, "wait", false, "wait for the sweep to end, and print its tables")
 	return cmd
@@ -51,7 +52,7 @@ func (o *submitOptions) run(ctx context.Context, c console, args []string) error
 		return err
 	}
 	defer client.Close()
-	spec, err := o.spec.load(ctx, c, client, args[0], sweep.WithAnyExternal(), sweep.WithExec(o.exec...))
+	spec, err := o.spec.load(ctx, c, client, args[0], o.exec.options(sweep.WithAnyExternal())...)
 	if err != nil {
 		return err
 	}
@@ -66,7 +67,7 @@ func (o *submitOptions) run(ctx context.Context, c console, args []string) error
 		c.sayf("%s that failed at a lower limit will run again.", plain.Count(submitted.Outgrown, "cell"))
 	}
 	redo := redoCommand(args[0], &o.store, o.spec.trials)
-	if !o.wait && len(o.exec) > 0 {
+	if !o.wait && len(spec.ScriptHashes()) > 0 {
 		plan, err := client.Plan(ctx, spec)
 		if err != nil {
 			return err

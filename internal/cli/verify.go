@@ -54,7 +54,7 @@ func (o *verifyOptions) run(ctx context.Context, c console, args []string) (err 
 		return err
 	}
 	defer client.Close()
-	spec, err := o.spec.load(ctx, c, client, args[0], sweep.WithExec(o.Worker.Exec...))
+	spec, err := o.spec.load(ctx, c, client, args[0], o.worker.options()...)
 	if err != nil {
 		return err
 	}

@@ -5,6 +5,7 @@ import (
 
 	"github.com/dsweep/dsweep/internal/base/invalid"
 	"github.com/dsweep/dsweep/internal/cell/runner"
+	"github.com/dsweep/dsweep/sweep"
 	"github.com/dsweep/dsweep/worker"
 	"github.com/spf13/cobra"
 )
@@ -15,13 +16,33 @@ type workerFlags struct {
 	gpus string
 }
 
-func addExecFlag(cmd *cobra.Command, offers *[]string) {
-	cmd.Flags().StringArrayVar(offers, "exec", nil, "offer an external method, as `NAME=COMMAND` or NAME@VERSION=COMMAND; may be repeated")
+func addExecFlags(cmd *cobra.Command, methods, systems *[]string) {
+	cmd.Flags().StringArrayVar(methods, "exec", nil, "offer an external method, as `NAME=COMMAND` or NAME@VERSION=COMMAND; may be repeated")
+	cmd.Flags().StringArrayVar(systems, "exec-system", nil, "offer an external system, as `NAME=COMMAND` or NAME@VERSION=COMMAND; may be repeated")
+}
+
+// execFlags name the scripts of a command that runs no cell.
+type execFlags struct{ methods, systems []string }
+
+func (f *execFlags) add(cmd *cobra.Command) {
+	addExecFlags(cmd, &f.methods, &f.systems)
+}
+
+func (f *execFlags) options(more ...sweep.LoadOption) []sweep.LoadOption {
+	return append(more, sweep.WithExec(f.methods...), sweep.WithExecSystem(f.systems...))
+}
+
+func (f *workerFlags) options() []sweep.LoadOption {
+	return (&execFlags{f.Exec, f.ExecSystem}).options()
+}
+
+func (f *workerFlags) runnerConfig() (runner.Config, error) {
+	return runner.Settings{Exec: f.Exec, ExecSystem: f.ExecSystem, Threads: f.Threads, TimeLimit: f.TimeLimit, MemoryLimit: f.MemoryLimit, Scratch: f.Scratch}.Config()
 }
 
 // add prepares a command that runs cells outside the queue.
 func (f *workerFlags) add(cmd *cobra.Command) {
-	addExecFlag(cmd, &f.Exec)
+	addExecFlags(cmd, &f.Exec, &f.ExecSystem)
 	flags := cmd.Flags()
 	f.Threads = 1
 	flags.StringVar(&f.gpus, "gpus", runner.AutoGPUs, "`devices` to pin a slot to each, as in 0,1, or none; auto honours CUDA_VISIBLE_DEVICES")

@@ -29,7 +29,7 @@ func (c *class) accepts(route ledger.Route) bool {
 }
 
 func (c *class) fails(route ledger.Route) bool {
-	_, failing := c.Failing[route.Method]
+	_, failing := c.StreakFor(route)
 	return failing
 }
 

@@ -34,7 +34,7 @@ func (p *placement) serves(c *class, route ledger.Route) bool {
 	if !c.accepts(route) || !c.fails(route) {
 		return c.accepts(route)
 	}
-	streak := c.Failing[route.Method]
+	streak, _ := c.StreakFor(route)
 	verdict := p.state.Judge(streak)
 	return streak.Probing || !verdict.Suspect || !verdict.Blamed() && len(p.soundClasses(route)) == 0
 }
@@ -59,7 +59,7 @@ func (p *placement) mayRetry(c *class, route ledger.Route, id task.ID) bool {
 // hasAlternative reports whether a cell that fails on a class could go on to a sound
 // worker, so that the failure need not be charged to it.
 func (p *placement) hasAlternative(c *class, route ledger.Route, history ledger.Attempts) bool {
-	if p.state.Judge(c.Failing[route.Method]).Blamed() {
+	if streak, _ := c.StreakFor(route); p.state.Judge(streak).Blamed() {
 		return true
 	}
 	return len(history.Workers) < maxWorkersTried && slices.ContainsFunc(p.soundClasses(route), func(other *class) bool {

@@ -71,14 +71,18 @@ func (c *Catalog) Method(name string) (task.Method, error) {
 	return nil, plain.Unknown("method", name, names)
 }
 
-// System finds a system by name. Its error suggests a near one.
-func (c *Catalog) System(name string) (system.System, error) {
-	var names []string
+// SystemNames lists the systems' names, in order.
+func (c *Catalog) SystemNames() (names []string) {
 	for _, s := range c.Systems {
-		if s.Name == name {
-			return s, nil
-		}
 		names = append(names, s.Name)
 	}
-	return system.System{}, plain.Unknown("system", name, names)
+	return names
+}
+
+// System finds a system by name. Its error suggests a near one.
+func (c *Catalog) System(name string) (system.System, error) {
+	if i := slices.IndexFunc(c.Systems, func(s system.System) bool { return s.Name == name }); i >= 0 {
+		return c.Systems[i], nil
+	}
+	return system.System{}, plain.Unknown("system", name, c.SystemNames())
 }

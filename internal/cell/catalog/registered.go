@@ -2,14 +2,22 @@ package catalog
 
 import (
 	"errors"
+	"fmt"
 	"slices"
-	"sync/atomic"
+	"sync"
 
+	"github.com/dsweep/dsweep/internal/cell/kind"
+	"github.com/dsweep/dsweep/internal/data/dataset"
 	"github.com/dsweep/dsweep/system"
 	"github.com/dsweep/dsweep/task"
 )
 
-var registered atomic.Pointer[Catalog]
+var registered struct {
+	sync.Mutex
+	// withMethods is nil until Register is called.
+	withMethods *Catalog
+	systems     []system.System
+}
 
 // Register adds a program's own methods to those that Default returns.
 func Register(methods ...task.Method) error {
@@ -17,18 +25,44 @@ func Register(methods ...task.Method) error {
 	if err != nil {
 		return err
 	}
-	if !registered.CompareAndSwap(nil, c) {
+	registered.Lock()
+	defer registered.Unlock()
+	if registered.withMethods != nil {
 		return errors.New("methods were registered already: register them all in one call")
 	}
+	registered.withMethods = c
 	return nil
+}
+
+// RegisterSystem adds a program's own system to those that Default returns.
+func RegisterSystem(s system.System) error {
+	switch {
+	case s.Name == "" || s.Simulate == nil:
+		return errors.New("a system needs a Name and a Simulate function")
+	case s.Name == dataset.SystemName || slices.Contains(Default().SystemNames(), s.Name):
+		return fmt.Errorf("there is already a system named %q", s.Name)
+	case len(s.Tasks) == 0:
+		s.Tasks = kind.Names()
+	}
+	registered.Lock()
+	defer registered.Unlock()
+	registered.systems = append(registered.systems, s)
+	return nil
+}
+
+// External describes an external system, of which nothing else is known before it runs.
+func External(name, version string) system.System {
+	return system.System{Name: name, Version: version, Tasks: kind.Names()}
 }
 
 // Default returns what this program offers: all that is built in or registered.
 func Default() *Catalog {
-	if c := registered.Load(); c != nil {
-		return c
+	registered.Lock()
+	defer registered.Unlock()
+	if registered.withMethods == nil {
+		return builtIn().With(registered.systems...)
 	}
-	return builtIn()
+	return registered.withMethods.With(registered.systems...)
 }
 
 // HasOwnMethods reports whether the catalog has methods that are not built in.

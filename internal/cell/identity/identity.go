@@ -55,6 +55,19 @@ func Restore(declared []task.Param, params task.Params) task.Params {
 	return restored
 }
 
+// Unresolved returns the parameters of a column whose defaults are left to the worker. It
+// has the default of each added parameter, whose absence would mean its legacy value.
+func Unresolved(declared []task.Param, given task.Params) task.Params {
+	params := task.Params{}
+	for _, p := range declared {
+		if p.Legacy != nil {
+			params[p.Name] = param.Canonical(p.Default)
+		}
+	}
+	maps.Copy(params, given)
+	return params
+}
+
 // MethodVersion returns the version of a method for a task and a cell's parameters.
 func MethodVersion(info task.Info, kind task.Kind, params task.Params) string {
 	return latest(info.Version, affecting(info.Corrections, kind, Restore(info.Params, params)))

@@ -27,6 +27,7 @@ var forecast = &Kind{
 	AnswerKey:   "predictions",
 	Answered:    func(m wire.Message) bool { return m.Predictions != "" },
 	Score:       scoreForecast,
+	Estimate:    forecastEstimate,
 	Fingerprint: fingerprintForecast,
 	Checks:      []Check{{Name: "does not use later frames", Run: checkNoLookAhead}},
 	Metrics:     system.ForecastMetrics(),
@@ -164,6 +165,15 @@ func readPredictions(run *Run, answer wire.Message, each func([][]float64) error
 		}
 	}
 	return nil
+}
+
+func forecastEstimate(run *Run, answer wire.Message) (system.Estimate, error) {
+	estimate := system.Estimate{Horizons: run.Request.Horizons, Predictions: task.Series{Channels: run.Shape.Channels}}
+	err := readPredictions(run, answer, func(predictions [][]float64) error {
+		estimate.Predictions.Data = append(estimate.Predictions.Data, slices.Concat(predictions...)...)
+		return nil
+	})
+	return estimate, err
 }
 
 var fingerprintSeed = maphash.MakeSeed()

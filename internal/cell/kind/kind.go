@@ -9,6 +9,7 @@ import (
 	"context"
 	"fmt"
 	"slices"
+	"strings"
 
 	"github.com/dsweep/dsweep/internal/cell/protocol/wire"
 	"github.com/dsweep/dsweep/system"
@@ -40,6 +41,8 @@ type Kind struct {
 	// result keeps of it.
 	Score func(*Run, wire.Message, *task.Result) error
 
+	// Estimate reads an answer that Score accepted, for a system's own metrics.
+	Estimate func(*Run, wire.Message) (system.Estimate, error)
 	// Fingerprint reduces an answer that Score accepted to numbers that are
 	// equal, within one process, when the answers have the same bits.
 	Fingerprint func(*Run, wire.Message) ([]uint64, error)
@@ -169,6 +172,18 @@ func (k *Kind) SameTruth(source system.System, grid *task.Grid) bool {
 // metric follows from what the result keeps, so its absence is no difference.
 func Added(metric string) bool {
 	return slices.ContainsFunc(all, func(k *Kind) bool { return slices.Contains(k.Added, metric) })
+}
+
+// Reserved reports whether a name is that of one of dsweep's own metrics, or could become one.
+func Reserved(name string) bool {
+	for _, k := range all {
+		for _, metric := range k.Metrics {
+			if name == metric.Name || metric.PerHorizon && strings.HasPrefix(name, metric.Name+"_h") {
+				return true
+			}
+		}
+	}
+	return name == "seconds" || strings.HasPrefix(name, task.SelfReported)
 }
 
 func implements[T task.Method](method task.Method) bool {

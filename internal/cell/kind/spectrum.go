@@ -25,6 +25,7 @@ var spectrum = &Kind{
 	AnswerKey:   "eigenvalues",
 	Answered:    func(m wire.Message) bool { return m.Eigenvalues != nil },
 	Score:       scoreSpectrum,
+	Estimate:    spectrumEstimate,
 	Fingerprint: fingerprintSpectrum,
 	Metrics:     system.SpectrumMetrics(),
 	Rescore:     rescoreSpectrum,
@@ -86,11 +87,25 @@ func scoreSpectrum(run *Run, answer wire.Message, result *task.Result) (err erro
 	if result.Eigenvalues, err = readEigenvalues(answer); err != nil {
 		return err
 	}
-	result.Metrics, err = run.Truth().Score(toComplex(result.Eigenvalues))
+	result.Metrics, err = run.Truth().Score(ToComplex(result.Eigenvalues))
 	return err
 }
 
-func toComplex(pairs [][2]float64) []complex128 {
+func spectrumEstimate(_ *Run, answer wire.Message) (system.Estimate, error) {
+	pairs, err := readEigenvalues(answer)
+	return system.Estimate{Eigenvalues: ToComplex(pairs)}, err
+}
+
+// ToPairs writes eigenvalues as results hold them.
+func ToPairs(values []complex128) (pairs [][2]float64) {
+	for _, value := range values {
+		pairs = append(pairs, [2]float64{real(value), imag(value)})
+	}
+	return pairs
+}
+
+// ToComplex undoes ToPairs.
+func ToComplex(pairs [][2]float64) []complex128 {
 	values := make([]complex128, len(pairs))
 	for i, pair := range pairs {
 		values[i] = complex(pair[0], pair[1])
@@ -124,7 +139,9 @@ func rescoreSpectrum(result *task.Result, known func() system.Truth) map[string]
 		return nil
 	}
 	var truth system.Truth
-	if known != nil {
+	if len(result.Reference) > 0 {
+		truth = system.Truth{Reference: ToComplex(result.Reference), Spectrum: ToComplex(result.TrueSpectrum)}
+	} else if known != nil {
 		truth = known()
 	}
 	if len(truth.Reference) == 0 {
@@ -138,7 +155,7 @@ func rescoreSpectrum(result *task.Result, known func() system.Truth) map[string]
 		}
 	}
 	// Eigenvalues that cannot be scored leave the result as it is.
-	metrics, _ := truth.Score(toComplex(result.Eigenvalues))
+	metrics, _ := truth.Score(ToComplex(result.Eigenvalues))
 	return metrics
 }
 

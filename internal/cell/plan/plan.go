@@ -33,7 +33,7 @@ func estimate(grid *task.Grid, offered *catalog.Catalog) (costs ledger.Costs) {
 	rows := map[task.Shape]int{}
 	for p := range grid.Points() {
 		var shape task.Shape
-		if unknownSystem == nil {
+		if unknownSystem == nil && system.Shape != nil {
 			shape, _ = system.Shape(grid.Point(p))
 		}
 		row, seen := rows[shape]

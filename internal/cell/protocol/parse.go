@@ -24,7 +24,7 @@ const (
 var (
 	// Python writes NaN and Infinity, though JSON does not have them.
 	notNumber = regexp.MustCompile(`([\[,:]\s*)-?(?:NaN|Infinity|nan|inf|Inf)\b`)
-	objectKey = regexp.MustCompile(`\{\s*"(?:id|error|seconds|metrics|checkpoint|` + answerKeys() + `)"`)
+	objectKey = regexp.MustCompile(`\{\s*"(?:id|error|seconds|metrics|dt|checkpoint|` + answerKeys() + `)"`)
 	answerKey = regexp.MustCompile(`["'](?:id|` + answerKeys() + `)["']\s*:|^\s*\{\s*\}\s*$`)
 	trainKey  = regexp.MustCompile(`["']train["']\s*:`)
 )
@@ -62,32 +62,44 @@ func Lines(output io.Reader, each func(line []byte) bool) {
 // Parse finds a message about the request id in a line. The message may follow
 // a stray print that had no newline.
 func Parse(line []byte, id string) (wire.Message, bool) {
+	return parse(line, id, func(m wire.Message) bool {
+		return slices.ContainsFunc(kind.All(), func(k *kind.Kind) bool { return k.Answered(m) }) || m.Checkpoint == wire.Load || m.Checkpoint == wire.Save
+	})
+}
+
+// ParseSystem is Parse for what an external system prints.
+func ParseSystem(line []byte, id string) (wire.Message, bool) {
+	return parse(line, id, func(m wire.Message) bool {
+		return m.Task == nil && (m.Dt != nil || m.Eigenvalues != nil || m.Metrics != nil)
+	})
+}
+
+func parse(line []byte, id string, isAnswer func(wire.Message) bool) (wire.Message, bool) {
 	if !bytes.Contains(line, []byte(id)) {
 		return wire.Message{}, false
 	}
-	if message, ok := decode(line, id); ok {
+	if message, ok := decode(line, id, isAnswer); ok {
 		return message, true
 	}
 	line = notNumber.ReplaceAll(line, []byte("${1}null"))
-	if message, ok := decode(line, id); ok {
+	if message, ok := decode(line, id, isAnswer); ok {
 		return message, true
 	}
 	for _, start := range objectKey.FindAllIndex(line, maxStarts) {
-		if message, ok := decode(line[start[0]:], id); ok {
+		if message, ok := decode(line[start[0]:], id, isAnswer); ok {
 			return message, true
 		}
 	}
 	return wire.Message{}, false
 }
 
-func decode(text []byte, id string) (wire.Message, bool) {
+func decode(text []byte, id string, isAnswer func(wire.Message) bool) (wire.Message, bool) {
 	var m wire.Message
 	decoder := json.NewDecoder(bytes.NewReader(text))
 	if decoder.Decode(&m) != nil || m.ID != id {
 		return wire.Message{}, false
 	}
-	answered := slices.ContainsFunc(kind.All(), func(k *kind.Kind) bool { return k.Answered(m) })
-	if answered || m.Error != nil || m.Checkpoint == wire.Load || m.Checkpoint == wire.Save {
+	if isAnswer(m) || m.Error != nil {
 		return m, true
 	}
 	// The ID alone is an empty answer. With other keys it is a log line, such as

@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"io"
+	"strings"
 
 	"github.com/dsweep/dsweep/internal/cell/catalog"
 	"github.com/dsweep/dsweep/internal/cell/identity"
@@ -25,6 +26,15 @@ func (c *Config) sources() *catalog.Catalog {
 	}))
 }
 
+// Offered returns the catalog with each external system too.
+func (c *Config) Offered() *catalog.Catalog {
+	offered := c.Catalog
+	for _, e := range c.ExecSystems {
+		offered = offered.With(catalog.External(e.Name, e.Version))
+	}
+	return offered
+}
+
 // Abilities returns what a Runner with this configuration can run.
 func (c *Config) Abilities() ledger.Abilities {
 	offered := c.sources()
@@ -38,6 +48,9 @@ func (c *Config) Abilities() ledger.Abilities {
 	}
 	for _, e := range c.Execs {
 		abilities.Methods = append(abilities.Methods, ledger.Offer{Method: e.Name, Version: e.Version, External: true, ScriptHash: e.ScriptHash()})
+	}
+	for _, e := range c.ExecSystems {
+		abilities.ExternalSystems = append(abilities.ExternalSystems, ledger.Offer{Method: e.Name, Version: e.Version, External: true, ScriptHash: e.ScriptHash()})
 	}
 	for _, s := range offered.Systems {
 		abilities.Systems[s.Name] = s.Version
@@ -53,9 +66,9 @@ func (r *Runner) Check(cell task.Cell) error {
 
 // find returns the cell's external method, or nil for a built-in one.
 func (r *Runner) find(cell task.Cell) (*Exec, error) {
-	source, err := r.config.Catalog.System(cell.System)
+	source, _, err := r.source(cell)
 	if err != nil {
-		return nil, fmt.Errorf("this build has no system %q", cell.System)
+		return nil, err
 	}
 	if version := identity.SystemVersion(source, cell.Task); version != cell.SystemVersion {
 		return nil, fmt.Errorf("this build has version %q of %s, not %q", version, cell.System, cell.SystemVersion)
@@ -83,6 +96,14 @@ func (r *Runner) params(cell task.Cell) task.Params {
 
 // source returns a cell's system, and a value for each of its parameters.
 func (r *Runner) source(cell task.Cell) (system.System, task.Params, error) {
+	if e := Find(r.config.ExecSystems, cell.System, cell.SystemVersion); e != nil {
+		source := catalog.External(cell.System, cell.SystemVersion)
+		source.Simulate = externalSystem{r, e}.simulate
+		return source, cell.Point, nil
+	}
 	source, err := r.config.Catalog.System(cell.System)
+	if err != nil {
+		err = fmt.Errorf("this build has no system %q; offer it with --exec-system %s=COMMAND", cell.System, strings.TrimSuffix(cell.System+"@"+cell.SystemVersion, "@"))
+	}
 	return source, identity.Restore(source.Params, cell.Point), err
 }

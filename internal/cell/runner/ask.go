@@ -25,8 +25,8 @@ var errNeedsRestart = errors.New("the child process needs a restart")
 var ErrOtherCode = errors.New("has been edited here since its sweep was submitted")
 
 // ask returns the method's answer. A child that gives none is ended.
-func (a *attempt) ask(ctx context.Context, p program) (answer wire.Message, err error) {
-	request, err := json.Marshal(a.request)
+func (a *attempt) ask(ctx context.Context, p program, content any) (answer wire.Message, err error) {
+	request, err := json.Marshal(content)
 	if err != nil {
 		return answer, err
 	}
@@ -55,7 +55,7 @@ func (a *attempt) askOnce(ctx context.Context, p program, request []byte) (answe
 	}
 	c, fresh := a.child, a.child.served == 0
 	a.publishLog(a.id, c.Log.Next())
-	answer, err = a.exchange(ctx, request, p.external != nil)
+	answer, err = a.exchange(ctx, request, p)
 	unread := err != nil && ctx.Err() == nil && c.LeftInput()
 	switch {
 	case fresh && p.external != nil && ctx.Err() == nil && onDisk.editedDuringStart(p.external, c.started):
@@ -75,10 +75,13 @@ func (a *attempt) askOnce(ctx context.Context, p program, request []byte) (answe
 }
 
 // exchange sends the request, and serves checkpoint messages until the answer comes.
-func (a *attempt) exchange(ctx context.Context, request []byte, external bool) (wire.Message, error) {
+func (a *attempt) exchange(ctx context.Context, request []byte, p program) (wire.Message, error) {
 	c := a.child
 	c.send(request)
-	watch := newWatch(a, external)
+	watch, parse := newWatch(a, p.external != nil), protocol.Parse
+	if p.system {
+		parse = protocol.ParseSystem
+	}
 	defer watch.timer.Stop()
 	lines, exited := c.lines, c.Exited
 	// overdue fires if the output ends without the process, or the other way round.
@@ -103,7 +106,7 @@ func (a *attempt) exchange(ctx context.Context, request []byte, external bool) (
 				lines, overdue = nil, time.After(exitGrace)
 				continue
 			}
-			switch message, ok := protocol.Parse(line, a.request.ID); {
+			switch message, ok := parse(line, a.request.ID); {
 			case !ok:
 				c.Log.Add(line)
 				watch.noteOutput(line)

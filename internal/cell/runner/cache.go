@@ -8,6 +8,7 @@ import (
 	"runtime/debug"
 	"sync"
 
+	"github.com/dsweep/dsweep/internal/cell/kind"
 	"github.com/dsweep/dsweep/system"
 	"github.com/dsweep/dsweep/task"
 )
@@ -25,7 +26,6 @@ type cache struct {
 	dir    string
 	budget size
 	make   func(context.Context, task.Cell) (*system.Trial, error)
-	key    func(cell task.Cell, dataSeed uint64) trialKey
 
 	mu      sync.Mutex
 	entries map[trialKey]*entry
@@ -38,8 +38,10 @@ type cache struct {
 // trialKey is the same for the cells that get the same data.
 type trialKey struct {
 	seed uint64
-	// kind is set where tasks may be given the data in different forms.
+	// kind is set for a second form of the data: see entry.onlyFor.
 	kind task.Kind
+	// version is the system's, and code the hash of an external one.
+	version, code string
 }
 
 type entry struct {
@@ -48,17 +50,18 @@ type entry struct {
 	ready chan struct{}
 	data  *trialData
 	err   error
-	users int
-	place *list.Element
+	// onlyFor is set for complex data, which tasks get in different forms.
+	onlyFor task.Kind
+	users   int
+	place   *list.Element
 }
 
-func newCache(dir string, make func(context.Context, task.Cell) (*system.Trial, error), key func(task.Cell, uint64) trialKey) *cache {
-	return &cache{dir: dir, budget: cacheBudget, make: make, key: key, entries: map[trialKey]*entry{}}
+func newCache(dir string, make func(context.Context, task.Cell) (*system.Trial, error)) *cache {
+	return &cache{dir: dir, budget: cacheBudget, make: make, entries: map[trialKey]*entry{}}
 }
 
 // acquire returns an entry whose data stays until it is released.
-func (c *cache) acquire(ctx context.Context, cell task.Cell, dataSeed uint64) (*entry, error) {
-	key := c.key(cell, dataSeed)
+func (c *cache) acquire(ctx context.Context, cell task.Cell, key trialKey) (*entry, error) {
 	for {
 		e, prefix := c.join(key)
 		if prefix != "" {
@@ -70,13 +73,15 @@ func (c *cache) acquire(ctx context.Context, cell task.Cell, dataSeed uint64) (*
 			c.release(e)
 			return nil, ctx.Err()
 		}
+		if e.err == nil && e.onlyFor != "" && e.onlyFor != cell.Task {
+			c.release(e)
+			key.kind = cell.Task
+			continue
+		}
 		if e.err == nil && (prefix != "" || e.data.intact()) {
 			return e, nil
 		}
-		c.mu.Lock()
-		c.forget(e)
-		c.mu.Unlock()
-		c.release(e)
+		c.discard(e)
 		// Another slot's error may be its own, such as a cancelled cell.
 		if prefix != "" {
 			return nil, e.err
@@ -108,6 +113,10 @@ func (c *cache) fill(ctx context.Context, e *entry, cell task.Cell, prefix strin
 	if e.err = err; err != nil {
 		return
 	}
+	if trial.Train.Imag != nil {
+		e.onlyFor = cell.Task
+	}
+	kind.Prepare(cell.Task, trial)
 	data, err := newTrialData(prefix, trial)
 	if err != nil {
 		e.err = crash{fmt.Errorf("%w; --scratch moves the scratch files", err)}
@@ -122,6 +131,14 @@ func (c *cache) fill(ctx context.Context, e *entry, cell task.Cell, prefix strin
 	c.total.memory += data.size.memory
 	c.total.disk += data.size.disk
 	c.trim()
+}
+
+// discard releases an entry, and keeps new users from it.
+func (c *cache) discard(e *entry) {
+	c.mu.Lock()
+	c.forget(e)
+	c.mu.Unlock()
+	c.release(e)
 }
 
 func (c *cache) release(e *entry) {

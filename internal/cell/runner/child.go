@@ -20,6 +20,8 @@ type program struct {
 	// external is nil for this binary, which has all the built-in methods.
 	external *Exec
 	gpu      string
+	// system is set when the program is an external system.
+	system bool
 }
 
 // child is a running program.

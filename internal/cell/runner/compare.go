@@ -79,6 +79,7 @@ func Circumstances(stored, again task.Result) []string {
 	var changed []string
 	for _, field := range [][3]string{
 		{"script hash", was.ScriptHash, now.ScriptHash},
+		{"system hash", was.SystemHash, now.SystemHash},
 		{"build", was.Build, now.Build},
 		{"platform", was.Platform, now.Platform},
 		{"CPU path", was.CPU, now.CPU},

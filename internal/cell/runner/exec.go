@@ -11,6 +11,8 @@ import (
 	"strings"
 
 	"github.com/dsweep/dsweep/internal/base/invalid"
+	"github.com/dsweep/dsweep/internal/cell/catalog"
+	"github.com/dsweep/dsweep/internal/data/dataset"
 )
 
 const (
@@ -26,7 +28,7 @@ var (
 	shellWords = []string{"exec", "exit", "cd", ".", "source", "command", "eval", "read", ":"}
 )
 
-// Exec is an external method: a command that the worker's own user gave.
+// Exec is an external method or system: a command that the worker's own user gave.
 type Exec struct {
 	Name string
 	// Version is empty when the command serves every version.
@@ -37,6 +39,15 @@ type Exec struct {
 // ParseExecs reads values of the form NAME=COMMAND or NAME@VERSION=COMMAND. It
 // refuses a command that plainly cannot start, which would fail every cell.
 func ParseExecs(values, builtIn []string) ([]Exec, error) {
+	return parseExecs("Exec", "method", values, builtIn)
+}
+
+// ParseExecSystems is ParseExecs for external systems.
+func ParseExecSystems(values []string, offered *catalog.Catalog) ([]Exec, error) {
+	return parseExecs("ExecSystem", "system", values, append(offered.SystemNames(), dataset.SystemName))
+}
+
+func parseExecs(setting, what string, values, builtIn []string) ([]Exec, error) {
 	var execs []Exec
 	for _, value := range values {
 		var e Exec
@@ -48,14 +59,14 @@ func ParseExecs(values, builtIn []string) ([]Exec, error) {
 		case e.Command == "" || !methodName.MatchString(e.Name):
 			err = errors.New("must be NAME=COMMAND, as in 'mine=python3 mine.py', with a name of letters, digits and _ . + -")
 		case slices.Contains(builtIn, e.Name):
-			err = fmt.Errorf("%s is a built-in method; choose another name", e.Name)
+			err = fmt.Errorf("%s is a built-in %s; choose another name", e.Name, what)
 		case slices.ContainsFunc(execs, func(other Exec) bool { return other.Name == e.Name && other.Version == e.Version }):
 			err = fmt.Errorf("%s is given twice", key)
 		default:
 			err = e.checkStarts()
 		}
 		if err != nil {
-			return nil, invalid.Setting("Exec", "%q: %v", value, err)
+			return nil, invalid.Setting(setting, "%q: %v", value, err)
 		}
 		execs = append(execs, e)
 	}

@@ -27,7 +27,8 @@ const (
 // Config sets up a Runner. Only Catalog is required.
 type Config struct {
 	Catalog *catalog.Catalog
-	Execs   []Exec
+	// Execs holds the external methods, and ExecSystems the external systems.
+	Execs, ExecSystems []Exec
 	// Blobs holds data sets and checkpoints.
 	Blobs blob.Store
 	// Scratch is where a directory for temporary files is made. The default is
@@ -54,9 +55,11 @@ type Runner struct {
 	methods map[string]task.Info
 	role    string
 
-	mu           sync.Mutex
-	slots        []*Slot
-	endedLogs    []cellLog
+	mu        sync.Mutex
+	slots     []*Slot
+	endedLogs []cellLog
+	// simulators holds the idle ones of the slots that run external systems.
+	simulators   []*Slot
 	brokenStarts map[program]brokenStart
 }
 
@@ -90,7 +93,7 @@ func New(config Config) (*Runner, error) {
 	if r.guard, err = proc.NewGuard(config.Scratch, []string{r.self, ChildCommand, guardRole}); err != nil {
 		return nil, err
 	}
-	r.trials = newCache(r.guard.Dir, r.Trial, r.trialKey)
+	r.trials = newCache(r.guard.Dir, r.simulate)
 	return r, nil
 }
 

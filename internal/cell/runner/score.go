@@ -11,7 +11,7 @@ import (
 func (a *attempt) kindRun(data *trialData) *kind.Run {
 	return &kind.Run{
 		Request: &a.request, Trial: a.cell.Trial, Shape: data.shape, TestLength: data.testLength, Scratch: a.prefix,
-		WithHeldOut: data.withHeldOut, Truth: a.truth,
+		WithHeldOut: data.withHeldOut, Truth: func() system.Truth { return a.truth(data) },
 		TestFile: func() (string, error) {
 			path, err := data.testPath()
 			if err != nil {
@@ -23,7 +23,10 @@ func (a *attempt) kindRun(data *trialData) *kind.Run {
 }
 
 // truth returns the true eigenvalues at the cell's point, if there are any.
-func (a *attempt) truth() system.Truth {
+func (a *attempt) truth(data *trialData) system.Truth {
+	if data.truth != nil {
+		return *data.truth
+	}
 	source, point, err := a.runner.source(a.cell)
 	if err != nil {
 		return system.Truth{}

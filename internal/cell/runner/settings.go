@@ -11,12 +11,12 @@ import (
 
 // Settings is how a user wants cells to be run. worker.Config documents the fields.
 type Settings struct {
-	Exec            []string
-	Threads         int
-	TimeLimit       time.Duration
-	MemoryLimit     int64
-	Scratch         string
-	CheckpointEvery time.Duration
+	Exec, ExecSystem []string
+	Threads          int
+	TimeLimit        time.Duration
+	MemoryLimit      int64
+	Scratch          string
+	CheckpointEvery  time.Duration
 }
 
 // Config checks the settings, and returns them for this program's catalog.
@@ -33,6 +33,9 @@ func (s Settings) Config() (config Config, err error) {
 	case s.MemoryLimit != 0 && (s.MemoryLimit < humanize.MByte || s.MemoryLimit > humanize.PByte):
 		return config, invalid.Setting("MemoryLimit", "must be a size from 1MB to 1PB, got %d bytes", s.MemoryLimit)
 	}
-	config.Execs, err = ParseExecs(s.Exec, config.Catalog.MethodNames())
+	if config.Execs, err = ParseExecs(s.Exec, config.Catalog.MethodNames()); err != nil {
+		return config, err
+	}
+	config.ExecSystems, err = ParseExecSystems(s.ExecSystem, config.Catalog)
 	return config, err
 }

@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"github.com/dsweep/dsweep/internal/base/buildinfo"
+	"github.com/dsweep/dsweep/internal/base/param"
 	"github.com/dsweep/dsweep/internal/cell/kind"
 	"github.com/dsweep/dsweep/internal/cell/protocol/wire"
 	"github.com/dsweep/dsweep/internal/num/kernel"
@@ -103,12 +104,29 @@ func (s *Slot) newAttempt(cell task.Cell, needs task.Needs) *attempt {
 }
 
 func (a *attempt) run(ctx context.Context) error {
-	trial, err := a.runner.trials.acquire(ctx, a.cell, a.result.Provenance.DataSeed)
+	trial, err := a.acquireTrial(ctx)
 	if err != nil {
 		return err
 	}
 	defer a.runner.trials.release(trial)
 	return a.runOn(ctx, trial.data, a.score)
+}
+
+// acquireTrial returns the data that the system's code gives as it is on disk now.
+func (a *attempt) acquireTrial(ctx context.Context) (*entry, error) {
+	trials, provenance := a.runner.trials, a.result.Provenance
+	for {
+		key := a.runner.trialKey(a.cell, provenance.DataSeed)
+		if provenance.SystemHash = key.code; a.needs.SystemHash != "" && a.needs.SystemHash != key.code {
+			return nil, crash{fmt.Errorf("%s %w", a.cell.System, ErrOtherCode)}
+		}
+		trial, err := trials.acquire(ctx, a.cell, key)
+		if err != nil || key.code == "" || key == a.runner.trialKey(a.cell, provenance.DataSeed) {
+			return trial, err
+		}
+		// It was edited meanwhile, so there is no telling which code made the data.
+		trials.discard(trial)
+	}
 }
 
 // runOn asks the method about some data, and hands its answer to use.
@@ -130,6 +148,9 @@ func (a *attempt) runOn(ctx context.Context, data *trialData, use func(*kind.Run
 	}
 	a.result.Provenance.GPU, a.result.Provenance.DataHash = p.gpu, data.hash
 	a.request.Dt, a.request.Train, a.request.Height, a.request.Width = data.dt, data.trainFile.path, data.shape.Height, data.shape.Width
+	if err := a.fitParams(data.shape); err != nil {
+		return err
+	}
 	run := a.kindRun(data)
 	if a.kind.FillRequest != nil {
 		if err := a.kind.FillRequest(run); err != nil {
@@ -144,7 +165,7 @@ func (a *attempt) runOn(ctx context.Context, data *trialData, use func(*kind.Run
 	}
 
 	started := time.Now()
-	answer, err := a.ask(ctx, p)
+	answer, err := a.ask(ctx, p, a.request)
 	a.result.Provenance.Seconds = time.Since(started).Seconds()
 	if err != nil {
 		return err
@@ -158,11 +179,30 @@ func (a *attempt) runOn(ctx context.Context, data *trialData, use func(*kind.Run
 	if err := use(run, answer); err != nil {
 		return err
 	}
+	if err := a.scoreBySystem(ctx, data, run, answer); err != nil {
+		return err
+	}
 	a.keepSelfReported(answer.Metrics)
 	return nil
 }
 
+// fitParams fills in a Go method's defaults where the spec could not, because it did not
+// know the shape of the system's data.
+func (a *attempt) fitParams(shape task.Shape) (err error) {
+	info, inGo := a.runner.methods[a.cell.Method]
+	if source, _, _ := a.runner.source(a.cell); !inGo || source.Shape != nil {
+		return nil
+	}
+	if a.request.Params, err = param.ForMethod(info, a.cell.Task, shape, a.request.Params); err != nil {
+		return fmt.Errorf("%w (%s trains on %d frames)", err, a.cell.System, shape.Length)
+	}
+	return nil
+}
+
 func (a *attempt) finish(ctx context.Context, err error) (task.Result, error) {
+	if failure, ok := errors.AsType[systemFailure](err); ok {
+		a.result.Log = failure.log
+	}
 	if a.child != nil {
 		a.result.Log = cmp.Or(a.result.Log, a.child.Log.String())
 	}

@@ -4,14 +4,17 @@ import (
 	"context"
 	"crypto/sha256"
 	"encoding/hex"
+	"errors"
 	"fmt"
 	"io"
+	"math"
 	"os"
 	"sync"
 	"syscall"
 	"unsafe"
 
 	"github.com/dsweep/dsweep/internal/base/memory"
+	"github.com/dsweep/dsweep/internal/base/param"
 	"github.com/dsweep/dsweep/internal/cell/kind"
 	"github.com/dsweep/dsweep/system"
 	"github.com/dsweep/dsweep/task"
@@ -26,7 +29,15 @@ const (
 )
 
 // Trial simulates or fetches a cell's data, as its method is given it.
-func (r *Runner) Trial(ctx context.Context, cell task.Cell) (trial *system.Trial, err error) {
+func (r *Runner) Trial(ctx context.Context, cell task.Cell) (*system.Trial, error) {
+	trial, err := r.simulate(ctx, cell)
+	if err == nil {
+		kind.Prepare(cell.Task, trial)
+	}
+	return trial, err
+}
+
+func (r *Runner) simulate(ctx context.Context, cell task.Cell) (trial *system.Trial, err error) {
 	defer func() {
 		if cause := recover(); cause != nil {
 			err = fmt.Errorf("simulating %s: panic: %v", cell.System, cause)
@@ -39,13 +50,15 @@ func (r *Runner) Trial(ctx context.Context, cell task.Cell) (trial *system.Trial
 	if err == nil {
 		trial, err = source.Simulate(ctx, point, cell.DataSeed())
 	}
+	if err == nil {
+		err = checkTrial(trial)
+	}
 	if err != nil && source.Recorded {
 		// The series exists, so another attempt may reach it.
 		return nil, crash{err}
 	} else if err != nil {
 		return nil, fmt.Errorf("simulating %s: %w", cell.System, err)
 	}
-	kind.Prepare(cell.Task, trial)
 	return trial, nil
 }
 
@@ -53,6 +66,9 @@ func (r *Runner) Trial(ctx context.Context, cell task.Cell) (trial *system.Trial
 // kill it. Another worker may be larger.
 func checkFits(source system.System, point task.Params) error {
 	const series = 3 // training, test and clean
+	if source.Shape == nil {
+		return nil
+	}
 	shape, err := source.Shape(point)
 	if bytes := series * floatBytes * float64(shape.Length) * float64(shape.Channels); err == nil && bytes > spillBytes {
 		if err := memory.Check("a trial", bytes); err != nil {
@@ -63,17 +79,36 @@ func checkFits(source system.System, point task.Params) error {
 }
 
 func (r *Runner) trialKey(cell task.Cell, dataSeed uint64) trialKey {
-	source, point, err := r.source(cell)
-	if err != nil {
-		return trialKey{seed: dataSeed}
+	key := trialKey{seed: dataSeed}
+	if source, _, _ := r.source(cell); source.Recorded {
+		key.seed = task.Cell{System: cell.System, Point: cell.Point}.DataSeed()
 	}
-	if source.Recorded {
-		return trialKey{seed: task.Cell{System: cell.System, Point: cell.Point}.DataSeed(), kind: cell.Task}
+	if e := Find(r.config.ExecSystems, cell.System, cell.SystemVersion); e != nil {
+		key.version, key.code = cell.SystemVersion, e.ScriptHash()
 	}
-	if shape, _ := source.Shape(point); shape.Complex {
-		return trialKey{seed: dataSeed, kind: cell.Task}
+	return key
+}
+
+// checkTrial refuses what a user's system may get wrong.
+func checkTrial(trial *system.Trial) error {
+	if trial == nil || !(trial.Dt > 0) || math.IsInf(trial.Dt, 0) {
+		return errors.New("it gave no trial, or no positive and finite time step")
 	}
-	return trialKey{seed: dataSeed}
+	if err := param.CheckSeries(trial.Train); err != nil {
+		return fmt.Errorf("in its training part, %w", err)
+	}
+	for _, held := range []task.Series{trial.Test, trial.Clean} {
+		if len(held.Data) == 0 {
+			continue
+		}
+		if err := param.CheckSeries(held); err != nil {
+			return fmt.Errorf("in its test part, %w", err)
+		}
+		if held.Channels != trial.Train.Channels || held.Len() != trial.Test.Len() {
+			return errors.New("its training, test and clean series do not fit one another")
+		}
+	}
+	return nil
 }
 
 // trialData is a trial as a worker keeps it: files for methods, and a copy of
@@ -87,6 +122,10 @@ type trialData struct {
 	trainFile  sharedFile
 	testLength int
 	size       size
+	// These are the trial's own, if it has them.
+	truth   *system.Truth
+	score   system.Scorer
+	metrics []task.Metric
 
 	// test and clean have no Data when there is a spill, a file without a name
 	// that holds the one and then, unless they are the same, the other.
@@ -101,6 +140,7 @@ type trialData struct {
 
 func newTrialData(prefix string, trial *system.Trial) (*trialData, error) {
 	d := &trialData{prefix: prefix, dt: trial.Dt, shape: trial.Train.Shape(), testLength: trial.Test.Len(), test: trial.Test, clean: trial.Clean}
+	d.truth, d.score, d.metrics = trial.Truth, trial.Score, trial.Metrics
 	hash := sha256.New()
 	var err error
 	if d.trainFile, err = share(prefix+"train.npy", trial.Train, hash); err != nil {

@@ -98,6 +98,9 @@ func (m method) resolve(kind task.Kind, given task.Params, shapes []shapeAt) (ta
 		return given, nil
 	}
 	info := m.builtIn.Describe()
+	if len(shapes) == 0 {
+		return identity.Unresolved(info.Params, given), nil
+	}
 	var first task.Params
 	for i, at := range shapes {
 		resolved, err := param.ForMethod(info, kind, at.shape, given)

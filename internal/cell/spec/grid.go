@@ -1,6 +1,7 @@
 package spec
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -8,7 +9,9 @@ import (
 	"github.com/dustin/go-humanize"
 
 	"github.com/dsweep/dsweep/internal/base/param"
+	"github.com/dsweep/dsweep/internal/cell/catalog"
 	"github.com/dsweep/dsweep/internal/cell/identity"
+	"github.com/dsweep/dsweep/internal/data/dataset"
 	"github.com/dsweep/dsweep/system"
 	"github.com/dsweep/dsweep/task"
 )
@@ -23,7 +26,8 @@ type source struct {
 	// grid has its system, fixed parameters and axes set.
 	grid   task.Grid
 	system system.System
-	// shapes holds each distinct shape that the training series takes.
+	// shapes holds each distinct shape that the training series takes, and nothing
+	// when only simulating would tell.
 	shapes []shapeAt
 }
 
@@ -105,15 +109,15 @@ func (l *loader) simulated(fields map[string]field, grid task.Grid) ([]source, e
 	if !named.present() {
 		return nil, named.errorf("is missing; name a system such as vdp, or list files under `data`")
 	}
-	name, err := named.text("")
+	sys, external, err := l.findSystem(named)
 	if err != nil {
 		return nil, err
 	}
-	sys, err := l.Catalog.System(name)
-	if err != nil {
-		return nil, named.errorf("%w", err)
+	check := declaredBy(sys.Params)
+	if grid.ExternalSystem = external; external {
+		check = anyValue
 	}
-	given, err := readSettings(fields["params"], fields["grid"], declaredBy(sys.Params))
+	given, err := readSettings(fields["params"], fields["grid"], check)
 	if err != nil {
 		return nil, err
 	}
@@ -121,7 +125,9 @@ func (l *loader) simulated(fields map[string]field, grid task.Grid) ([]source, e
 		return nil, tooLarge(fields["grid"], given.count()*float64(grid.Trials))
 	}
 	grid.Axes = given.axes
-	if grid.Fixed, err = param.Resolve(sys.Params, given.fixed); err != nil {
+	if external {
+		grid.Fixed = given.fixed
+	} else if grid.Fixed, err = param.Resolve(sys.Params, given.fixed); err != nil {
 		return nil, given.blame(err, named, "")
 	}
 	var swept []string
@@ -132,6 +138,9 @@ func (l *loader) simulated(fields map[string]field, grid task.Grid) ([]source, e
 	}
 	identity.SetSystem(&grid, sys)
 	src := source{grid: grid, system: sys}
+	if sys.Shape == nil {
+		return []source{src}, nil
+	}
 	seen := map[task.Shape]bool{}
 	for p := range grid.Points() {
 		point := grid.Point(p)
@@ -152,6 +161,28 @@ func (l *loader) simulated(fields map[string]field, grid task.Grid) ([]source, e
 		}
 	}
 	return []source{src}, nil
+}
+
+// findSystem reads a system's name, or its name and version.
+func (l *loader) findSystem(named field) (sys system.System, external bool, err error) {
+	fields, err := named.objectOrFirst("name", "version")
+	if err != nil {
+		return sys, false, err
+	}
+	name, nameErr := fields["name"].text("")
+	version, versionErr := fields["version"].text("")
+	if err := cmp.Or(nameErr, versionErr); err != nil {
+		return sys, false, err
+	}
+	switch sys, err = l.Catalog.System(name); {
+	case err == nil && version != "" && version != sys.Version:
+		return sys, false, fields["version"].errorf("this build has version %q of %s, not %q", sys.Version, name, version)
+	case err == nil:
+		return sys, false, nil
+	case name != "" && name != dataset.SystemName && l.ExternalSystems != nil && l.ExternalSystems(name, version != ""):
+		return catalog.External(name, version), true, nil
+	}
+	return sys, false, fields["name"].errorf("%w (a system of your own needs --exec-system NAME=COMMAND)", err)
 }
 
 // count refuses a sweep past the limits before its columns are expanded.

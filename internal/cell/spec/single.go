@@ -30,7 +30,9 @@ func (s Single) Cells(offered *catalog.Catalog) ([]task.Cell, error) {
 	}
 	grid := task.Grid{Seed: 1}
 	var shape task.Shape
-	if grid.Fixed, err = param.Resolve(source.Params, s.Point); err == nil {
+	if source.Simulate == nil { // It is external, and declares nothing.
+		grid.Fixed = s.Point
+	} else if grid.Fixed, err = param.Resolve(source.Params, s.Point); err == nil && source.Shape != nil {
 		shape, err = source.Shape(grid.Fixed)
 	}
 	if err != nil {
@@ -53,7 +55,7 @@ func (s Single) Cells(offered *catalog.Catalog) ([]task.Cell, error) {
 			continue
 		}
 		column := task.Column{Task: name, Params: s.Params}
-		if m.builtIn != nil {
+		if m.builtIn != nil && source.Shape != nil {
 			if column.Params, err = param.ForMethod(m.info(), name, shape, s.Params); err != nil {
 				return nil, invalid.Setting("Param", "%v", err)
 			}

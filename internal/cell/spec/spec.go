@@ -38,6 +38,8 @@ type Options struct {
 	Catalog *catalog.Catalog
 	// Externals may be nil, when there are none.
 	Externals Externals
+	// ExternalSystems is the same for systems.
+	ExternalSystems Externals
 	// Trials, when positive, replaces the spec's number of trials.
 	Trials int
 	// Methods, when not empty, keeps only the methods with these names or labels.

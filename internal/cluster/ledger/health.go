@@ -48,3 +48,15 @@ func (s *State) Judge(streak Streak) (v Verdict) {
 func (v Verdict) Blamed() bool {
 	return v.RanElsewhere >= blamedAfter
 }
+
+// StreakFor returns the streak of a route's system or method, if either is failing.
+func (w Worker) StreakFor(route Route) (Streak, bool) {
+	if len(w.Failing) == 0 {
+		return Streak{}, false
+	}
+	if streak, failing := w.Failing[SystemKey(route.System)]; failing {
+		return streak, true
+	}
+	streak, failing := w.Failing[route.Method]
+	return streak, failing
+}

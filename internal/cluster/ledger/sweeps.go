@@ -191,6 +191,9 @@ func (s *Lease) writeAsLeader(ctx context.Context, sweep Sweep, ops []clientv3.O
 
 func externalsOf(sweep *task.Sweep) (names []string) {
 	for _, grid := range sweep.Grids {
+		if key := SystemKey(grid.System); grid.ExternalSystem && !slices.Contains(names, key) {
+			names = append(names, key)
+		}
 		for _, column := range grid.Columns {
 			if column.External && !slices.Contains(names, column.Method) {
 				names = append(names, column.Method)

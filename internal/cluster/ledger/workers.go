@@ -34,7 +34,7 @@ type Worker struct {
 	// OwnQueue is set for a while after a failure. The worker then shares no class, so
 	// that cells can be kept from it.
 	OwnQueue bool `json:"own_queue,omitempty"`
-	// Failing holds the methods that only fail on this worker.
+	// Failing holds the methods, and by SystemKey the systems, that only fail on this worker.
 	Failing map[string]Streak `json:"failing,omitempty"`
 	// Revision is when the description was stored. It is not itself stored.
 	Revision int64 `json:"-"`
@@ -50,7 +50,7 @@ func (w Worker) Class(gpu bool) string {
 
 // AsFirstRelease returns the worker as a coordinator of the first release reads it.
 func (w Worker) AsFirstRelease() Worker {
-	w.OwnQueue, w.Features, w.Methods = false, nil, slices.Clone(w.Methods)
+	w.OwnQueue, w.Features, w.ExternalSystems, w.Methods = false, nil, nil, slices.Clone(w.Methods)
 	for i := range w.Methods {
 		w.Methods[i].ScriptHash = ""
 	}
@@ -62,6 +62,8 @@ type Abilities struct {
 	Methods []Offer `json:"methods"`
 	// Systems maps names to versions.
 	Systems map[string]string `json:"systems"`
+	// ExternalSystems holds the others, each named in an offer's Method.
+	ExternalSystems []Offer `json:"external_systems,omitempty"`
 	// Features lists what the worker can meet of a column's Requires.
 	Features []string `json:"features,omitempty"`
 }
@@ -81,7 +83,9 @@ type Offer struct {
 type Route struct {
 	Offer
 	System, SystemVersion string
-	GPU                   bool
+	// ExternalSystem is zero for a system that is built in.
+	ExternalSystem Offer
+	GPU            bool
 	// Requires holds the column's Requires, each ended by a newline.
 	Requires string
 }
@@ -93,10 +97,19 @@ func RouteOf(grid *task.Grid, column int) Route {
 	for _, feature := range c.Requires {
 		requires.WriteString(feature + "\n")
 	}
+	var external Offer
+	if grid.ExternalSystem {
+		external = Offer{Method: grid.System, Version: grid.SystemVersion, External: true, ScriptHash: c.Needs.SystemHash}
+	}
 	return Route{
 		Offer:  Offer{Method: c.Method, Version: c.Version, External: c.External, ScriptHash: c.Needs.ScriptHash},
-		System: grid.System, SystemVersion: grid.SystemVersion, GPU: c.Needs.GPU, Requires: requires.String(),
+		System: grid.System, SystemVersion: grid.SystemVersion, ExternalSystem: external, GPU: c.Needs.GPU, Requires: requires.String(),
 	}
+}
+
+// SystemKey names an external system where methods are listed too.
+func SystemKey(name string) string {
+	return "system:" + name
 }
 
 // Routes lists the distinct routes of a sweep.
@@ -120,16 +133,19 @@ func (o Offer) Serves(wanted Offer) bool {
 // Accepts reports whether a slot, with or without a GPU, may run a route's cells.
 func (a Abilities) Accepts(route Route, gpu bool) bool {
 	version, known := a.Systems[route.System]
-	_, offered := a.OfferFor(route.Offer)
-	return offered && known && version == route.SystemVersion && (gpu || !route.GPU) && a.Lacks(route) == ""
+	if known = known && version == route.SystemVersion; route.ExternalSystem.External {
+		_, known = OfferFor(a.ExternalSystems, route.ExternalSystem)
+	}
+	_, offered := OfferFor(a.Methods, route.Offer)
+	return offered && known && (gpu || !route.GPU) && a.Lacks(route) == ""
 }
 
-// OfferFor returns the offer that would run a method, and whether it serves. A command for
+// OfferFor returns the offer that would run a method or a system, and whether it serves. A command for
 // the very version is run in place of one for every version.
-func (a Abilities) OfferFor(wanted Offer) (Offer, bool) {
+func OfferFor(offers []Offer, wanted Offer) (Offer, bool) {
 	for _, version := range []string{wanted.Version, ""} {
-		if i := slices.IndexFunc(a.Methods, func(o Offer) bool { return o.Method == wanted.Method && o.Version == version }); i >= 0 {
-			return a.Methods[i], a.Methods[i].Serves(wanted)
+		if i := slices.IndexFunc(offers, func(o Offer) bool { return o.Method == wanted.Method && o.Version == version }); i >= 0 {
+			return offers[i], offers[i].Serves(wanted)
 		}
 	}
 	return Offer{}, false

@@ -137,9 +137,7 @@ func (s *Store) Externals(ctx context.Context) ([]string, error) {
 			return nil, err
 		}
 		for _, worker := range state.Workers {
-			for _, offer := range worker.Methods {
-				names = append(names, offer.Method)
-			}
+			names = append(names, offeredNames(worker)...)
 		}
 		return names, nil
 	})

@@ -1,6 +1,7 @@
 package store
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"strings"
@@ -21,9 +22,20 @@ func withdrawn(state *ledger.State, worker ledger.Worker) map[string]string {
 	return causes
 }
 
+// offeredNames lists a worker's methods and, by ledger.SystemKey, its external systems.
+func offeredNames(worker ledger.Worker) (names []string) {
+	for _, offer := range worker.Methods {
+		names = append(names, offer.Method)
+	}
+	for _, offer := range worker.ExternalSystems {
+		names = append(names, ledger.SystemKey(offer.Method))
+	}
+	return names
+}
+
 func hasSoundWorker(state *ledger.State, method string) bool {
 	for _, worker := range state.Workers {
-		if _, failing := worker.Failing[method]; !failing && slices.ContainsFunc(worker.Methods, func(o ledger.Offer) bool { return o.Method == method }) {
+		if _, failing := worker.Failing[method]; !failing && slices.Contains(offeredNames(worker), method) {
 			return true
 		}
 	}
@@ -40,7 +52,7 @@ func workerWarnings(state *ledger.State, routes []ledger.Route) (warnings []stri
 		}
 	}
 	for key, names := range failing {
-		warnings = append(warnings, fmt.Sprintf("method %s is withdrawn from worker %s, where it only fails: %s", key[0], ledger.Names(names), key[1]))
+		warnings = append(warnings, fmt.Sprintf("%s is withdrawn from worker %s, where it only fails: %s", strings.Replace(key[0], ":", " ", 1), ledger.Names(names), key[1]))
 	}
 	for _, route := range routes {
 		if warning := DifferingCopies(state.Workers, route); warning != "" {
@@ -51,13 +63,19 @@ func workerWarnings(state *ledger.State, routes []ledger.Route) (warnings []stri
 	return slices.Compact(warnings)
 }
 
-// DifferingCopies says which workers have another copy of a route's script than it asks
+// DifferingCopies says which workers have another copy of a route's scripts than it asks
 // for or, if it asks for none, that their copies differ. It returns "" if they agree.
 func DifferingCopies(workers map[string]ledger.Worker, route ledger.Route) string {
-	anyCopy, byHash := route.Offer, map[string][]string{}
+	return cmp.Or(
+		differingCopies(workers, "method", "--exec", route.Offer, func(w ledger.Worker) []ledger.Offer { return w.Methods }),
+		differingCopies(workers, "system", "--exec-system", route.ExternalSystem, func(w ledger.Worker) []ledger.Offer { return w.ExternalSystems }))
+}
+
+func differingCopies(workers map[string]ledger.Worker, what, flag string, wanted ledger.Offer, offers func(ledger.Worker) []ledger.Offer) string {
+	anyCopy, byHash := wanted, map[string][]string{}
 	anyCopy.ScriptHash = ""
 	for _, worker := range workers {
-		if offer, ok := worker.OfferFor(anyCopy); ok && route.External && offer.ScriptHash != route.ScriptHash {
+		if offer, ok := ledger.OfferFor(offers(worker), anyCopy); ok && wanted.External && offer.ScriptHash != wanted.ScriptHash {
 			byHash[offer.ScriptHash] = append(byHash[offer.ScriptHash], worker.Name)
 		}
 	}
@@ -67,10 +85,10 @@ func DifferingCopies(workers map[string]ledger.Worker, route ledger.Route) strin
 	}
 	slices.Sort(groups)
 	switch {
-	case route.ScriptHash != "" && len(groups) > 0:
-		return fmt.Sprintf("the copy of method %s on worker %s differs from the one submitted, and gets none of its cells", route.Method, strings.Join(groups, ", "))
+	case wanted.ScriptHash != "" && len(groups) > 0:
+		return fmt.Sprintf("the copy of %s %s on worker %s differs from the one submitted, and gets none of its cells", what, wanted.Method, strings.Join(groups, ", "))
 	case len(groups) > 1:
-		return fmt.Sprintf("the script of method %s differs between workers (%s); submit with --exec to use only your copy", route.Method, strings.Join(groups, " against "))
+		return fmt.Sprintf("the script of %s %s differs between workers (%s); submit with %s to use only your copy", what, wanted.Method, strings.Join(groups, " against "), flag)
 	}
 	return ""
 }
@@ -78,9 +96,9 @@ func DifferingCopies(workers map[string]ledger.Worker, route ledger.Route) strin
 // onlyBlamed says so when a route's method has been withdrawn from every worker that has it.
 func onlyBlamed(state *ledger.State, route ledger.Route) string {
 	for _, worker := range state.Workers {
-		if worker.Accepts(route, true) && !state.Judge(worker.Failing[route.Method]).Blamed() {
+		if streak, _ := worker.StreakFor(route); worker.Accepts(route, true) && !state.Judge(streak).Blamed() {
 			return ""
 		}
 	}
-	return fmt.Sprintf("method %s has been withdrawn from every worker that offers it; mend one, or add another", route.Method)
+	return fmt.Sprintf("%s on %s has been withdrawn from every worker that offers it; mend one, or add another", route.Method, route.System)
 }

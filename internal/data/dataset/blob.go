@@ -40,13 +40,14 @@ func (d *Dataset) Encode() (hash string, blob []byte) {
 	return hex.EncodeToString(sum[:]), content.Bytes()
 }
 
-func trainLength(length int) int {
+// TrainLength returns how many frames of a series methods train on.
+func TrainLength(length int) int {
 	return length * 6 / 7
 }
 
 // TrainShape returns the shape of the part that a sweep trains on.
 func (d *Dataset) TrainShape() task.Shape {
-	return d.Series.Slice(0, trainLength(d.Series.Len())).Shape()
+	return d.Series.Slice(0, TrainLength(d.Series.Len())).Shape()
 }
 
 // ReadTrial decodes a blob, checks it against its hash, and splits the series
@@ -60,7 +61,7 @@ func ReadTrial(blob io.Reader, hash string) (*system.Trial, error) {
 	if err != nil {
 		return nil, fmt.Errorf("data set %.12s: %w", hash, err)
 	}
-	split := trainLength(series.Len())
+	split := TrainLength(series.Len())
 	return &system.Trial{Dt: dt, Train: series.Slice(0, split), Test: series.Slice(split, series.Len())}, nil
 }
 

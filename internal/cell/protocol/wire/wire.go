@@ -36,6 +36,28 @@ type Request struct {
 	Memory int64 `json:"memory,omitempty"`
 }
 
+// The tasks of a [SystemRequest].
+const (
+	Simulate = "simulate"
+	Score    = "score"
+)
+
+// SystemRequest asks an external system for a trial, or for its own metrics of a cell.
+type SystemRequest struct {
+	ID     string      `json:"id"`
+	Task   string      `json:"task"`
+	System string      `json:"system"`
+	Seed   uint64      `json:"seed"`
+	Params task.Params `json:"params"`
+	// Output and CleanOutput are where a trial's .npy files go.
+	Output      string `json:"output,omitempty"`
+	CleanOutput string `json:"clean_output,omitempty"`
+	// These are the estimate to score.
+	Eigenvalues [][2]float64 `json:"eigenvalues,omitempty"`
+	Predictions string       `json:"predictions,omitempty"`
+	Horizons    []int        `json:"horizons,omitempty"`
+}
+
 // What a [Message] may say about the checkpoint file.
 const (
 	// Load asks for an earlier attempt's checkpoint. The worker replies with one
@@ -56,6 +78,10 @@ type Message struct {
 	Predictions string `json:"predictions,omitempty"`
 	// Metrics holds the method's own numbers by name.
 	Metrics json.RawMessage `json:"metrics,omitempty"`
+	// Dt and Spectrum are a system's. Task is set only in a request that is printed back.
+	Dt       json.RawMessage `json:"dt,omitempty"`
+	Spectrum json.RawMessage `json:"spectrum,omitempty"`
+	Task     json.RawMessage `json:"task,omitempty"`
 	// Seconds leaves the process's start out of the cell's compute time.
 	Seconds    float64 `json:"seconds,omitempty"`
 	Checkpoint string  `json:"checkpoint,omitempty"`

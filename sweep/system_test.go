@@ -1,0 +1,49 @@
+package sweep
+
+import (
+	"context"
+	"errors"
+	"math"
+	"math/cmplx"
+	"strings"
+	"testing"
+
+	"github.com/dsweep/dsweep/internal/testkit/testenv"
+	"github.com/dsweep/dsweep/system"
+	"github.com/dsweep/dsweep/task"
+	"github.com/dsweep/dsweep/worker"
+)
+
+func TestASystemInGoNeedsOnlyANameAndASimulator(t *testing.T) {
+	truth := cmplx.Rect(1, 0.3)
+	err := worker.RegisterSystems(system.System{
+		Name: "tone", Params: []task.Param{{Name: "frames", Default: 400}}, Metrics: []task.Metric{{Name: "miss", Direction: task.LowerIsBetter}},
+		Reference: func(task.Params) []complex128 { return []complex128{truth} },
+		Simulate: func(_ context.Context, point task.Params, _ uint64) (*system.Trial, error) {
+			trial := &system.Trial{Dt: 1, Train: task.Series{Channels: 1}}
+			for t := range point.Int("frames") {
+				trial.Train.Data = append(trial.Train.Data, math.Cos(0.3*float64(t)))
+			}
+			trial.Score = func(_ context.Context, e system.Estimate) (map[string]float64, error) {
+				return map[string]float64{"miss": float64(len(e.Eigenvalues))}, nil
+			}
+			return trial, nil
+		},
+	})
+	if err != nil && !strings.Contains(err.Error(), "already") { // as when the test is repeated
+		t.Fatal(err)
+	}
+	spec := load(t, "system: tone\ngrid: {frames: [400, 3]}\nmethods: [{name: hdmd, params: {delays: 30}}]")
+	client := testenv.Must(Run(t.Context(), spec, RunConfig{Dir: t.TempDir()}))
+	defer client.Close()
+	records := collect(t, client, spec)
+	if got, scored := records[0].Metrics["eig_error"]; !scored || got > 1e-6 || records[0].Metrics["miss"] != float64(len(records[0].Eigenvalues)) {
+		t.Errorf("got %+v", records[0].Result)
+	}
+	if !strings.Contains(records[1].Error, "tone trains on 3 frames") {
+		t.Errorf("got %+v", records[1].Result)
+	}
+	if err := worker.RegisterSystems(system.VanDerPol()); !errors.Is(err, ErrInvalid) {
+		t.Errorf("a second vdp: %v", err)
+	}
+}
