@@ -17,13 +17,26 @@ func Example() {
 	// Records usually come from the lines of `dsweep export`.
 	for entry := range sweep.Grids[0].Entries() {
 		report.Add(task.Record{ID: entry.ID, Result: task.Result{
-			Status: task.Done, Metrics: map[string]float64{"eig_error": 0.25},
+			Status: task.Done, Metrics: map[string]float64{"eig_error": 0.25 * float64(1+entry.Cell.Trial)},
 		}})
 	}
-	if err := report.Write(os.Stdout, results.CSV); err != nil {
+	if err := report.Write(os.Stdout, results.Markdown); err != nil {
 		log.Fatal(err)
 	}
 	// Output:
-	// table,system,row,label,method,metric,mean,sd,n,failed,pending,ci_low,ci_high,p_holm,bold
-	// demo,vdp,point,hDMD,hdmd,eig_error,0.25,0,2,0,0,0.25,0.25,,false
+	// # demo
+	//
+	// ## demo
+	//
+	// Eigenvalue error (eig\_error), demo: mean ± sd of n trials.
+	//
+	// | method | eig\_error | n |
+	// |:--|--:|--:|
+	// | hDMD | 0.375 ± 0.177 | 2 |
+	//
+	// Compute time, demo: wall time of the method alone.
+	//
+	// | method | done | failed | per cell | total |
+	// |:--|--:|--:|--:|--:|
+	// | hDMD | 2 | 0 | – | – |
 }

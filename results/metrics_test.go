@@ -67,7 +67,7 @@ func TestReportsFollowTheDeclarations(t *testing.T) {
 		}
 	}
 	text := strings.Join(strings.Fields(written(t, report, results.Text)), " ")
-	for _, want := range []string{"Eigenvalue error (eig_error)", "Subspace overlap (overlap)", "Higher is better.", "marks the best means"} {
+	for _, want := range []string{"Eigenvalue error (eig_error)", "Subspace overlap (overlap)", "Higher is better.", "marks the best mean,"} {
 		if !strings.Contains(text, want) {
 			t.Errorf("no %q in\n%s", want, text)
 		}

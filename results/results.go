@@ -19,6 +19,17 @@ type Options struct {
 	// Systems supplies the systems' own metrics and their reference spectra.
 	// By default, figures show no reference, and only built-in metrics are ranked.
 	Systems []system.System
+	// Median shows and ranks medians, with quartiles, in place of means. It suits
+	// methods with rare large misses, and is off by default.
+	Median bool
+	// ScriptHashes holds the hashes of the external code that is now on disk. A
+	// method's key is NAME@VERSION or, failing that, NAME; a system's has the prefix
+	// "system:". The report warns of results that other code made. By default,
+	// none is taken to be stale.
+	ScriptHashes map[string]string
+	// Redo returns the command that runs a column's stale cells again, for that
+	// warning to give. By default it gives none.
+	Redo func(label string) string
 }
 
 // Report gathers a sweep's results. It keeps a few numbers for each cell, and is
@@ -29,9 +40,12 @@ type Report struct {
 
 // New returns a report in which every cell of the sweep is pending.
 func New(sweep *task.Sweep, options Options) *Report {
-	return &Report{report.Report{
-		Summary: summary.New(sweep, options.Systems...), Metrics: options.Metrics, Compare: options.Compare,
-	}}
+	gathered := summary.New(sweep, options.Systems...)
+	gathered.ExpectCode(options.ScriptHashes)
+	for _, grid := range gathered.Grids {
+		grid.Medians = options.Median
+	}
+	return &Report{report.Report{Summary: gathered, Metrics: options.Metrics, Compare: options.Compare, Redo: options.Redo, Rank: true}}
 }
 
 // Add takes a record's result. The order of records changes nothing, and a

@@ -22,7 +22,7 @@ func observe(meter *progress.Meter) sweep.Observer {
 // printOutcome prints the tables of a sweep that has ended, and fails unless all its
 // cells are done.
 func printOutcome(ctx context.Context, c console, client *sweep.Client, spec *sweep.Spec, began time.Time, redo func(string) string) error {
-	report := results.New(spec.Sweep, results.Options{Systems: spec.Systems()})
+	report := results.New(spec.Sweep, results.Options{Systems: spec.Systems(), ScriptHashes: spec.ScriptHashes(), Redo: redo})
 	counts, total, fresh := map[task.Status]int{}, 0, 0
 	for record, err := range client.Records(ctx, spec) {
 		if err != nil {

@@ -27,15 +27,17 @@ type numberFormat struct {
 	decimals int
 	// tiny holds the methods that are written with exponents throughout.
 	tiny map[int]bool
+	// quartiles takes the place of the sd.
+	quartiles bool
 }
 
 // formatFor picks the decimals that give three significant digits to the
-// smallest mean that is written without an exponent.
-func formatFor(rows []summary.Row) numberFormat {
+// smallest entry that is written without an exponent.
+func (p gridReport) formatFor(rows []summary.Row) numberFormat {
 	smallestOf := map[int]float64{}
 	for _, row := range rows {
 		for _, e := range row.Estimates {
-			if size := math.Abs(e.Mean); size > 0 {
+			if size := math.Abs(e.Centre); size > 0 {
 				smallestOf[e.Column] = min(cmp.Or(smallestOf[e.Column], size), size)
 			}
 		}
@@ -48,12 +50,12 @@ func formatFor(rows []summary.Row) numberFormat {
 			smallest = min(smallest, size)
 		}
 	}
-	return numberFormat{decimals: int(2 - math.Floor(math.Log10(smallest))), tiny: tiny}
+	return numberFormat{decimals: int(2 - math.Floor(math.Log10(smallest))), tiny: tiny, quartiles: p.Medians}
 }
 
 // format writes a value that belongs with an estimate.
 func (n numberFormat) format(value float64, e summary.Estimate) string {
-	if n.tiny[e.Column] || max(math.Abs(e.Mean), math.Abs(value)) >= largestPlain {
+	if n.tiny[e.Column] || max(math.Abs(e.Centre), math.Abs(value)) >= largestPlain {
 		return strconv.FormatFloat(value, 'e', 2, 64)
 	}
 	return strconv.FormatFloat(value, 'f', n.decimals, 64)
@@ -80,13 +82,16 @@ func (n numberFormat) line(keys []string, estimates []summary.Estimate) table.Ro
 }
 
 func (n numberFormat) cell(e summary.Estimate, usualN int) table.Cell {
-	cell := table.Cell{Text: absent, Bold: e.Bold}
+	cell := table.Cell{Text: absent, Bold: e.Versus.Verdict == summary.Best}
 	var remarks []string
 	if e.N > 0 {
-		cell.Text = n.format(e.Mean, e)
-		if e.N > 1 {
+		cell.Text = n.format(e.Centre, e)
+		if e.N > 1 && n.quartiles {
+			cell.Rest = " [" + n.format(e.Q1, e) + ", " + n.format(e.Q3, e) + "]"
+		} else if e.N > 1 {
 			cell.Rest = " ± " + n.format(e.SD, e)
 		}
+		cell.Rest += mark(e.Versus.Verdict)
 		if e.N != usualN {
 			remarks = append(remarks, fmt.Sprintf("n=%d", e.N))
 		}
@@ -103,8 +108,8 @@ func (n numberFormat) cell(e summary.Estimate, usualN int) table.Cell {
 	return cell
 }
 
-func hasGaps(row table.Row) bool {
-	return slices.ContainsFunc(row, func(cell table.Cell) bool { return strings.Contains(cell.Rest, gapsRemark) })
+func hasGaps(cell table.Cell) bool {
+	return strings.Contains(cell.Rest, gapsRemark)
 }
 
 func (n numberFormat) interval(e summary.Estimate) string {
@@ -116,12 +121,12 @@ func (n numberFormat) interval(e summary.Estimate) string {
 
 func pValue(e summary.Estimate) string {
 	switch {
-	case e.Best:
+	case e.Versus.Verdict == summary.Best:
 		return "best"
-	case math.IsNaN(e.P):
+	case math.IsNaN(e.Versus.Adjusted):
 		return absent
 	}
-	return strconv.FormatFloat(e.P, 'g', 2, 64)
+	return strconv.FormatFloat(e.Versus.Adjusted, 'g', 2, 64)
 }
 
 func textRow(texts ...string) table.Row {

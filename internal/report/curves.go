@@ -10,10 +10,15 @@ import (
 	"github.com/dsweep/dsweep/task"
 )
 
-const (
-	maxPanels  = 12
-	curvesNote = "means, with 95% bootstrap intervals"
-)
+const maxPanels = 12
+
+// curvesNote ends the caption of curves.
+func (p gridReport) curvesNote() string {
+	if p.Medians {
+		return "medians, with quartiles." + p.units()
+	}
+	return "means, with 95% bootstrap intervals." + p.units()
+}
 
 // panels gathers the charts of one figure, a curve for each column in each.
 type panels []figure.Chart
@@ -32,10 +37,14 @@ func (p gridReport) newPanels(count int, columns []int, chart func(panel int) fi
 	return set
 }
 
-func (set panels) add(panel int, x float64, row summary.Row) {
+func (set panels) add(panel int, x float64, row summary.Row, medians bool) {
 	for i, e := range row.Estimates {
 		curve := &set[panel].Curves[i]
-		curve.Samples = append(curve.Samples, figure.Sample{X: x, Y: e.Mean, Low: e.Low, High: e.High})
+		sample := figure.Sample{X: x, Y: e.Centre, Low: e.Low, High: e.High}
+		if medians && e.N > 1 {
+			sample.Low, sample.High = e.Q1, e.Q3
+		}
+		curve.Samples = append(curve.Samples, sample)
 	}
 }
 
@@ -82,10 +91,10 @@ func (r *Report) againstAxis(p gridReport, b block) []Figure {
 	}
 	axis, others, metric := p.Axes[along], slices.Delete(slices.Clone(p.Axes), along, along+1), b.metrics[0]
 	xs, categories := positions(axis)
-	columns, omitted := plottedColumns(b.columns)
+	columns, omitted := p.plottedColumns(b.kind, b.metrics[0])
 	count := p.Points() / len(xs)
 	set := p.newPanels(count, columns, func(panel int) figure.Chart {
-		chart := figure.Chart{Title: p.title(), XLabel: axis.Name, YLabel: b.title(), Categories: categories}
+		chart := figure.Chart{Title: p.title(), XLabel: axisLabel(axis), YLabel: b.title(), Categories: categories}
 		if len(others) > 0 {
 			chart.Title = PointName(others, panel)
 		}
@@ -109,15 +118,22 @@ func (r *Report) againstAxis(p gridReport, b block) []Figure {
 		if panel >= maxPanels {
 			continue
 		}
-		set.add(panel, xs[at[along]], row)
+		set.add(panel, xs[at[along]], row, p.Medians)
 		for style, c := range columns {
 			if value, ok := published[estimateKey{metric, row.Point, c}]; ok && r.Compare && b.kind.Layout.PlotPublished {
 				set.addPublished(panel, style, xs[at[along]], value)
 			}
 		}
 	}
-	caption := fmt.Sprintf("%s by %s, %s: %s.%s", b.titleOf(metric), axis.Name, p.Name, curvesNote, omitted)
+	caption := fmt.Sprintf("%s by %s, %s: %s%s", b.titleOf(metric), axis.Name, p.Name, p.curvesNote(), omitted)
 	return set.figures(p.name(b.subject()+" by "+axis.Name), caption, count)
+}
+
+func axisLabel(axis task.Axis) string {
+	if axis.Unit == "" {
+		return axis.Name
+	}
+	return axis.Name + " (" + axis.Unit + ")"
 }
 
 // positions places an axis' values: by size, or evenly and named if they are not
@@ -144,7 +160,7 @@ func positions(axis task.Axis) (xs []float64, categories []string) {
 // againstHorizon draws every horizon of the block's family, with a panel for
 // each point.
 func (p gridReport) againstHorizon(b block) []Figure {
-	columns, omitted := plottedColumns(b.columns)
+	columns, omitted := p.plottedColumns(b.kind, b.metrics[0])
 	set := p.newPanels(p.Points(), columns, func(point int) figure.Chart {
 		chart := figure.Chart{Title: p.title(), XLabel: "horizon H (steps)", YLabel: b.title()}
 		if len(p.Axes) > 0 {
@@ -163,12 +179,12 @@ func (p gridReport) againstHorizon(b block) []Figure {
 			if row.Point == summary.Average || row.Point >= maxPanels {
 				break
 			}
-			set.add(row.Point, float64(horizon), row)
+			set.add(row.Point, float64(horizon), row, p.Medians)
 		}
 	}
 	if horizons < 2 {
 		return nil
 	}
-	caption := fmt.Sprintf("%s by horizon, %s: %s.%s", b.title(), p.Name, curvesNote, omitted)
+	caption := fmt.Sprintf("%s by horizon, %s: %s%s", b.title(), p.Name, p.curvesNote(), omitted)
 	return set.figures(p.name(b.subject()+" by horizon"), caption, p.Points())
 }

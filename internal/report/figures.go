@@ -8,6 +8,7 @@ import (
 	"github.com/dsweep/dsweep/internal/cell/kind"
 	"github.com/dsweep/dsweep/internal/report/figure"
 	"github.com/dsweep/dsweep/internal/report/summary"
+	"github.com/dsweep/dsweep/task"
 )
 
 // Figure is a figure of a report.
@@ -27,11 +28,17 @@ var drawers = map[kind.Figure]func(gridReport, *kind.Kind) ([]Figure, error){
 // Figures returns the figures of each section of the Document.
 func (r *Report) Figures() ([][]Figure, error) {
 	var sections [][]Figure
-	for _, p := range r.gridReports() {
+	grids := r.gridReports()
+	if rankings := r.rankings(grids); rankings != nil {
+		sections = append(sections, nil)
+		for _, k := range rankings {
+			sections[0] = append(sections[0], k.heatMap())
+		}
+	}
+	for _, p := range grids {
 		var figures []Figure
 		for _, b := range p.blocks {
-			// The roots of errors that are drawn already would show nothing new.
-			if extraRoot := b.family.Companion && b.family.RootOf != ""; !extraRoot || len(r.Metrics) > 0 {
+			if !r.derived(b) {
 				figures = slices.Concat(figures, r.againstAxis(p, b), p.againstHorizon(b))
 			}
 		}
@@ -54,13 +61,29 @@ func (r *Report) Figures() ([][]Figure, error) {
 	return sections, nil
 }
 
-// plottedColumns returns as many of the columns as a figure can tell apart, and a
-// sentence for the caption if that is not all.
-func plottedColumns(columns []int) ([]int, string) {
-	if len(columns) <= summary.PlottedColumns {
+// maxPlotted is as many methods as a figure can tell apart.
+const maxPlotted = 12
+
+// plottedColumns returns a task's columns or, if they are too many, the best by a
+// metric in their own order, with a sentence for the caption. For a metric that
+// is not ranked, the task's first ranked table decides.
+func (p gridReport) plottedColumns(k *kind.Kind, metric string) ([]int, string) {
+	columns := p.ColumnsOf(k.Name)
+	if len(columns) <= maxPlotted {
 		return columns, ""
 	}
-	return columns[:summary.PlottedColumns], fmt.Sprintf(" The first %d of %d methods.", summary.PlottedColumns, len(columns))
+	declared, _ := p.Metric(metric)
+	for _, b := range p.blocks {
+		if declared.Direction == task.NotRanked && b.kind == k {
+			declared, metric = b.family, b.metrics[0]
+		}
+	}
+	if declared.Direction == task.NotRanked {
+		return columns[:maxPlotted], fmt.Sprintf(" The first %d of %d methods.", maxPlotted, len(columns))
+	}
+	best := p.BestFirst(metric, columns)[:maxPlotted]
+	slices.Sort(best)
+	return best, fmt.Sprintf(" The best %d of %d methods, by %s %s.", maxPlotted, len(columns), statistic(p.Medians), metric)
 }
 
 func (p gridReport) place(point int) string {
@@ -71,18 +94,14 @@ func (p gridReport) place(point int) string {
 }
 
 func (p gridReport) eigenvalueFigures(k *kind.Kind) ([]Figure, error) {
-	columns, omitted := plottedColumns(p.ColumnsOf(k.Name))
+	columns, omitted := p.plottedColumns(k, "")
 	var figures []Figure
 	for _, point := range slices.Compact([]int{0, p.Points() - 1}) {
 		var spectra []figure.Spectrum
 		for style, c := range columns {
-			spectrum := figure.Spectrum{Label: p.Columns[c].Label, Style: style}
-			for trial := range summary.PlottedTrials {
-				for _, value := range p.Eigenvalues[summary.Position{Point: point, Trial: trial, Column: c}] {
-					spectrum.Eigenvalues = append(spectrum.Eigenvalues, complex(value[0], value[1]))
-				}
-			}
-			if len(spectrum.Eigenvalues) > 0 {
+			spectrum := p.spectrum(k, point, c)
+			spectrum.Style = style
+			if len(spectrum.Eigenvalues)+len(spectrum.False) > 0 {
 				spectra = append(spectra, spectrum)
 			}
 		}
@@ -95,15 +114,46 @@ func (p gridReport) eigenvalueFigures(k *kind.Kind) ([]Figure, error) {
 		}
 		figures = append(figures, Figure{
 			Figure: figure.Spectra(spectra, label, p.Reference(point)), Name: p.name(fmt.Sprintf("eigenvalues %d", point+1)),
-			Caption: fmt.Sprintf("Eigenvalues and the unit circle, %s, from the first %s.%s",
-				p.place(point), plain.Count(min(p.Trials, summary.PlottedTrials), "trial"), omitted),
+			Caption: fmt.Sprintf("Eigenvalues and the unit circle, %s, from the first %s.%s%s%s",
+				p.place(point), plain.Count(min(p.Trials, summary.PlottedTrials), "trial"), falseNote(spectra), p.units(), omitted),
 		})
 	}
 	return figures, nil
 }
 
+// spectrum gathers a column's first estimates at a point, and sets apart those
+// that eig_spurious counted.
+func (p gridReport) spectrum(k *kind.Kind, point, column int) figure.Spectrum {
+	spectrum := figure.Spectrum{Label: p.Columns[column].Label}
+	for trial := range summary.PlottedTrials {
+		var estimate []complex128
+		for _, value := range p.Eigenvalues[summary.Position{Point: point, Trial: trial, Column: column}] {
+			estimate = append(estimate, complex(value[0], value[1]))
+		}
+		counted := make([]bool, len(estimate))
+		if p.SameTruth(k) {
+			counted = p.Truth(point).Spurious(estimate)
+		}
+		for i, value := range estimate {
+			if counted[i] {
+				spectrum.False = append(spectrum.False, value)
+			} else {
+				spectrum.Eigenvalues = append(spectrum.Eigenvalues, value)
+			}
+		}
+	}
+	return spectrum
+}
+
+func falseNote(spectra []figure.Spectrum) string {
+	if slices.ContainsFunc(spectra, func(s figure.Spectrum) bool { return len(s.False) > 0 }) {
+		return " A cross marks an estimate that eig_spurious counts as false."
+	}
+	return ""
+}
+
 func (p gridReport) frameFigures(k *kind.Kind) ([]Figure, error) {
-	columns, omitted := plottedColumns(p.ColumnsOf(k.Name))
+	columns, omitted := p.plottedColumns(k, "")
 	var horizons []int
 	for _, metric := range p.Reported(columns) {
 		if family, horizon := p.Metric(metric); family == k.Metrics[0] {
@@ -127,7 +177,7 @@ func (p gridReport) frameFigures(k *kind.Kind) ([]Figure, error) {
 		}
 		figures = append(figures, Figure{
 			Figure: drawing, Name: p.name(fmt.Sprintf("frames %d", point+1)),
-			Caption: fmt.Sprintf("True and predicted frames, H steps ahead, %s, trial 0.%s", p.place(point), omitted),
+			Caption: fmt.Sprintf("True and predicted frames, H steps ahead, %s, trial 0.%s%s", p.place(point), p.units(), omitted),
 		})
 	}
 	return figures, nil

@@ -20,7 +20,11 @@ const jsonVersion = 1
 type number float64
 
 func (n number) MarshalJSON() ([]byte, error) {
-	return []byte(cmp.Or(csvNumber(float64(n)), "null")), nil
+	return []byte(cmp.Or(n.String(), "null")), nil
+}
+
+func (n number) String() string {
+	return csvNumber(float64(n))
 }
 
 type jsonPlace struct {
@@ -44,6 +48,7 @@ type jsonRow struct {
 	P         number         `json:"p_holm"`
 	Bold      bool           `json:"bold"`
 	Published *jsonPublished `json:"published,omitempty"`
+	details
 }
 
 type jsonPublished struct {
@@ -88,6 +93,9 @@ type jsonColumn struct {
 	Seconds        number         `json:"seconds"`
 	SecondsPerCell number         `json:"seconds_per_cell"`
 	ScriptHashes   map[string]int `json:"script_hashes,omitempty"`
+	SystemHashes   map[string]int `json:"system_hashes,omitempty"`
+	Platforms      map[string]int `json:"platforms,omitempty"`
+	Stale          int            `json:"stale"`
 }
 
 type jsonFailure struct {
@@ -95,6 +103,33 @@ type jsonFailure struct {
 	Error string  `json:"error"`
 	Count int     `json:"count"`
 	First task.ID `json:"first"`
+}
+
+type jsonRanking struct {
+	Task     task.Kind      `json:"task"`
+	Floor    float64        `json:"floor"`
+	Tables   []jsonContest  `json:"tables"`
+	Methods  []jsonStanding `json:"methods"`
+	Warnings []string       `json:"warnings"`
+}
+
+type jsonContest struct {
+	Name   string `json:"name"`
+	Metric string `json:"metric"`
+}
+
+type jsonStanding struct {
+	Label    string   `json:"label"`
+	Method   string   `json:"method"`
+	Ratio    number   `json:"ratio"`
+	Low      number   `json:"ratio_low"`
+	High     number   `json:"ratio_high"`
+	ToLeader number   `json:"to_leader"`
+	Ratios   []number `json:"ratios"`
+	Tables   int      `json:"tables"`
+	Wins     int      `json:"wins"`
+	Failed   int      `json:"failed"`
+	Seconds  number   `json:"seconds_per_cell"`
 }
 
 // WriteJSON writes one object. Its lists are streamed, an item a line, because
@@ -105,6 +140,7 @@ func (r *Report) WriteJSON(w io.Writer) error {
 	partial := slices.ContainsFunc(grids, func(p gridReport) bool { return p.Counts.Pending > 0 })
 	fmt.Fprintf(out, "{\n  \"version\": %d,\n  \"sweep\": %s,\n  \"partial\": %t,\n  \"confidence\": %g,\n  \"alpha\": %g",
 		jsonVersion, out.encode(r.Summary.Name), partial, summary.Confidence, summary.Alpha)
+	fmt.Fprintf(out, ",\n  \"medians\": %t,\n  \"rankings\": %s", r.medians(), out.encode(jsonRankings(r.rankings(grids))))
 	out.list("tables", grids, func(p gridReport, emit func(any)) { emit(r.jsonTable(p)) })
 	out.list("rows", grids, r.jsonRows)
 	out.list("tests", grids, r.jsonTests)
@@ -139,26 +175,49 @@ func (r *Report) jsonTable(p gridReport) jsonTable {
 	t := jsonTable{
 		Name: p.Name, Title: p.title(), System: p.System, Seed: p.Seed, Trials: p.Trials, Fixed: p.Fixed,
 		Axes: append([]task.Axis{}, p.Axes...), Partial: p.Counts.Pending > 0, Cells: p.Counts, Resamples: p.Resamples(),
-		Failures: []jsonFailure{}, Warnings: append([]string{}, p.warnings()...),
+		Failures: []jsonFailure{}, Warnings: append([]string{}, p.warnings...),
 	}
 	if r.Compare {
 		t.Caveats = p.Caveats
 	}
 	for c, column := range p.Columns {
 		cells, seconds := p.Time(c)
-		perCell := math.NaN()
+		perCell, origins := math.NaN(), p.Origins(c)
 		if cells > 0 {
 			perCell = seconds / float64(cells)
 		}
 		t.Columns = append(t.Columns, jsonColumn{
 			Label: column.Label, Task: column.Task, Method: column.Method, Version: column.Version, Params: column.Params,
-			Cells: p.Count(c, 0, p.Points()), Seconds: number(seconds), SecondsPerCell: number(perCell), ScriptHashes: p.Scripts(c),
+			Cells: p.Count(c, 0, p.Points()), Seconds: number(seconds), SecondsPerCell: number(perCell),
+			ScriptHashes: origins.Scripts, SystemHashes: origins.Systems, Platforms: origins.Platforms, Stale: origins.Stale,
 		})
 	}
 	for _, f := range p.Failures() {
 		t.Failures = append(t.Failures, jsonFailure{Label: p.Columns[f.Column].Label, Error: f.Error, Count: f.Count, First: f.ID})
 	}
 	return t
+}
+
+func jsonRankings(rankings []ranking) []jsonRanking {
+	list := []jsonRanking{}
+	for _, k := range rankings {
+		item := jsonRanking{Task: k.task, Floor: summary.Floor, Warnings: append([]string{}, slices.Concat(k.cautions, k.warnings)...)}
+		for _, c := range k.contests {
+			item.Tables = append(item.Tables, jsonContest{c.Grid.Name, c.Metric})
+		}
+		for _, s := range k.standings {
+			standing := jsonStanding{
+				Label: s.Label, Method: s.Method, Ratio: number(s.Ratio), Low: number(s.Low), High: number(s.High), ToLeader: number(s.ToLeader),
+				Tables: s.Contests, Wins: s.Wins, Failed: s.Failed, Seconds: number(s.Seconds),
+			}
+			for _, ratio := range s.Ratios {
+				standing.Ratios = append(standing.Ratios, number(ratio))
+			}
+			item.Methods = append(item.Methods, standing)
+		}
+		list = append(list, item)
+	}
+	return list
 }
 
 func (p gridReport) jsonPlace(metric string, point int) jsonPlace {
@@ -182,6 +241,7 @@ func (r *Report) jsonRows(p gridReport, emit func(any)) {
 				item := jsonRow{
 					jsonPlace: place, Label: column.Label, Method: column.Method, Mean: number(e.Mean), SD: number(e.SD),
 					N: e.N, Failed: e.Failed, Pending: e.Pending, Low: number(e.Low), High: number(e.High), P: number(e.P), Bold: e.Bold,
+					details: p.details(s.metric, row, e),
 				}
 				if value, ok := published[estimateKey{s.metric, row.Point, e.Column}]; ok && r.Compare {
 					item.Published = &jsonPublished{Mean: value.Mean, SD: value.SD}

@@ -33,6 +33,20 @@ func (b block) titleOf(metric string) string {
 	return b.family.Title + " (" + metric + ")"
 }
 
+// heading starts the caption of the block's table.
+func (b block) heading() string {
+	if len(b.metrics) == 1 {
+		return b.titleOf(b.metrics[0])
+	}
+	return b.title()
+}
+
+// derived reports whether the block holds the roots of errors that the report
+// shows anyway. Its ratios and figures would show nothing new.
+func (r *Report) derived(b block) bool {
+	return b.family.Companion && b.family.RootOf != "" && len(r.Metrics) == 0
+}
+
 // subject is unique among a grid's blocks, and names their files.
 func (b block) subject() string {
 	if b.family.Name == summary.Seconds {
@@ -68,6 +82,9 @@ func (r *Report) chooseMetrics(grid *summary.Grid, k *kind.Kind, reported []stri
 		return slices.DeleteFunc(slices.Clone(names), func(metric string) bool {
 			if metric == summary.Seconds {
 				return false
+			}
+			if summary.IsSelfReported(metric) { // These have a table of their own.
+				return true
 			}
 			if len(reported) == 0 { // Before any result, guess by whether it has a horizon.
 				_, horizon := grid.Metric(metric)
@@ -156,7 +173,7 @@ func (r *Report) flatSeries(p gridReport) []series {
 			}
 		}
 	}
-	return list
+	return append(list, p.own...)
 }
 
 // Check refuses a metric that was asked for and that no result has.
@@ -164,6 +181,7 @@ func (r *Report) Check() error {
 	known := []string{summary.Seconds}
 	for _, grid := range r.Summary.Grids {
 		for _, k := range kind.All() {
+			known = append(known, grid.SelfReported(grid.ColumnsOf(k.Name)...)...)
 			for _, metric := range grid.Reported(grid.ColumnsOf(k.Name)) {
 				family, _ := grid.Metric(metric)
 				known = append(known, family.Name, metric)

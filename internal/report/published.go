@@ -53,12 +53,9 @@ func (p gridReport) locate(point task.Params) (index int, ok bool) {
 func (p gridReport) comparison() (table.Table, bool) {
 	published := p.published()
 	t := table.Table{
-		Name: p.name("published"), Caption: "Ours beside the published values, " + p.Name + ": mean ± sd.",
+		Name: p.name("published"), Caption: p.caption("Ours beside the published values", "mean ± sd"),
 		Keys: len(p.Axes) + 2, Header: append(axisNames(p.Axes), "metric", "method", "published", "ours", "n"),
 		Notes: []string{"Published values are quoted, not computed here, and nothing in this table is ranked."},
-	}
-	if p.Counts.Pending > 0 {
-		t.Caption += " Partial."
 	}
 	for _, caveat := range p.Caveats {
 		t.Notes = append(t.Notes, "Caveat: "+caveat)
@@ -71,7 +68,8 @@ func (p gridReport) comparison() (table.Table, bool) {
 			rows = append(rows, slices.Collect(p.Rows(value.Metric, citedColumns(published), false)))
 		}
 	}
-	numbers, decimals := formatFor(slices.Concat(rows...)), quotedDecimals(p.Published)
+	numbers, decimals := p.formatFor(slices.Concat(rows...)), quotedDecimals(p.Published)
+	numbers.quartiles = false // What was published is means.
 	for m, metric := range metrics {
 		for _, row := range rows[m] {
 			var group []table.Row
@@ -84,7 +82,7 @@ func (p gridReport) comparison() (table.Table, bool) {
 				if value.SD != 0 {
 					quoted.Rest = " ± " + strconv.FormatFloat(value.SD, 'f', decimals, 64)
 				}
-				e.Bold = false
+				e.Centre, e.Versus.Verdict = e.Mean, ""
 				line := numbers.line(append(pointLabels(p.Axes, row.Point), metric, value.Label), []summary.Estimate{e})
 				group = append(group, slices.Insert(line, t.Keys, quoted))
 			}

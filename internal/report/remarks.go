@@ -2,13 +2,10 @@ package report
 
 import (
 	"fmt"
-	"maps"
 	"slices"
 	"strconv"
 	"strings"
 
-	"github.com/dsweep/dsweep/internal/base/plain"
-	"github.com/dsweep/dsweep/internal/cell/kind"
 	"github.com/dsweep/dsweep/internal/report/summary"
 	"github.com/dsweep/dsweep/internal/report/table"
 )
@@ -19,68 +16,6 @@ const (
 	listedLines  = 5
 	listedRunes  = 300
 )
-
-func (p gridReport) partial() []string {
-	if p.Counts.Pending == 0 {
-		return nil
-	}
-	return []string{fmt.Sprintf("Partial sweep: %d of %d cells done, %d failed, %d pending.",
-		p.Counts.Done, p.Counts.Total(), p.Counts.Failed, p.Counts.Pending)}
-}
-
-func (p gridReport) warnings() []string {
-	var warnings []string
-	if p.Counts.Failed > 0 {
-		warnings = append(warnings, fmt.Sprintf("%d of %d cells failed. They are counted, and are in no mean.", p.Counts.Failed, p.Counts.Total()))
-	}
-	for c, column := range p.Columns {
-		scripts := p.Scripts(c)
-		if len(scripts) < 2 {
-			continue
-		}
-		var shares []string
-		for _, hash := range slices.Sorted(maps.Keys(scripts)) {
-			shares = append(shares, fmt.Sprintf("%.12s: %s", hash, plain.Count(scripts[hash], "cell")))
-		}
-		if len(shares) > listedCauses {
-			shares = append(shares[:listedCauses], "…")
-		}
-		warnings = append(warnings, fmt.Sprintf("Warning: %s mixes results from %d script hashes (%s). "+
-			"Give the method a new version in the spec to run all its cells with one script.",
-			column.Label, len(scripts), strings.Join(shares, ", ")))
-	}
-	for _, k := range kind.All() {
-		if columns := p.ColumnsOf(k.Name); len(columns) > 0 && k.Layout.Warnings != nil {
-			warnings = append(warnings, k.Layout.Warnings(func(metric string) []kind.ColumnMean { return p.columnMeans(metric, columns) })...)
-		}
-	}
-	if len(p.Metrics) > 0 && p.Counts.Pending == 0 && p.Counts.Done > 0 {
-		reported := []string{summary.Seconds}
-		for _, k := range kind.All() {
-			reported = append(reported, p.Reported(p.ColumnsOf(k.Name))...)
-		}
-		for _, metric := range p.Metrics {
-			if !slices.Contains(reported, metric) {
-				warnings = append(warnings, fmt.Sprintf("Warning: the spec asks for the metric %s, which no result has.", metric))
-			}
-		}
-	}
-	return warnings
-}
-
-// columnMeans returns a metric's mean over the grid, for the columns that have one.
-func (p gridReport) columnMeans(metric string, columns []int) []kind.ColumnMean {
-	var last summary.Row // the average, or the only point
-	for last = range p.Rows(metric, columns, false) {
-	}
-	var means []kind.ColumnMean
-	for _, e := range last.Estimates {
-		if e.N > 0 {
-			means = append(means, kind.ColumnMean{Label: p.Columns[e.Column].Label, Mean: e.Mean})
-		}
-	}
-	return means
-}
 
 // CellName describes a cell's place, as in "DSE, noise = 0.05, trial 3".
 func CellName(grid *summary.Grid, at summary.Position) string {

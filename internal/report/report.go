@@ -8,7 +8,6 @@ import (
 
 	"github.com/dsweep/dsweep/internal/report/summary"
 	"github.com/dsweep/dsweep/internal/report/table"
-	"github.com/dsweep/dsweep/task"
 )
 
 // Report is a summary and the choices of how to show it. The choices are those
@@ -17,6 +16,9 @@ type Report struct {
 	Summary *summary.Sweep
 	Metrics []string
 	Compare bool
+	Redo    func(label string) string
+	// Rank opens a report of several grids with a section that ranks their methods.
+	Rank bool
 }
 
 // Medium says what a document is for.
@@ -37,6 +39,9 @@ type gridReport struct {
 	// slug is unique in the report, and safe in a file name.
 	slug   string
 	blocks []block
+	// own lists the self-reported metrics.
+	own      []series
+	warnings []string
 }
 
 // gridReports leaves out a grid that has none of the metrics asked for.
@@ -50,11 +55,18 @@ func (r *Report) gridReports() []gridReport {
 			name = fmt.Sprintf("%s-%d", base, n)
 		}
 		taken[name] = true
-		if blocks := r.blocks(grid); len(blocks) > 0 {
-			grids = append(grids, gridReport{Grid: grid, slug: name, blocks: blocks})
+		p := gridReport{Grid: grid, slug: name, blocks: r.blocks(grid), own: r.selfReported(grid)}
+		if len(p.blocks)+len(p.own) > 0 {
+			p.warnings = r.warnings(p)
+			grids = append(grids, p)
 		}
 	}
 	return grids
+}
+
+// medians reports whether the tables show medians.
+func (r *Report) medians() bool {
+	return slices.ContainsFunc(r.Summary.Grids, func(g *summary.Grid) bool { return g.Medians })
 }
 
 func slug(name string) string {
@@ -73,69 +85,53 @@ func (p gridReport) title() string {
 	return cmp.Or(p.Title, p.Name)
 }
 
-// Document lays out the tables, with a section for each grid that has the
-// report's metrics. The pictures are by section, and may be nil.
+// Document lays out the tables: the ranking, if there is one, and then a section
+// for each grid that has the report's metrics. The pictures are by section, and
+// may be nil.
 func (r *Report) Document(medium Medium, pictures [][]table.Picture) *table.Document {
 	doc := &table.Document{Title: r.Summary.Name}
-	best := "lowest"
-	for i, p := range r.gridReports() {
-		section := table.Section{Title: p.title(), Alerts: slices.Concat(p.partial(), p.warnings()), Listings: p.failureListings()}
-		for _, b := range p.blocks {
-			section.Tables = append(section.Tables, p.table(b))
-			if b.family.Direction == task.HigherIsBetter {
-				best = "best"
-			}
-		}
-		if r.Compare {
-			if comparison, ok := p.comparison(); ok {
-				section.Tables = append(section.Tables, comparison)
-			} else {
-				section.Alerts = append(section.Alerts, "The spec has no published values for these methods and points.")
-			}
-		}
-		if p.Counts.Done > 0 {
-			section.Tables = append(section.Tables, p.timeTable())
-		}
-		if medium == Page {
-			for _, b := range p.blocks {
-				section.Tables = append(section.Tables, p.intervalTable(b))
-			}
-		}
-		if pictures != nil {
-			section.Pictures = pictures[i]
-		}
-		doc.Sections = append(doc.Sections, section)
+	grids := r.gridReports()
+	if rankings := r.rankings(grids); rankings != nil {
+		doc.Sections = append(doc.Sections, rankingSection(rankings))
 	}
-	if hasBold(doc) {
-		doc.Notes = []string{r.legend(medium, best)}
+	var blocks []block
+	var tables []table.Table
+	for _, p := range grids {
+		section := r.section(p, medium)
+		doc.Sections, blocks, tables = append(doc.Sections, section), append(blocks, p.blocks...), append(tables, section.Tables...)
 	}
+	for i := range pictures {
+		doc.Sections[i].Pictures = pictures[i]
+	}
+	doc.Notes = r.legend(medium, bestWord(blocks...), tables...)
 	return doc
 }
 
-func hasBold(doc *table.Document) bool {
-	for _, section := range doc.Sections {
-		for _, t := range section.Tables {
-			for _, row := range slices.Concat(t.Groups...) {
-				if slices.ContainsFunc(row, func(cell table.Cell) bool { return cell.Bold }) {
-					return true
-				}
-			}
+func (r *Report) section(p gridReport, medium Medium) table.Section {
+	section := table.Section{Title: p.title(), Alerts: slices.Clone(p.warnings), Listings: p.failureListings()}
+	for _, b := range p.blocks {
+		section.Tables = append(section.Tables, p.tables(b, !r.derived(b))...)
+	}
+	if len(p.own) > 0 {
+		section.Tables = append(section.Tables, p.selfReportedTable())
+	}
+	if r.Compare {
+		if comparison, ok := p.comparison(); ok {
+			section.Tables = append(section.Tables, comparison)
+		} else {
+			section.Alerts = append(section.Alerts, "The spec has no published values for these methods and points.")
 		}
 	}
-	return false
-}
-
-// legend explains the bold type. best is the word for the means that win.
-func (r *Report) legend(medium Medium, best string) string {
-	const fewTrials = 5
-	mark := "Bold"
-	if medium == Terminal {
-		mark = "*"
+	if p.Counts.Done > 0 {
+		section.Tables = append(section.Tables, p.timeTable())
 	}
-	legend := fmt.Sprintf("%s marks the %s means, up to the first that is shown to be worse "+
-		"(t-tests paired by trial, Holm's correction, α = %g).", mark, best, summary.Alpha)
-	if slices.ContainsFunc(r.Summary.Grids, func(g *summary.Grid) bool { return g.Trials < fewTrials }) {
-		legend += fmt.Sprintf(" With fewer than %d trials, even a large difference may not be told apart.", fewTrials)
+	if medium == Page {
+		for _, b := range p.blocks {
+			section.Tables = append(section.Tables, p.intervalTable(b))
+		}
 	}
-	return legend
+	for i, t := range section.Tables {
+		section.Tables[i].Context = slices.Concat(p.warnings, r.legend(medium, bestWord(p.blocks...), t))
+	}
+	return section
 }

@@ -6,6 +6,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"regexp"
 	"strings"
 	"testing"
 
@@ -49,6 +50,9 @@ func TestEveryPublishedCellKeepsItsID(t *testing.T) {
 	}
 }
 
+// resultRow matches a mean with its sd, a ratio with its interval, and the best of a table.
+var resultRow = regexp.MustCompile(` ± |\d× [(|]|\*\*best\*\*`)
+
 func TestTheManualsTablesComeFromTheExport(t *testing.T) {
 	loaded := testenv.Must(spec.Load("paper", spec.Options{Catalog: testenv.Must(catalog.New())}))
 	report := results.New(loaded.Sweep, results.Options{Compare: true})
@@ -62,7 +66,7 @@ func TestTheManualsTablesComeFromTheExport(t *testing.T) {
 	for _, page := range []string{"../../docs/results.md", "../../README.md"} {
 		rows := 0
 		for line := range strings.Lines(string(testenv.Must(os.ReadFile(page)))) {
-			if !strings.HasPrefix(line, "|") || !strings.Contains(line, " ± ") {
+			if !strings.HasPrefix(line, "|") || !resultRow.MatchString(line) {
 				continue
 			}
 			rows++

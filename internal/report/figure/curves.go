@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"gonum.org/v1/plot"
+	"gonum.org/v1/plot/text"
 	"gonum.org/v1/plot/vg"
 	"gonum.org/v1/plot/vg/draw"
 )
@@ -51,7 +52,7 @@ func Curves(charts []Chart) Figure {
 	var panels []func(draw.Canvas)
 	var keys []key
 	for _, chart := range charts {
-		panels = append(panels, func(c draw.Canvas) { chart.plot(size.X).Draw(c) })
+		panels = append(panels, func(c draw.Canvas) { drawPlot(c, chart.plot(size.X)) })
 		for _, curve := range chart.Curves {
 			if k := (key{curve.Label, marker(curve.Style, curve.Published)}); !slices.Contains(keys, k) {
 				keys = append(keys, k)
@@ -61,9 +62,30 @@ func Curves(charts []Chart) Figure {
 	return tiled(panels, across, size, keys)
 }
 
+// drawPlot draws the label of the y axis itself. On a logarithmic axis, the
+// library makes room for it where it is not, and leaves a gap under the title.
+func drawPlot(c draw.Canvas, p *plot.Plot) {
+	label, style := p.Y.Label.Text, lettering(text.XCenter, text.YTop)
+	p.Y.Label.Text = ""
+	rest := draw.Crop(c, style.Height(label)+gap/3, 0, 0, 0)
+	style.Rotation = math.Pi / 2
+	data := p.DataCanvas(rest)
+	c.FillText(style, vg.Point{X: c.Min.X, Y: data.Center().Y}, label)
+	p.Draw(rest)
+}
+
 func (chart Chart) plot(width vg.Length) *plot.Plot {
-	p := newPlot(chart.Title, chart.XLabel, chart.YLabel, width-3*gap)
-	var xs, ys span
+	ys, logarithmic := chart.ySpan()
+	if logarithmic && chart.hasZero() {
+		chart.YLabel += " (0 on the axis)"
+	}
+	p := newPlot(wrap(chart.Title, width-3*gap, 2), chart.XLabel, chart.YLabel, width-3*gap)
+	if logarithmic {
+		ys.setLog(&p.Y)
+	} else {
+		ys.setLinear(&p.Y)
+	}
+	var xs span
 	for i, curve := range chart.Curves {
 		curve.Samples = slices.Clone(curve.Samples)
 		slices.SortStableFunc(curve.Samples, func(a, b Sample) int { return cmp.Compare(a.X, b.X) })
@@ -73,7 +95,9 @@ func (chart Chart) plot(width vg.Length) *plot.Plot {
 				s.X += 0.6 * ((float64(i)+0.5)/float64(len(chart.Curves)) - 0.5)
 			}
 			xs.add(s.X)
-			ys.add(s.Y, s.Low, s.High)
+			if logarithmic {
+				s.Y, s.Low, s.High = max(s.Y, p.Y.Min), max(s.Low, p.Y.Min), max(s.High, p.Y.Min)
+			}
 		}
 		p.Add(curve.painter(chart.Categories == nil && !curve.Published))
 	}
@@ -86,12 +110,33 @@ func (chart Chart) plot(width vg.Length) *plot.Plot {
 	default:
 		xs.setLinear(&p.X)
 	}
-	if ys.wide(10) {
-		ys.setLog(&p.Y)
-	} else {
-		ys.setLinear(&p.Y)
-	}
 	return p
+}
+
+// ySpan returns the range of the values, and whether they need a logarithmic
+// axis. The range then leaves out zero, so that one exact result does not flatten
+// errors that span orders of magnitude.
+func (chart Chart) ySpan() (ys span, logarithmic bool) {
+	var positive span
+	for _, curve := range chart.Curves {
+		for _, s := range curve.Samples {
+			for _, y := range []float64{s.Y, s.Low, s.High} {
+				if ys.add(y); y > 1/largest {
+					positive.add(y)
+				}
+			}
+		}
+	}
+	if ys.wide(10) || ys.low >= 0 && positive.wide(100) {
+		return positive, true
+	}
+	return ys, false
+}
+
+func (chart Chart) hasZero() bool {
+	return slices.ContainsFunc(chart.Curves, func(curve Curve) bool {
+		return slices.ContainsFunc(curve.Samples, func(s Sample) bool { return s.Y <= 1/largest })
+	})
 }
 
 func categoryTicks(names []string, room vg.Length) plot.ConstantTicks {

@@ -5,10 +5,12 @@ package figure
 import (
 	"bytes"
 	"fmt"
+	"html"
 	"io"
 	"path/filepath"
 	"regexp"
 	"slices"
+	"strconv"
 	"strings"
 
 	"gonum.org/v1/plot/vg"
@@ -30,6 +32,7 @@ type Figure struct {
 
 var (
 	pdfDates = regexp.MustCompile(`/(CreationDate|ModDate) \(D:\d+\)`)
+	svgText  = regexp.MustCompile(`font-size:([\d.]+)px([^">]*)">([^<]*)</text>`)
 	// Arial and Helvetica have the widths of the font that laid the text out.
 	svgFixes = strings.NewReplacer(
 		`"font-family:Liberation Sans;`, `"font-family:Liberation Sans,Arial,Helvetica,sans-serif;`,
@@ -61,12 +64,21 @@ func (f Figure) Write(w io.Writer, format string) error {
 	content := out.Bytes()
 	switch format {
 	case "svg":
-		content = []byte(svgFixes.Replace(out.String()))
+		content = []byte(svgText.ReplaceAllStringFunc(svgFixes.Replace(out.String()), pinWidth))
 	case "pdf": // blanks keep the file's offsets right
 		content = pdfDates.ReplaceAllFunc(content, func(date []byte) []byte { return bytes.Repeat([]byte(" "), len(date)) })
 	}
 	_, err := w.Write(content)
 	return err
+}
+
+// pinWidth holds a match of svgText to the width that it was laid out with. A
+// viewer that has only a wider font would otherwise print it over its neighbours.
+func pinWidth(element string) string {
+	parts := svgText.FindStringSubmatch(element)
+	size, _ := strconv.ParseFloat(parts[1], 64) // the canvas wrote a number
+	width := float64(textWidth(html.UnescapeString(parts[3]))/fontSize) * size
+	return fmt.Sprintf(`font-size:%spx%s" textLength="%.1f" lengthAdjust="spacingAndGlyphs">%s</text>`, parts[1], parts[2], width, parts[3])
 }
 
 func formatOf(path string) string {

@@ -105,3 +105,49 @@ func TestADamagedStripIsRefused(t *testing.T) {
 		t.Error("it was accepted")
 	}
 }
+
+func TestLegendsKeepLongLabelsWholeAndApart(t *testing.T) {
+	const width = 400
+	var keys []key
+	for _, words := range []int{1, 9, 2, 2, 30, 5, 1, 14, 1} {
+		keys = append(keys, key{label: strings.TrimSpace(strings.Repeat("Word ", words))})
+	}
+	l := newLegend(keys, width)
+	var boxes []image.Rectangle
+	for i, lines := range l.lines {
+		if strings.Join(lines, " ") != keys[i].label {
+			t.Errorf("label %d became %q", i, lines)
+		}
+		_, widest := fitAll(lines, width)
+		x, y := int(l.places[i].X), int(-l.places[i].Y)
+		box := image.Rect(x, y, x+int(widest+gap), y+len(lines)*int(lineHeight))
+		if !box.In(image.Rect(0, 0, width, int(l.height))) || slices.ContainsFunc(boxes, box.Overlaps) {
+			t.Errorf("label %d lies at %v, among %v", i, box, boxes)
+		}
+		boxes = append(boxes, box)
+	}
+}
+
+func TestAZeroDoesNotFlattenWideErrors(t *testing.T) {
+	for _, test := range []struct {
+		values      []float64
+		logarithmic bool
+	}{{[]float64{0, 1e-5, 0.1}, true}, {[]float64{0, 1, 23}, false}, {[]float64{-1, 1e-5, 0.1}, false}, {[]float64{1, 23}, true}} {
+		var curve Curve
+		for x, y := range test.values {
+			curve.Samples = append(curve.Samples, Sample{float64(x), y, y, y})
+		}
+		chart := Chart{YLabel: "error", Curves: []Curve{curve}}
+		var svg strings.Builder
+		if err := Curves([]Chart{chart}).Write(&svg, "svg"); err != nil {
+			t.Fatal(err)
+		}
+		_, logarithmic := chart.ySpan()
+		if noted := strings.Contains(svg.String(), "0 on the axis"); logarithmic != test.logarithmic || noted != (logarithmic && test.values[0] == 0) {
+			t.Errorf("%v: logarithmic %t, noted %t", test.values, logarithmic, noted)
+		}
+		if strings.Count(svg.String(), "textLength=") != strings.Count(svg.String(), "<text ") {
+			t.Error("some text may run wider than it was laid out")
+		}
+	}
+}

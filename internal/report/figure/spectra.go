@@ -4,9 +4,12 @@ import (
 	"fmt"
 	"math"
 	"math/cmplx"
+	"slices"
 
 	"gonum.org/v1/plot/vg"
 	"gonum.org/v1/plot/vg/draw"
+
+	"github.com/dsweep/dsweep/internal/base/plain"
 )
 
 // Spectrum is one method's eigenvalues, in discrete time.
@@ -14,6 +17,8 @@ type Spectrum struct {
 	Label       string
 	Style       int
 	Eigenvalues []complex128
+	// False holds the further estimates that were counted as false.
+	False []complex128
 }
 
 // window is a square of the complex plane.
@@ -36,6 +41,7 @@ func Spectra(spectra []Spectrum, referenceLabel string, reference []complex128) 
 	const across = 6
 	size := vg.Point{X: 165, Y: 172}
 	ring := marks{draw.GlyphStyle{Color: ink, Radius: 3.6, Shape: polygon{corners: 20, size: 1, hollow: true}}, reference}
+	cross := draw.GlyphStyle{Color: ink, Radius: 2.4, Shape: draw.CrossGlyph{}}
 	views := []window{unitWindow}
 	var keys []key
 	if len(reference) > 0 {
@@ -44,6 +50,16 @@ func Spectra(spectra []Spectrum, referenceLabel string, reference []complex128) 
 			views = append(views, near)
 		}
 	}
+	if slices.ContainsFunc(spectra, func(s Spectrum) bool { return len(s.False) > 0 }) {
+		keys = append(keys, key{"counted as false", cross})
+	}
+	// Every title has as many lines, so that the circles are of one size.
+	titles, height := make([][]string, len(spectra)), 0
+	for i, s := range spectra {
+		titles[i] = wrap(s.Label, size.X-gap, 3)
+		height = max(height, len(titles[i]))
+	}
+	size.Y += vg.Length(height) * fontSize
 	columns := min(len(spectra), across)
 	var panels []func(draw.Canvas)
 	for first := 0; first < len(spectra); first += columns {
@@ -55,12 +71,18 @@ func Spectra(spectra []Spectrum, referenceLabel string, reference []complex128) 
 					}
 					dots := marks{marker(spectra[i].Style, false), spectra[i].Eigenvalues}
 					dots.marker.Radius = 1.4
-					title, rings := spectra[i].Label+", close view", ring
+					remark, rings := "close view", ring
 					if v == 0 {
-						title = spectra[i].Label + view.outside(dots.values)
+						all := slices.Concat(dots.values, spectra[i].False)
+						remark = plain.Count(len(all), "estimate")
+						if count := len(spectra[i].False); count > 0 {
+							remark = fmt.Sprintf("%d of %d false", count, len(all))
+						}
+						remark += view.outside(all)
 						dots.marker.Radius, rings.marker.Radius = 1, 2.2
 					}
-					view.draw(c, title, rings, dots)
+					title := slices.Concat(slices.Repeat([]string{" "}, height-len(titles[i])), titles[i], []string{remark})
+					view.draw(c, title, rings, marks{cross, spectra[i].False}, dots)
 				})
 			}
 		}
@@ -93,7 +115,7 @@ func (w window) outside(values []complex128) string {
 	return fmt.Sprintf(" (%d off the chart)", count)
 }
 
-func (w window) draw(c draw.Canvas, title string, layers ...marks) {
+func (w window) draw(c draw.Canvas, title []string, layers ...marks) {
 	p := newPlot(title, "Re λ", "Im λ", c.Size().X-gap)
 	p.X.Min, p.X.Max = real(w.centre)-w.radius, real(w.centre)+w.radius
 	p.Y.Min, p.Y.Max = imag(w.centre)-w.radius, imag(w.centre)+w.radius
@@ -149,9 +171,11 @@ func Modes(title string, modes []Mode, frequencyUnit string) Figure {
 	if len(spurious.values) > 0 {
 		keys = append(keys, key{"spurious", spurious.marker})
 	}
-	circle := func(c draw.Canvas) { unitWindow.draw(c, title+unitWindow.outside(eigenvalues), spurious, sound) }
+	circle := func(c draw.Canvas) {
+		unitWindow.draw(c, []string{title + unitWindow.outside(eigenvalues)}, spurious, sound)
+	}
 	stems := func(c draw.Canvas) {
-		p := newPlot("Amplitude spectrum", "frequency ("+frequencyUnit+")", "amplitude", size.X-3*gap)
+		p := newPlot([]string{"Amplitude spectrum"}, "frequency ("+frequencyUnit+")", "amplitude", size.X-3*gap)
 		frequencies.setLinear(&p.X)
 		amplitudes.setLinear(&p.Y)
 		p.Y.Min = 0

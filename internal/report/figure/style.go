@@ -3,6 +3,7 @@ package figure
 import (
 	"image/color"
 	"math"
+	"sort"
 	"strings"
 
 	"gonum.org/v1/plot"
@@ -89,14 +90,40 @@ func fit(label string, room vg.Length) string {
 }
 
 func textWidth(label string) vg.Length {
-	return lettering(text.XLeft, text.YBottom).Width(label)
+	width := lettering(text.XLeft, text.YBottom).Width(label)
+	for _, r := range label {
+		if r >= 0x2e80 { // The font lacks East Asian scripts, which a viewer sets wider than its blank.
+			width += fontSize / 3
+		}
+	}
+	return width
 }
 
-func newPlot(title, xLabel, yLabel string, room vg.Length) *plot.Plot {
+// wrap breaks text into lines that fit the room, at spaces where it can. The last
+// line that it may use takes all that is left, and is cut to fit.
+func wrap(label string, room vg.Length, most int) []string {
+	var lines []string
+	rest := []rune(plain.Line(label))
+	for len(lines) < most-1 && textWidth(string(rest)) > room {
+		end := max(1, sort.Search(min(len(rest), 500), func(n int) bool { return textWidth(string(rest[:n+1])) > room }))
+		for i := min(end, len(rest)-1); i > end/2; i-- {
+			if rest[i] == ' ' {
+				end = i
+				break
+			}
+		}
+		lines, rest = append(lines, string(rest[:end])), []rune(strings.TrimLeft(string(rest[end:]), " "))
+	}
+	return append(lines, fit(string(rest), room))
+}
+
+// newPlot takes the lines of the title.
+func newPlot(title []string, xLabel, yLabel string, room vg.Length) *plot.Plot {
+	title, _ = fitAll(title, room)
 	p := plot.New()
 	face := lettering(text.XLeft, text.YBottom).Font
-	p.Title.Text, p.Title.TextStyle.Font, p.Title.Padding = fit(title, room), face, 4
-	p.X.Label.Text, p.Y.Label.Text = fit(xLabel, room), fit(yLabel, room)
+	p.Title.Text, p.Title.TextStyle.Font, p.Title.Padding = strings.Join(title, "\n"), face, 4
+	p.X.Label.Text, p.Y.Label.Text = strings.Join(wrap(xLabel, room, 2), "\n"), strings.Join(wrap(yLabel, 0.75*room, 2), "\n")
 	for _, axis := range []*plot.Axis{&p.X, &p.Y} {
 		axis.Label.TextStyle.Font, axis.Label.Padding = face, 3
 		axis.Tick.Label.Font = face
@@ -126,24 +153,37 @@ type key struct {
 	marker draw.GlyphStyle
 }
 
-// legend lists keys in lines below a figure.
+// legend lists keys below a figure, in columns. A long label takes several
+// columns, and one that is wider than the figure several lines.
 type legend struct {
 	keys   []key
+	lines  [][]string
 	places []vg.Point
 	height vg.Length
 }
 
 func newLegend(keys []key, width vg.Length) legend {
+	// Some viewers set an SVG's text in a wider font, and ignore its pinned width.
+	const slack = 1.15
 	l := legend{keys: keys}
-	var at vg.Point
-	for i := range keys {
-		keys[i].label = fit(keys[i].label, labelWidth)
-		room := gap + textWidth(keys[i].label) + gap
-		if at.X > 0 && at.X+room > width {
-			at = vg.Point{Y: at.Y - lineHeight}
+	column, rooms := 2*gap, make([]vg.Length, len(keys))
+	for i, k := range keys {
+		lines := wrap(k.label, (width-2*gap)/slack, 3)
+		for _, line := range lines {
+			rooms[i] = max(rooms[i], slack*textWidth(line)+2*gap)
 		}
-		l.places, l.height = append(l.places, at), lineHeight-at.Y+margin
-		at.X += room
+		if rooms[i] <= width/2 {
+			column = max(column, rooms[i])
+		}
+		l.lines = append(l.lines, lines)
+	}
+	var at vg.Point
+	for i, lines := range l.lines {
+		if at.X > 0 && at.X+rooms[i] > width {
+			at = vg.Point{Y: margin - l.height}
+		}
+		l.places, l.height = append(l.places, at), max(l.height, vg.Length(len(lines))*lineHeight-at.Y+margin)
+		at.X += column * vg.Length(math.Ceil(float64(rooms[i]/column)))
 	}
 	return l
 }
@@ -153,7 +193,9 @@ func (l legend) draw(c draw.Canvas) draw.Canvas {
 	for i, k := range l.keys {
 		at := c.Min.Add(l.places[i]).Add(vg.Point{X: gap / 2, Y: l.height - margin - lineHeight/2})
 		c.DrawGlyphNoClip(k.marker, at)
-		c.FillText(lettering(text.XLeft, text.YCenter), at.Add(vg.Point{X: gap * 0.6, Y: 1}), k.label)
+		for n, line := range l.lines[i] {
+			c.FillText(lettering(text.XLeft, text.YCenter), at.Add(vg.Point{X: gap * 0.6, Y: 1 - vg.Length(n)*lineHeight}), line)
+		}
 	}
 	return draw.Crop(c, 0, 0, l.height, 0)
 }

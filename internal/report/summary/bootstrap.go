@@ -43,6 +43,6 @@ func Interval(means []float64) (low, high float64) {
 
 func quantile(sorted []float64, q float64) float64 {
 	whole, fraction := math.Modf(q * float64(len(sorted)-1))
-	below, above := sorted[int(whole)], sorted[int(whole)+1]
+	below, above := sorted[int(whole)], sorted[min(int(whole)+1, len(sorted)-1)]
 	return below + float64(fraction*(above-below))
 }

@@ -11,8 +11,6 @@ import (
 
 // Eigenvalues and frames are bulky, so only those that a figure shows are kept.
 const (
-	// PlottedColumns is how many columns of each task a figure shows.
-	PlottedColumns = 12
 	// PlottedTrials is how many trials' eigenvalues a figure overlays.
 	PlottedTrials = 10
 	// PlottedPoints is how many points get a strip of frames.
@@ -48,6 +46,8 @@ func (c Counts) Total() int {
 type Grid struct {
 	*task.Grid
 	Counts Counts
+	// Medians makes the median the centre of an estimate, in place of the mean.
+	Medians bool
 	// Declared lists the built-in metrics and the system's own.
 	Declared []task.Metric
 	// Eigenvalues holds the first trials of the first and the last point.
@@ -69,10 +69,8 @@ type column struct {
 	kind   *kind.Kind
 	states []state
 	// values is NaN where a cell is not done or lacks the metric.
-	values map[string][]float64
-	// scripts counts the done cells by script hash.
-	scripts map[string]int
-	plotted bool
+	values  map[string][]float64
+	origins Origins
 }
 
 func newGrid(grid *task.Grid, systems []system.System) *Grid {
@@ -84,16 +82,11 @@ func newGrid(grid *task.Grid, systems []system.System) *Grid {
 		g.source = systems[i]
 	}
 	g.Declared = declarations(g.source.Metrics)
-	seen := map[task.Kind]int{}
 	for c := range g.columns {
-		name := grid.Columns[c].Task
-		seen[name]++
-		g.columns[c] = column{
-			states: make([]state, grid.Points()*grid.Trials), values: map[string][]float64{},
-			scripts: map[string]int{}, plotted: seen[name] <= PlottedColumns,
-		}
-		g.columns[c].kind, _ = kind.Named(name)
+		g.columns[c] = column{states: make([]state, grid.Points()*grid.Trials), values: map[string][]float64{}}
+		g.columns[c].kind, _ = kind.Named(grid.Columns[c].Task)
 	}
+	g.trackOrigins()
 	return g
 }
 
@@ -109,6 +102,7 @@ func (g *Grid) add(index int, id task.ID, result *task.Result) {
 		return
 	}
 	g.Counts.Pending--
+	g.addOrigin(at, result)
 	if result.Status == task.Failed {
 		c.states[run] = failed
 		g.Counts.Failed++
@@ -126,12 +120,6 @@ func (g *Grid) add(index int, id task.ID, result *task.Result) {
 	}
 	if p := result.Provenance; p != nil {
 		c.set(Seconds, run, p.Seconds)
-		if p.ScriptHash != "" {
-			c.scripts[p.ScriptHash]++
-		}
-	}
-	if !c.plotted {
-		return
 	}
 	if len(result.Eigenvalues) > 0 && at.Trial < PlottedTrials && (at.Point == 0 || at.Point == g.Points()-1) {
 		g.Eigenvalues[at] = slices.Clone(result.Eigenvalues)
@@ -163,9 +151,9 @@ func (g *Grid) Count(column, from, to int) Counts {
 	return Counts{Done: tally[done], Failed: tally[failed], Pending: tally[pending]}
 }
 
-// Scripts counts a column's done cells by the hash of the script that ran them.
-func (g *Grid) Scripts(column int) map[string]int {
-	return g.columns[column].scripts
+// SameTruth reports whether [Grid.Truth] is what a task's cells were scored against.
+func (g *Grid) SameTruth(k *kind.Kind) bool {
+	return k.SameTruth(g.source, g.Grid)
 }
 
 // Time returns how many of a column's done cells were timed, and their total

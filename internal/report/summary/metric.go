@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"github.com/dsweep/dsweep/internal/cell/kind"
+	"github.com/dsweep/dsweep/system"
 	"github.com/dsweep/dsweep/task"
 )
 
@@ -36,6 +37,9 @@ func declarations(own []task.Metric) []task.Metric {
 // and the name's horizon or 0. An undeclared metric gets a declaration with no
 // title and no direction.
 func (g *Grid) Metric(name string) (metric task.Metric, horizon int) {
+	if IsSelfReported(name) {
+		return task.Metric{Name: name}, 0
+	}
 	if i := slices.IndexFunc(g.Declared, func(m task.Metric) bool { return m.Name == name }); i >= 0 {
 		return g.Declared[i], 0
 	}
@@ -44,6 +48,32 @@ func (g *Grid) Metric(name string) (metric task.Metric, horizon int) {
 		return g.Declared[i], horizon
 	}
 	return task.Metric{Name: family, PerHorizon: horizon > 0}, horizon
+}
+
+// IsCount reports whether a metric counts things. It is then often zero, and has
+// no useful ratio.
+func IsCount(metric task.Metric) bool {
+	return metric.Name == system.MetricEigSpurious
+}
+
+// IsSelfReported reports whether a method measured the metric itself. Such a
+// metric is never ranked.
+func IsSelfReported(name string) bool {
+	return strings.HasPrefix(name, task.SelfReported)
+}
+
+// SelfReported lists, in order, the metrics of their own that any of the columns has.
+func (g *Grid) SelfReported(columns ...int) []string {
+	var names []string
+	for _, c := range columns {
+		for name := range g.columns[c].values {
+			if IsSelfReported(name) {
+				names = append(names, name)
+			}
+		}
+	}
+	slices.Sort(names)
+	return slices.Compact(names)
 }
 
 // splitHorizon undoes task.Metric.At. A name without a horizon is returned whole.
@@ -57,7 +87,7 @@ func splitHorizon(name string) (family string, horizon int) {
 }
 
 // Reported lists the metrics that any of the columns has, by family and
-// horizon, with their declared roots and without Seconds.
+// horizon, with their declared roots and without Seconds and what is self-reported.
 func (g *Grid) Reported(columns []int) []string {
 	names := map[string]bool{}
 	for _, c := range columns {
@@ -71,7 +101,7 @@ func (g *Grid) Reported(columns []int) []string {
 			}
 		}
 	}
-	delete(names, Seconds)
+	maps.DeleteFunc(names, func(name string, _ bool) bool { return name == Seconds || IsSelfReported(name) })
 	return slices.SortedFunc(maps.Keys(names), func(a, b string) int {
 		metricA, horizonA := g.Metric(a)
 		metricB, horizonB := g.Metric(b)

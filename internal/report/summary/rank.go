@@ -23,30 +23,39 @@ type Test struct {
 	P, Holm float64
 }
 
-// rank finds the best estimate and tests the pairs. values returns an
-// estimate's cells, which line up by point and trial.
-func (r *Row) rank(direction task.Direction, values func(estimate int) []float64) {
-	// A loss is a mean with the sign that makes lower better.
-	sign := 1.0
+// lossSign is the factor that makes lower better.
+func lossSign(direction task.Direction) float64 {
 	if direction == task.HigherIsBetter {
-		sign = -1
+		return -1
 	}
-	loss := func(estimate int) float64 { return sign * r.Estimates[estimate].Mean }
-	var candidates []int
-	best := -1
+	return 1
+}
+
+// candidates lists the estimates that can be ranked, and finds the best by a statistic.
+func (r *Row) candidates(direction task.Direction, statistic func(Estimate) float64) (candidates []int, best int) {
+	sign := lossSign(direction)
 	for i, e := range r.Estimates {
 		if e.N == 0 || e.Gaps {
 			continue
 		}
-		candidates = append(candidates, i)
-		if best < 0 || loss(i) < loss(best) {
+		if candidates == nil || sign*statistic(e) < sign*statistic(r.Estimates[best]) {
 			best = i
 		}
+		candidates = append(candidates, i)
 	}
+	return candidates, best
+}
+
+// rank tests the raw differences of all pairs. Only CSV and JSON hold the
+// outcome, in fields that programs rely on; tables follow [Row.compare].
+func (r *Row) rank(direction task.Direction, samples []sample) {
+	sign := lossSign(direction)
+	loss := func(estimate int) float64 { return sign * r.Estimates[estimate].Mean }
+	candidates, best := r.candidates(direction, func(e Estimate) float64 { return e.Mean })
 	if len(candidates) < 2 {
 		return
 	}
-	r.test(candidates, best, values)
+	r.test(candidates, best, samples)
 
 	tested := false
 	// cutoff is the lowest loss that a test shows to be worse than the best. Nothing
@@ -67,20 +76,16 @@ func (r *Row) rank(direction task.Direction, values func(estimate int) []float64
 		}
 	}
 	for _, i := range candidates {
-		r.Estimates[i].Best = r.Estimates[i].Mean == r.Estimates[best].Mean
 		r.Estimates[i].Bold = tested && (i == best || loss(i) < cutoff)
 	}
 }
 
-func (r *Row) test(candidates []int, best int, values func(estimate int) []float64) {
+func (r *Row) test(candidates []int, best int, samples []sample) {
 	var differences, family []float64
 	pair := func(a, b int) {
 		differences = differences[:0]
-		second := values(b)
-		for i, first := range values(a) {
-			if d := first - second[i]; !math.IsNaN(d) {
-				differences = append(differences, d)
-			}
+		for x, y := range samples[a].pairs(samples[b]) {
+			differences = append(differences, x-y)
 		}
 		if mean, p := PairedT(differences); !math.IsNaN(p) {
 			r.Tests = append(r.Tests, Test{A: a, B: b, N: len(differences), Difference: mean, P: p})

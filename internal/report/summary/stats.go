@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/mathext"
+	"gonum.org/v1/gonum/stat/distuv"
 )
 
 // MeanSD returns the mean and the sample standard deviation.
@@ -48,8 +49,38 @@ func PairedT(differences []float64) (mean, p float64) {
 		return mean, 0
 	}
 	n := float64(len(differences))
-	t := mean / sd * math.Sqrt(n)
-	return mean, mathext.RegIncBeta((n-1)/2, 0.5, (n-1)/(n-1+float64(t*t)))
+	return mean, tTail(mean/sd*math.Sqrt(n), n-1)
+}
+
+// tTail returns the two-sided p-value of a t statistic.
+func tTail(t, freedom float64) float64 {
+	return mathext.RegIncBeta(freedom/2, 0.5, freedom/(freedom+float64(t*t)))
+}
+
+// tCritical returns the half width of a t interval, in standard errors.
+func tCritical(freedom float64) float64 {
+	return distuv.StudentsT{Sigma: 1, Nu: freedom}.Quantile((1 + Confidence) / 2)
+}
+
+// trimmedShare is how much of a sample is set aside at each end, with medians.
+const trimmedShare = 0.2
+
+// trimmed sorts a sample and returns its trimmed mean, how many values that keeps,
+// and the sd with which those give Yuen's t-test. It overwrites the sample's ends.
+func trimmed(sample []float64) (mean, sd float64, kept int) {
+	slices.Sort(sample)
+	n, cut := len(sample), int(trimmedShare*float64(len(sample)))
+	kept = n - 2*cut
+	mean, _ = MeanSD(sample[cut : n-cut])
+	for i := range cut {
+		sample[i], sample[n-1-i] = sample[cut], sample[n-1-cut]
+	}
+	_, sd = MeanSD(sample)
+	if cut > 0 {
+		// Yuen divides by kept − 1, which gives 6% of false findings at 5 or 10 trials.
+		sd *= math.Sqrt(float64(n-1) / float64(kept-2))
+	}
+	return mean, sd, kept
 }
 
 // Holm adjusts a family of p-values by Holm's step-down method.

@@ -58,11 +58,13 @@ func (d *Document) WriteLaTeX(w io.Writer) error {
 	return out.Flush()
 }
 
-// WriteLaTeX writes the table alone, for a paper to \input. It needs booktabs
-// and graphicx, and longtable if it is longer than a page.
+// WriteLaTeX writes the table and its Context, for a paper to \input. It needs
+// booktabs and graphicx, and longtable if it is longer than a page.
 func (t *Table) WriteLaTeX(w io.Writer) error {
 	out := bufio.NewWriter(w)
-	t.writeLaTeX(out)
+	alone := *t
+	alone.Notes = slices.Concat(t.Notes, t.Context)
+	alone.writeLaTeX(out)
 	return out.Flush()
 }
 
@@ -75,10 +77,12 @@ func (t *Table) writeLaTeX(out *bufio.Writer) {
 	}
 	header := "\\toprule\n" + strings.Join(headings, " & ") + " \\\\\n\\midrule\n"
 	var notes strings.Builder
+	height := t.rowCount()
 	for _, note := range t.Notes {
+		height += 1 + len(note)/listingWidth
 		fmt.Fprintf(&notes, "\\par\\smallskip{\\footnotesize\\raggedright %s\\par}\n", latexText(note))
 	}
-	if t.rowCount() > floatRows {
+	if height > floatRows {
 		fmt.Fprintf(out, "{\\small\n\\begin{longtable}{%s}\n%s\\\\\n%s\\endfirsthead\n%[3]s\\endhead\n%s\\end{longtable}}\n%s",
 			alignment, caption, header, t.latexRows(), &notes)
 		return

@@ -3,6 +3,8 @@
 // it act as markup.
 package table
 
+import "slices"
+
 // Document is a report, ready to be written.
 type Document struct {
 	Title    string
@@ -32,6 +34,9 @@ type Table struct {
 	// Groups holds runs of rows, with a rule between one and the next.
 	Groups [][]Row
 	Notes  []string
+	// Context repeats what the document says elsewhere of the table: its warnings,
+	// and the meaning of its marks. Only a file that holds the table alone shows it.
+	Context []string
 	// Folded tables are for look-up: a page shows them on request.
 	Folded bool
 }
@@ -59,6 +64,13 @@ type Picture struct {
 	Path    string
 	Caption string
 	SVG     []byte
+}
+
+// Has reports whether any of the table's cells passes a test.
+func (t *Table) Has(is func(Cell) bool) bool {
+	return slices.ContainsFunc(t.Groups, func(group []Row) bool {
+		return slices.ContainsFunc(group, func(row Row) bool { return slices.ContainsFunc(row, is) })
+	})
 }
 
 func (t *Table) rowCount() int {

@@ -4,6 +4,7 @@ import (
 	"bufio"
 	"fmt"
 	"io"
+	"regexp"
 	"strings"
 	"unicode"
 
@@ -109,7 +110,7 @@ func (c textColumn) format(cell Cell) string {
 func writeWrapped(out *bufio.Writer, paragraphs []string) {
 	for _, paragraph := range paragraphs {
 		used := 0
-		for word := range strings.FieldsSeq(plain.Line(paragraph)) {
+		for _, word := range words(plain.Line(paragraph)) {
 			if used > 0 && used+1+displayWidth(word) > noteWidth {
 				fmt.Fprint(out, "\n ")
 				used = 1
@@ -123,6 +124,13 @@ func writeWrapped(out *bufio.Writer, paragraphs []string) {
 		fmt.Fprintln(out)
 	}
 }
+
+// words splits text at spaces, but keeps a command in backquotes whole, to be copied.
+func words(text string) []string {
+	return wordPattern.FindAllString(text, -1)
+}
+
+var wordPattern = regexp.MustCompile("`[^`]*`\\S*|\\S+")
 
 func spaces(n int) string {
 	return strings.Repeat(" ", max(n, 0))
