@@ -151,7 +151,7 @@ func TestStaleResultsAreCountedAndCanBeForgotten(t *testing.T) {
 	d.do("run", spec, offerMine)
 	d.write("lib.sh", "value=0.2")
 	for _, command := range []string{"plan", "run"} {
-		if output := d.do(command, spec, offerMine); !regexp.MustCompile(`3 .*stale.*dsweep forget s.yaml --methods mine`).MatchString(output) {
+		if output := d.do(command, spec, offerMine); !regexp.MustCompile(`(?s)3 stale results.*dsweep forget s.yaml --methods mine`).MatchString(output) {
 			t.Errorf("%s printed %s", command, output)
 		}
 	}

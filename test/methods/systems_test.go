@@ -1,4 +1,4 @@
-package methods
+package methods_test
 
 import (
 	"regexp"

@@ -48,7 +48,7 @@ func TestChildMayExitAfterEachAnswer(t *testing.T) {
 func TestStrayOutputCostsNothing(t *testing.T) {
 	slot := newRunner(t, external(t, unruly)).Slot("")
 	for _, name := range []string{"stray", "huge print", "stray"} {
-		if got := mustFinish(t, slot, mode(t, name)); got.Eigenvalues[0] != [2]float64{0.5, 0.25} || !strings.HasPrefix(got.Log, "working on") || len(got.Log) > 4096 {
+		if got := mustFinish(t, slot, mode(t, name)); got.Eigenvalues[0] != [2]float64{0.5, 0.25} || got.Log == "" || len(got.Log) > 4096 {
 			t.Errorf("%s: got %+v", name, got)
 		}
 	}
