@@ -8,6 +8,7 @@ import (
 	"github.com/dsweep/dsweep/dse/internal/track"
 	"github.com/dsweep/dsweep/internal/base/param"
 	"github.com/dsweep/dsweep/internal/num/linalg"
+	"github.com/dsweep/dsweep/internal/num/refit"
 	"github.com/dsweep/dsweep/task"
 )
 
@@ -17,11 +18,11 @@ type Method struct{}
 
 // Describe lists the parameters, which [Options] also takes.
 func (Method) Describe() task.Info {
-	return task.Info{
+	return refit.Declare(task.Info{
 		Name: "dse", Version: "1",
 		Summary: "Deep Spectral Encoder: learned features, a CCA state and ridge operators",
 		Params:  slices.Concat(learn.Params(), track.Params()), Defaults: defaults, Check: learn.Check, Cost: learn.Cost,
-	}
+	})
 }
 
 func defaults(kind task.Kind, shape task.Shape) task.Params {
@@ -42,7 +43,11 @@ func (m Method) Spectrum(ctx context.Context, in task.Input) (task.Spectrum, err
 	if err != nil {
 		return task.Spectrum{}, err
 	}
-	return spectrum(net)
+	estimate, err := spectrum(net)
+	if err != nil {
+		return task.Spectrum{}, err
+	}
+	return refit.Apply(ctx, in, estimate)
 }
 
 // Fit returns a forecaster that runs the feature-space filter.

@@ -6,11 +6,12 @@ package edmd
 import (
 	"github.com/dsweep/dsweep/baseline/internal/hankel"
 	"github.com/dsweep/dsweep/internal/base/param"
+	"github.com/dsweep/dsweep/internal/num/refit"
 	"github.com/dsweep/dsweep/task"
 )
 
 // New returns the method named edmd. Its Spectrum checks the parameters that
 // it is given, and fills in the rest.
 func New() task.SpectrumMethod {
-	return param.SpectrumWithDefaults(hankel.Method{Name: "edmd", Summary: "extended DMD, on harmonics of an angle or Gaussian bumps", Dimension: 120, Harmonics: true, Bumps: true})
+	return param.SpectrumWithDefaults(refit.Offer(hankel.Method{Name: "edmd", Summary: "extended DMD, on harmonics of an angle or Gaussian bumps", Dimension: 120, Harmonics: true, Bumps: true}))
 }

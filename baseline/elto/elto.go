@@ -16,6 +16,7 @@ import (
 	"github.com/dsweep/dsweep/baseline/internal/realize"
 	"github.com/dsweep/dsweep/internal/base/param"
 	"github.com/dsweep/dsweep/internal/num/linalg"
+	"github.com/dsweep/dsweep/internal/num/refit"
 	"github.com/dsweep/dsweep/task"
 )
 
@@ -25,7 +26,7 @@ const chunkRows = 4096
 // New returns the method named elto. Its Spectrum checks the parameters that
 // it is given, and fills in the rest.
 func New() task.SpectrumMethod {
-	return param.SpectrumWithDefaults(method{})
+	return param.SpectrumWithDefaults(refit.Offer(method{}))
 }
 
 type method struct{}

@@ -6,11 +6,12 @@ package sdmd
 import (
 	"github.com/dsweep/dsweep/baseline/internal/hankel"
 	"github.com/dsweep/dsweep/internal/base/param"
+	"github.com/dsweep/dsweep/internal/num/refit"
 	"github.com/dsweep/dsweep/task"
 )
 
 // New returns the method named sdmd. Its Spectrum checks the parameters that
 // it is given, and fills in the rest.
 func New() task.SpectrumMethod {
-	return param.SpectrumWithDefaults(hankel.Method{Name: "sdmd", Summary: "subspace DMD, on delay coordinates or harmonics of an angle", Dimension: 120, Subspace: true, Harmonics: true})
+	return param.SpectrumWithDefaults(refit.Offer(hankel.Method{Name: "sdmd", Summary: "subspace DMD, on delay coordinates or harmonics of an angle", Dimension: 120, Subspace: true, Harmonics: true}))
 }

@@ -21,6 +21,7 @@ import (
 	"github.com/dsweep/dsweep/dse/internal/learn"
 	"github.com/dsweep/dsweep/internal/base/param"
 	"github.com/dsweep/dsweep/internal/num/linalg"
+	"github.com/dsweep/dsweep/internal/num/refit"
 	"github.com/dsweep/dsweep/task"
 )
 
@@ -47,7 +48,8 @@ func (method) Describe() task.Info {
 		Name: "dse-iv", Version: "1", Summary: "DSE's features as instruments for an unbiased operator, tuned on held-out frames",
 		Params: append(params,
 			task.Param{Name: "lags", Doc: "lags of the covariance that the operator is fitted to; 0 chooses on held-out frames", Default: 0, Min: 0, Max: longestLag},
-			task.Param{Name: "rank", Doc: "eigenvalues besides 1; 0 chooses up to 28 on held-out frames", Default: 0, Min: 0, Max: 100}),
+			task.Param{Name: "rank", Doc: "eigenvalues besides 1; 0 chooses up to 28 on held-out frames", Default: 0, Min: 0, Max: 100},
+			refit.Param(true)),
 		Defaults: defaults, Check: check, Cost: cost,
 	}
 }
@@ -123,7 +125,10 @@ func (method) Spectrum(ctx context.Context, in task.Input) (task.Spectrum, error
 	if err != nil {
 		return task.Spectrum{}, err
 	}
-	sharpened := sharpen(pairs, fitted.basis, z, chosen.first()+1)
+	sharpened := 0
+	if in.Params.Bool(refit.Name) {
+		sharpened = sharpen(pairs, fitted.basis, z, chosen.first()+1)
+	}
 
 	notes := []string{
 		fmt.Sprintf("trained for %d epochs; instruments: %s", epochs, chosen.recipe),

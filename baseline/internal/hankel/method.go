@@ -148,6 +148,24 @@ func (m Method) cost(_ task.Kind, shape task.Shape, params task.Params) task.Cos
 
 // Spectrum implements [task.SpectrumMethod], for an input that param.Complete has checked.
 func (m Method) Spectrum(ctx context.Context, in task.Input) (task.Spectrum, error) {
+	f, err := m.fit(ctx, in)
+	if err != nil {
+		return task.Spectrum{}, err
+	}
+	spectrum, err := f.spectrum(f.sums, f.delays)
+	spectrum.Notes = f.notes
+	return spectrum, err
+}
+
+// model is an operator on windows of delays frames, with what it was fitted to.
+type model struct {
+	operator
+	sums   *windows
+	delays int
+	notes  []string
+}
+
+func (m Method) fit(ctx context.Context, in task.Input) (model, error) {
 	shape := in.Train.Shape()
 	p := m.plan(shape, in.Params)
 	var notes []string
@@ -166,14 +184,14 @@ func (m Method) Spectrum(ctx context.Context, in task.Input) (task.Spectrum, err
 	if m.Bumps && p.harmonics == 0 {
 		var err error
 		if lift, err = bumps(ctx, in, lift, p.delays); err != nil {
-			return task.Spectrum{}, err
+			return model{}, err
 		}
 		p.delays, p.normalize = 1, false
 	}
 
 	w, err := sumWindows(ctx, in.Train, lift, p.delays+p.ahead, p.normalize)
 	if err != nil {
-		return task.Spectrum{}, err
+		return model{}, err
 	}
 	solve := w.project
 	if m.Subspace {
@@ -181,11 +199,7 @@ func (m Method) Spectrum(ctx context.Context, in task.Input) (task.Spectrum, err
 	}
 	fitted, err := solve(p.delays, p.rank)
 	if err != nil {
-		return task.Spectrum{}, err
-	}
-	spectrum, err := fitted.spectrum(w, p.delays)
-	if err != nil {
-		return task.Spectrum{}, err
+		return model{}, err
 	}
 	switch rank := fitted.basis.RawMatrix().Cols / lift.parts; {
 	case p.rank == 0:
@@ -196,6 +210,5 @@ func (m Method) Spectrum(ctx context.Context, in task.Input) (task.Spectrum, err
 	if p.normalize {
 		notes = append(notes, "the eigenvalue 1 stands for the mean, which was taken out")
 	}
-	spectrum.Notes = notes
-	return spectrum, nil
+	return model{fitted, w, p.delays, notes}, nil
 }
