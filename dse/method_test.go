@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"maps"
 	"math"
+	"math/cmplx"
 	"testing"
 
 	"gonum.org/v1/gonum/mat"
@@ -44,7 +45,7 @@ func TestEveryVariantForecastsBetterThanTheMean(t *testing.T) {
 	for name, overrides := range map[string]task.Params{
 		"default":          {"blend": 2, "augment": true, "copies": 1},
 		"unblended":        {},
-		"paper's filter":   {"refit": false},
+		"paper's filter":   {"long_lag": false},
 		"no CCA":           {"cca": false},
 		"neural operators": {"operators": "neural"},
 		"joint":            {"schedule": "joint"},
@@ -86,5 +87,19 @@ func BenchmarkFilterStep(b *testing.B) {
 	filter, series := waveModel().NewFilter(), wave(1000, 0.1, 2)
 	for t := 0; b.Loop(); t++ {
 		testenv.Must(filter.Step(series.Frame(t % series.Len())))
+	}
+}
+
+func TestRefitSharpensAWave(t *testing.T) {
+	miss := func(refit bool) float64 {
+		in := task.Input{Train: wave(1500, 0.1, 1), Params: small(task.Params{"long_lag": refit})}
+		least := math.Inf(1)
+		for _, value := range testenv.Must(dse.Method{}.Spectrum(t.Context(), in)).Eigenvalues {
+			least = min(least, cmplx.Abs(value-cmplx.Rect(1, waveFrequency)))
+		}
+		return least
+	}
+	if before, after := miss(false), miss(true); after > min(1e-4, before) || after == before {
+		t.Errorf("off by %.2g, and by %.2g with the refit", before, after)
 	}
 }

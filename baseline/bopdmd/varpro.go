@@ -12,8 +12,10 @@ import (
 )
 
 const (
-	// fastest bounds an exponent's real part: beyond it a mode is a single snapshot.
-	fastest = 10
+	// A mode that decays by more than e^fastestDecay in a step is a single snapshot,
+	// and one that grows by more than e^mostGrowth in all starts below rounding error.
+	// Unbounded, a bag sends spare modes there to fit an end, and spoils the mean.
+	fastestDecay, mostGrowth = 10, 40
 	// A fit has converged when a step promises under this share of the misfit, or
 	// under the rounding error of the energy.
 	tolerance, rounding = 1e-8, 1e-15
@@ -32,6 +34,8 @@ type problem struct {
 	// guess is where the exponents start. The first fixed of them stay at 0.
 	guess []complex128
 	fixed int
+	// steepest bounds their real parts, with room for any growth that DMD found.
+	steepest float64
 	// partners is nil for complex snapshots. For real ones it has the index of each
 	// exponent's conjugate, which for a real eigenvalue is its own.
 	partners []int
@@ -47,8 +51,10 @@ func newProblem(snapshots *mat.Dense, isComplex bool, eigenvalues []complex128, 
 	if centred {
 		eigenvalues, p.fixed = slices.Concat([]complex128{1}, eigenvalues), 1
 	}
+	p.steepest = mostGrowth / float64(len(p.times))
 	for _, value := range eigenvalues {
-		p.guess = append(p.guess, bounded(cmplx.Log(value)))
+		p.steepest = max(p.steepest, 2*math.Log(cmplx.Abs(value)))
+		p.guess = append(p.guess, p.bounded(cmplx.Log(value)))
 	}
 	if isComplex {
 		return p
@@ -63,8 +69,8 @@ func newProblem(snapshots *mat.Dense, isComplex bool, eigenvalues []complex128, 
 	return p
 }
 
-func bounded(exponent complex128) complex128 {
-	return complex(max(-fastest, min(fastest, real(exponent))), imag(exponent))
+func (p problem) bounded(exponent complex128) complex128 {
+	return complex(max(-fastestDecay, min(p.steepest, real(exponent))), imag(exponent))
 }
 
 // eigenvalues returns exp(α), exactly real where it should be.
@@ -140,7 +146,7 @@ func (p problem) moved(exponents, step []complex128) []complex128 {
 		if p.partners != nil {
 			change = (change + cmplx.Conj(step[p.partners[j]])) / 2
 		}
-		moved[j] = bounded(exponents[j] + change/complex(max(1, cmplx.Abs(change)), 0))
+		moved[j] = p.bounded(exponents[j] + change/complex(max(1, cmplx.Abs(change)), 0))
 	}
 	return moved
 }

@@ -6,7 +6,9 @@ package kernelrrr
 import (
 	"context"
 	"fmt"
+	"math"
 	"math/rand/v2"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
@@ -21,6 +23,8 @@ import (
 
 const (
 	leastStates = 10
+	// chunkRows is how many states are lifted at a time, to stay in cache.
+	chunkRows = 64
 	// The rank is cut to leave statesPerRank states for each eigenvalue.
 	statesPerRank = 5
 	// faintest is the least eigenvalue of the centres' kernel matrix that is
@@ -122,32 +126,47 @@ func nystrom(bumps linalg.RBF) (lift func(*mat.Dense) *mat.Dense, width int, err
 		return nil, 0, err
 	}
 	width = floats.Count(func(e float64) bool { return e > faintest*axes.Energies[0] }, axes.Energies)
-	basis := axes.Whitener(width)
+	basis := axes.Whitener(width).RawMatrix().Data
+	// −γ‖x − c‖² is 2γx·c − γ‖c‖² − γ‖x‖², whose first term is a matrix product.
+	centres, dimension := bumps.Centres.Dims()
+	var slopes mat.Dense
+	slopes.Scale(2*bumps.Gamma, bumps.Centres.T())
+	offset := func(point []float64) float64 { return bumps.Gamma * floats.Dot(point, point) }
+	offsets := make([]float64, centres)
+	for c := range offsets {
+		offsets[c] = offset(bumps.Centres.RawRowView(c))
+	}
 	return func(points *mat.Dense) *mat.Dense {
 		rows := points.RawMatrix().Rows
-		features := mat.NewDense(rows, width, nil)
-		kernel.Mul64(features.RawMatrix().Data, bumps.Apply(points).RawMatrix().Data, basis.RawMatrix().Data, rows, bumps.Len(), width)
+		features, buffer := mat.NewDense(rows, width, nil), make([]float64, chunkRows*centres)
+		for from := 0; from < rows; from += chunkRows {
+			n := min(chunkRows, rows-from)
+			values := buffer[:n*centres]
+			kernel.Mul64(values, points.RawMatrix().Data[from*dimension:][:n*dimension], slopes.RawMatrix().Data, n, dimension, centres)
+			for t := range n {
+				row, own := values[t*centres:][:centres], offset(points.RawRowView(from+t))
+				for c, v := range row {
+					// The floor keeps products of two values from being denormal, and slow.
+					row[c] = math.Exp(max(-80, v-offsets[c]-own))
+				}
+			}
+			kernel.Mul64(features.RawMatrix().Data[from*width:][:n*width], values, basis, n, centres, width)
+		}
 		return features
 	}, width, nil
 }
 
 // regress fits C⁻½[C⁻½T], where C is the features' covariance plus the ridge, T is
 // their covariance at lag 1, and the brackets keep rank singular directions.
+// Those are the directions of a CCA that takes the later features as white.
 func regress(m hankel.Moments, rank int, ridge float64) (task.Spectrum, error) {
-	covariance, lagged := m.Between(0, 0, 1), m.Between(0, 1, 1)
-	width := covariance.RawMatrix().Rows
-	for i := range width {
-		covariance.Set(i, i, covariance.At(i, i)+ridge)
-	}
-	axes, err := linalg.PrincipalAxes(covariance)
+	lagged := m.Between(0, 1, 1)
+	width := lagged.RawMatrix().Rows
+	white := mat.DenseCopyOf(mat.NewDiagDense(width, slices.Repeat([]float64{1}, width)))
+	directions, err := linalg.CovarianceCCA(m.Between(0, 0, 1), white, lagged, rank, ridge)
 	if err != nil {
 		return task.Spectrum{}, err
 	}
-	whitener := axes.Whitener(width)
-	whitened := linalg.Product(whitener.T(), lagged)
-	if axes, err = linalg.PrincipalAxes(linalg.Product(whitened, whitened.T())); err != nil {
-		return task.Spectrum{}, err
-	}
-	basis := linalg.Product(whitener, axes.Leading(rank))
+	basis := directions.X
 	return m.Spectrum(basis, linalg.Product(basis.T(), linalg.Product(lagged, basis)))
 }

@@ -121,7 +121,7 @@ func solve(m hankel.Moments, stack, rank int, threshold float64) (task.Spectrum,
 		return linalg.Product(past.T(), linalg.Product(m.Between(0, from, stack), future))
 	}
 	c1, c2 := whitened(stack), whitened(stack+1)
-	axes, err := linalg.PrincipalAxes(linalg.Product(c1, c1.T()))
+	axes, err := linalg.PrincipalAxes(linalg.Product(c1.T(), c1))
 	if err != nil {
 		return task.Spectrum{}, err
 	}
@@ -136,11 +136,12 @@ func solve(m hankel.Moments, stack, rank int, threshold float64) (task.Spectrum,
 	if rank == 0 {
 		return task.Spectrum{Eigenvalues: []complex128{1}, Eigenfunctions: constant, Notes: notes}, nil
 	}
-	// The step is the transpose, S⁻¹VᵀC₂ᵀU, in which Vᵀ = S⁻¹UᵀC₁.
-	u := axes.Leading(rank)
-	step := linalg.Product(linalg.Product(u.T(), c1), linalg.Product(c2.T(), u))
+	// Koopman eigenfunctions are functions of the future, which advance by the
+	// similar matrix S⁻¹UᵀC₂V. In it U = C₁VS⁻¹.
+	v := axes.Leading(rank)
+	step := linalg.Product(linalg.Product(c1, v).T(), linalg.Product(c2, v))
 	step.Apply(func(i, _ int, v float64) float64 { return v / axes.Energies[i] }, step)
-	spectrum, err := m.Spectrum(linalg.Product(past, u), step)
+	spectrum, err := m.Spectrum(linalg.Product(future, v), step)
 	spectrum.Notes = notes
 	return spectrum, err
 }

@@ -31,7 +31,10 @@ type observables struct {
 	history int
 	// designed is set for a dictionary, whose weak directions are not noise.
 	designed bool
-	apply    func(task.Series) *mat.Dense
+	// vectorized sums the moments with the vector kernels. Those round differently,
+	// so the DMD methods, whose bits are fixed, leave it off.
+	vectorized bool
+	apply      func(task.Series) *mat.Dense
 }
 
 // fourier lifts the angle to 1, √2·cos kθ and √2·sin kθ. That is a unitary

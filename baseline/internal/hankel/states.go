@@ -120,7 +120,9 @@ type Moments struct {
 // Moments lifts the states of a series to width features each, and sums over
 // every run of this many steps, about the mean if centre is set.
 func (s States) Moments(ctx context.Context, series task.Series, lift func(*mat.Dense) *mat.Dense, width, steps int, centre bool) (Moments, error) {
-	features := observables{width: width, parts: 1, history: s.Delays - 1, apply: func(chunk task.Series) *mat.Dense { return lift(s.apply(chunk)) }}
+	features := observables{width: width, parts: 1, history: s.Delays - 1, vectorized: true, apply: func(chunk task.Series) *mat.Dense {
+		return lift(s.apply(chunk))
+	}}
 	sums, err := sumWindows(ctx, series, features, steps, centre)
 	return Moments{s, sums}, err
 }

@@ -45,7 +45,7 @@ func sumWindows(ctx context.Context, s task.Series, lift observables, frames int
 		if err := ctx.Err(); err != nil {
 			return nil, err
 		}
-		w.add(mat.DenseCopyOf(chunk.T()), frames, sums)
+		w.add(chunk, frames, sums)
 	}
 	if centre {
 		w.mean = floats.ScaleTo(make([]float64, side), 1/float64(w.rows), sums)
@@ -68,12 +68,18 @@ func sumWindows(ctx context.Context, s task.Series, lift observables, frames int
 	return w, nil
 }
 
-// add sums one chunk, which has a row per observable, into the Gram matrix's
-// upper blocks. Along a diagonal of blocks each sum differs from the one before
-// by a term at either end, so only the first needs a pass over the data.
-func (w *windows) add(chunk *mat.Dense, frames int, sums []float64) {
+// add sums one chunk of observables into the Gram matrix's upper blocks. Along a
+// diagonal of blocks each sum differs from the one before by a term at either
+// end, so only the first needs a pass over the data.
+func (w *windows) add(rows *mat.Dense, frames int, sums []float64) {
+	chunk := mat.DenseCopyOf(rows.T())
 	width, length := chunk.Dims()
 	n, gram := length-frames+1, w.gram.RawMatrix()
+	product := func(a, b, lag int) float64 { return floats.Dot(chunk.RawRowView(a)[:n], chunk.RawRowView(b)[lag:][:n]) }
+	if w.lift.vectorized {
+		products := laggedProducts(rows, chunk, frames)
+		product = func(a, b, lag int) float64 { return products[(lag*width+a)*width+b] }
+	}
 	for a := range width {
 		x := chunk.RawRowView(a)
 		for i, sum := 0, floats.Sum(x[:n]); ; i++ {
@@ -88,7 +94,7 @@ func (w *windows) add(chunk *mat.Dense, frames int, sums []float64) {
 					continue
 				}
 				y := chunk.RawRowView(b)[lag:]
-				for i, sum := 0, floats.Dot(x[:n], y[:n]); ; i++ {
+				for i, sum := 0, product(a, b, lag); ; i++ {
 					if gram.Data[(i*width+a)*gram.Stride+(i+lag)*width+b] += sum; i+lag == frames-1 {
 						break
 					}
@@ -97,6 +103,25 @@ func (w *windows) add(chunk *mat.Dense, frames int, sums []float64) {
 			}
 		}
 	}
+}
+
+// laggedProducts returns, lag after lag, the product of the windows' first frames
+// with their frames lag later. columns is the transpose of rows.
+func laggedProducts(rows, columns *mat.Dense, frames int) []float64 {
+	const run = 128 // rows that stay in cache
+	length, width := rows.Dims()
+	products, part, left := make([]float64, frames*width*width), make([]float64, width*width), make([]float64, width*run)
+	for from := 0; from <= length-frames; from += run {
+		n := min(run, length-frames+1-from)
+		for a := range width {
+			copy(left[a*n:][:n], columns.RawRowView(a)[from:])
+		}
+		for lag := range frames {
+			kernel.Mul64(part, left[:width*n], rows.RawMatrix().Data[(from+lag)*width:][:n*width], width, n, width)
+			floats.Add(products[lag*len(part):][:len(part)], part)
+		}
+	}
+	return products
 }
 
 // timesI multiplies the columns of a, which hold re, im pairs, by i.

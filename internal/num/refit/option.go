@@ -11,7 +11,7 @@ import (
 )
 
 // Name is the parameter that asks for the refit.
-const Name = "refit"
+const Name = "long_lag"
 
 // chunkRows is how many origins are summed from one evaluation of the eigenfunctions.
 const chunkRows = 4 * longestSpan
