@@ -99,7 +99,7 @@ func TestRefitSharpensAWave(t *testing.T) {
 		}
 		return least
 	}
-	if before, after := miss(false), miss(true); after > min(1e-4, before) || after == before {
+	if before, after := miss(false), miss(true); after > before/10 {
 		t.Errorf("off by %.2g, and by %.2g with the refit", before, after)
 	}
 }

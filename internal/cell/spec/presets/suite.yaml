@@ -17,6 +17,10 @@ sweeps:
       - {name: hdmd, label: hDMD}
       - {name: edmd, label: eDMD}
       - {name: dmd, label: DMD}
+      - {name: bopdmd, label: BOP-DMD}
+      - {name: kernel-rrr, label: Kernel RRR}
+      - {name: msm, label: MSM}
+      - {name: pencil, label: Pencil}
   - name: suite-double-well
     title: Double well
     system: double-well
