@@ -26,6 +26,8 @@ UNSUITED = {
 }
 # These are told the times, and answer in continuous time.
 CONTINUOUS = {"BOPDMD", "HAVOK", "VarProDMD"}
+# These get a complex channel as two real ones.
+REAL = {"EDMD", "HAVOK", "LANDO"}
 
 
 def build(given: dict[str, Any], seed: int) -> Any:
@@ -39,6 +41,8 @@ def build(given: dict[str, Any], seed: int) -> Any:
         raise ValueError(f"PyDMD has no estimator {name!r}")
     if "seed" in inspect.signature(estimator).parameters:
         params.setdefault("seed", seed)
+    if name == "PiDMD":
+        params.setdefault("compute_A", True)  # most manifolds have no eigenvalues without it
     if name == "MrDMD" or "dmd" in params:
         inner = params.get("dmd", {})
         params["dmd"] = build({"estimator": inner} if isinstance(inner, str) else inner, seed)
@@ -60,7 +64,10 @@ def eigenvalues(task: dict[str, Any]) -> list[list[float]]:
     if name == "HAVOK":
         params["delays"], delays = delays, 1  # it embeds the series itself
     fixed_point = params.pop("fixed_point", None) if name == "LANDO" else None
-    snapshots = embed(np.load(task["train"]), delays)
+    y = np.load(task["train"])
+    if name in REAL and np.iscomplexobj(y):
+        y = np.hstack([y.real, y.imag])
+    snapshots = embed(y, delays)
     # CDMD and LANDO take no seed, and draw from NumPy's global generator.
     np.random.seed(task["seed"])
     model = build(params, task["seed"])

@@ -6,7 +6,6 @@ package kernelrrr
 import (
 	"context"
 	"fmt"
-	"math"
 	"math/rand/v2"
 	"slices"
 
@@ -67,7 +66,7 @@ func check(_ task.Kind, shape task.Shape, p task.Params) error {
 func cost(_ task.Kind, shape task.Shape, p task.Params) task.Cost {
 	c, dimension := hankel.StatesCost(shape, p.Int("delays"), p.Int("components"))
 	centres := float64(min(p.Int("centres"), shape.Length))
-	c.Seconds += (float64(shape.Length)*centres*(40+3*dimension+centres) + 20*centres*centres*centres) / 3e9
+	c.Seconds += (float64(shape.Length)*centres*(20+dimension+centres/2) + 20*centres*centres*centres) / 3e9
 	c.Bytes += 8 * centres * (16*centres + 2e4)
 	return c
 }
@@ -145,10 +144,9 @@ func nystrom(bumps linalg.RBF) (lift func(*mat.Dense) *mat.Dense, width int, err
 			kernel.Mul64(values, points.RawMatrix().Data[from*dimension:][:n*dimension], slopes.RawMatrix().Data, n, dimension, centres)
 			for t := range n {
 				row, own := values[t*centres:][:centres], offset(points.RawRowView(from+t))
-				for c, v := range row {
-					// The floor keeps products of two values from being denormal, and slow.
-					row[c] = math.Exp(max(-80, v-offsets[c]-own))
-				}
+				floats.Sub(row, offsets)
+				floats.AddConst(-own, row)
+				exponentiate(row)
 			}
 			kernel.Mul64(features.RawMatrix().Data[from*width:][:n*width], values, basis, n, centres, width)
 		}

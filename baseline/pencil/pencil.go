@@ -77,7 +77,7 @@ func cost(_ task.Kind, shape task.Shape, p task.Params) task.Cost {
 	c, dimension := hankel.StatesCost(shape, 1, p.Int("components"))
 	centres, stack := sizes(shape.Length, p)
 	width, side := float64(centres), float64(centres*(2*stack+1))
-	c.Seconds += (float64(shape.Length)*(300+width*(50+3*dimension+side)) + 6*side*side*side) / 3e9
+	c.Seconds += (float64(shape.Length)*(300+width*(50+3*dimension)+side*side/4) + 6*side*side*side) / 3e9
 	c.Bytes += 8 * (4*side*side + 1e4*width)
 	return c
 }

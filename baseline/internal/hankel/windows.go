@@ -3,6 +3,7 @@ package hankel
 import (
 	"context"
 	"iter"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
@@ -12,8 +13,9 @@ import (
 	"github.com/dsweep/dsweep/task"
 )
 
-// chunkRows is how many windows are lifted at a time.
-const chunkRows = 4096
+// chunkRows is how many windows are lifted at a time. The vector kernels take
+// cachedRows, to stay in cache.
+const chunkRows, cachedRows = 4096, 256
 
 // windows holds the second moments of every window of a lifted series. A window
 // is a row of consecutive frames' observables, the oldest first.
@@ -28,9 +30,12 @@ type windows struct {
 // chunks yields the index of a run of windows, and the observables they cover.
 func (o observables) chunks(s task.Series, frames int) iter.Seq2[int, *mat.Dense] {
 	return func(yield func(int, *mat.Dense) bool) {
-		overlap := o.history + frames - 1
-		for from := 0; from+overlap < s.Len(); from += chunkRows {
-			if !yield(from, o.apply(s.Slice(from, min(from+chunkRows+overlap, s.Len())))) {
+		overlap, size := o.history+frames-1, chunkRows
+		if o.vectorized {
+			size = min(size, max(cachedRows, 8*overlap))
+		}
+		for from := 0; from+overlap < s.Len(); from += size {
+			if !yield(from, o.apply(s.Slice(from, min(from+size+overlap, s.Len())))) {
 				return
 			}
 		}
@@ -41,11 +46,16 @@ func sumWindows(ctx context.Context, s task.Series, lift observables, frames int
 	side := frames * lift.width
 	w := &windows{lift: lift, rows: s.Len() - lift.history - frames + 1, gram: mat.NewDense(side, side, nil)}
 	sums := make([]float64, side)
+	var scratch []float64
 	for _, chunk := range lift.chunks(s, frames) {
 		if err := ctx.Err(); err != nil {
 			return nil, err
 		}
-		w.add(chunk, frames, sums)
+		if lift.vectorized {
+			scratch = w.addProducts(chunk, frames, sums, scratch)
+		} else {
+			w.add(mat.DenseCopyOf(chunk.T()), frames, sums)
+		}
 	}
 	if centre {
 		w.mean = floats.ScaleTo(make([]float64, side), 1/float64(w.rows), sums)
@@ -68,18 +78,12 @@ func sumWindows(ctx context.Context, s task.Series, lift observables, frames int
 	return w, nil
 }
 
-// add sums one chunk of observables into the Gram matrix's upper blocks. Along a
-// diagonal of blocks each sum differs from the one before by a term at either
-// end, so only the first needs a pass over the data.
-func (w *windows) add(rows *mat.Dense, frames int, sums []float64) {
-	chunk := mat.DenseCopyOf(rows.T())
+// add sums one chunk, which has a row per observable, into the Gram matrix's
+// upper blocks. Along a diagonal of blocks each sum differs from the one before
+// by a term at either end, so only the first needs a pass over the data.
+func (w *windows) add(chunk *mat.Dense, frames int, sums []float64) {
 	width, length := chunk.Dims()
 	n, gram := length-frames+1, w.gram.RawMatrix()
-	product := func(a, b, lag int) float64 { return floats.Dot(chunk.RawRowView(a)[:n], chunk.RawRowView(b)[lag:][:n]) }
-	if w.lift.vectorized {
-		products := laggedProducts(rows, chunk, frames)
-		product = func(a, b, lag int) float64 { return products[(lag*width+a)*width+b] }
-	}
 	for a := range width {
 		x := chunk.RawRowView(a)
 		for i, sum := 0, floats.Sum(x[:n]); ; i++ {
@@ -94,7 +98,7 @@ func (w *windows) add(rows *mat.Dense, frames int, sums []float64) {
 					continue
 				}
 				y := chunk.RawRowView(b)[lag:]
-				for i, sum := 0, product(a, b, lag); ; i++ {
+				for i, sum := 0, floats.Dot(x[:n], y[:n]); ; i++ {
 					if gram.Data[(i*width+a)*gram.Stride+(i+lag)*width+b] += sum; i+lag == frames-1 {
 						break
 					}
@@ -105,23 +109,29 @@ func (w *windows) add(rows *mat.Dense, frames int, sums []float64) {
 	}
 }
 
-// laggedProducts returns, lag after lag, the product of the windows' first frames
-// with their frames lag later. columns is the transpose of rows.
-func laggedProducts(rows, columns *mat.Dense, frames int) []float64 {
-	const run = 128 // rows that stay in cache
-	length, width := rows.Dims()
-	products, part, left := make([]float64, frames*width*width), make([]float64, width*width), make([]float64, width*run)
-	for from := 0; from <= length-frames; from += run {
-		n := min(run, length-frames+1-from)
+// addProducts is add for a chunk with a row per frame, by one matrix product for
+// each upper block. It returns its scratch space for the next call.
+func (w *windows) addProducts(chunk *mat.Dense, frames int, sums, scratch []float64) []float64 {
+	length, width := chunk.Dims()
+	n, rows := length-frames+1, chunk.RawMatrix().Data
+	scratch = slices.Grow(scratch[:0], width*(width+n))[:width*(width+n)]
+	block, columns := scratch[:width*width], scratch[width*width:][:width*n]
+	for i := range frames {
 		for a := range width {
-			copy(left[a*n:][:n], columns.RawRowView(a)[from:])
+			column := columns[a*n:][:n]
+			for t := range column {
+				column[t] = rows[(i+t)*width+a]
+			}
+			sums[i*width+a] += floats.Sum(column)
 		}
-		for lag := range frames {
-			kernel.Mul64(part, left[:width*n], rows.RawMatrix().Data[(from+lag)*width:][:n*width], width, n, width)
-			floats.Add(products[lag*len(part):][:len(part)], part)
+		for j := i; j < frames; j++ {
+			kernel.Mul64(block, columns, rows[j*width:][:n*width], width, n, width)
+			for a := range width {
+				floats.Add(w.gram.RawRowView(i*width + a)[j*width:][:width], block[a*width:][:width])
+			}
 		}
 	}
-	return products
+	return scratch
 }
 
 // timesI multiplies the columns of a, which hold re, im pairs, by i.
