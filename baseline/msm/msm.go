@@ -79,7 +79,7 @@ func (method) Spectrum(ctx context.Context, in task.Input) (task.Spectrum, error
 		return task.Spectrum{}, err
 	}
 	notes, lag := states.Notes, in.Params.Int("lag")
-	size := min(in.Params.Int("states"), max(2, transitions(in.Train.Len(), in.Params)/transitionsPerCell))
+	size := max(2, min(in.Params.Int("states"), transitions(in.Train.Len(), in.Params)/transitionsPerCell))
 	if size < in.Params.Int("states") {
 		notes = append(notes, fmt.Sprintf("reduced to %d states for %d frames", size, in.Train.Len()))
 	}
