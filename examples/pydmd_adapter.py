@@ -36,8 +36,9 @@ def build(given: dict[str, Any], seed: int) -> Any:
     if name in UNSUITED:
         raise ValueError(f"{name} cannot give the eigenvalues of one series: it {UNSUITED[name]}")
     # A spec may come from someone else, so it can name an estimator and nothing else.
-    estimator = getattr(pydmd, name, None)
-    if not (isinstance(estimator, type) and (issubclass(estimator, pydmd.DMDBase) or name == "HAVOK")):
+    estimator: Any = getattr(pydmd, name, None)
+    derived = isinstance(estimator, type) and issubclass(estimator, pydmd.DMDBase)
+    if not (derived or name == "HAVOK" and estimator):
         raise ValueError(f"PyDMD has no estimator {name!r}")
     if "seed" in inspect.signature(estimator).parameters:
         params.setdefault("seed", seed)
@@ -77,7 +78,8 @@ def eigenvalues(task: dict[str, Any]) -> list[list[float]]:
     else:
         model.fit(snapshots)
         if name == "LANDO":
-            model.analyze_fixed_point(snapshots.mean(axis=1) if fixed_point is None else np.array(fixed_point))
+            centre = snapshots.mean(axis=1) if fixed_point is None else np.array(fixed_point)
+            model.analyze_fixed_point(centre)
         values = model.eigs
     if values is None or len(values) == 0 or not np.isfinite(values).all():
         raise ValueError(f"{name} found no finite eigenvalues with these parameters")

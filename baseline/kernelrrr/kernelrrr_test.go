@@ -29,7 +29,8 @@ func TestAgreesWithTheFormulaInKernelMatrices(t *testing.T) {
 	gram := func(a, b int) *mat.Dense {
 		k := mat.NewDense(n, n, nil)
 		k.Apply(func(i, j int, _ float64) float64 {
-			return math.Exp(-math.Pow(series.Data[i+a]-series.Data[j+b], 2)/(2*width*width*variance)) / n
+			d := series.Data[i+a] - series.Data[j+b]
+			return math.Exp(-d*d/(2*width*width*variance)) / n
 		}, k)
 		return k
 	}
