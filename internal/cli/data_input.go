@@ -26,7 +26,9 @@ func (f *dataFlags) add(cmd *cobra.Command) {
 	flags.BoolVar(&f.read.Transpose, "transpose", false, "time runs along the rows, or an array's last axis")
 	flags.StringSliceVar(&f.read.Columns, "columns", nil, "the channels, by `names` or by numbers from 1 (default: every signal)")
 	flags.StringVar(&f.read.Time, "time", "", "the time `column`, or none to take the rows as evenly spaced (default: detected)")
-	flags.StringVar(&f.read.Array, "array", "", "the `name` of an array in a .npz file; name[0] or 0 picks one of its sequences (default: detected)")
+	flags.StringVar(&f.read.Array, "array", "", "the `name` of an array in a .npz or .mat file; name[0] or 0 picks one of its sequences (default: detected)")
+	flags.StringVar(&f.read.Sheet, "sheet", "", "a workbook's sheet, by `name` or by number from 1 (default: the first with a table of numbers)")
+	flags.StringSliceVar(&f.read.Missing, "missing", nil, "the `numbers` that stand for a missing value, or none (default: codes such as -9999, when far outside the data)")
 	flags.StringVar(&f.read.Decimal, "decimal", "", "the decimal `sign`: point or comma (default: detected)")
 }
 

@@ -57,13 +57,15 @@ func (m savedModel) follow(ctx context.Context, c console, path string, flags *d
 
 // run passes each frame's estimate to use before it reads the next.
 func (f *follower) run(ctx context.Context, c console, use func(dse.Estimate) error) error {
-	frames, incomplete := 0, 0
+	frames, incomplete, noted := 0, 0, len(f.Notes)
 	for ; ; frames++ {
 		frame, err := untilInterrupted(ctx, f.Next)
-		if errors.Is(err, io.EOF) {
-			break
-		} else if err != nil {
+		if err != nil && !errors.Is(err, io.EOF) {
 			return invalid.Input(err)
+		}
+		c.notes(f.Notes[noted:]...)
+		if noted = len(f.Notes); err != nil {
+			break
 		}
 		if slices.ContainsFunc(frame, math.IsNaN) {
 			incomplete++

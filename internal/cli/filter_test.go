@@ -95,14 +95,14 @@ func TestAFittedModelForecastsAndFilters(t *testing.T) {
 	t.Run("a refusal names its cause and touches no file", func(t *testing.T) {
 		kept := writeSeries(t, "kept", 0, nil)
 		for want, args := range map[string][]string{
-			"also an input":             {"filter", model, series, "--out", series},
-			"would be overwritten":      {"fit", series, "--out", series},
-			"not a DSE model":           {"forecast", series},
-			"--steps must be from 1":    {"forecast", model, "--steps", "0"},
-			"must end in .csv":          {"forecast", model, "--out", "ahead.xlsx"},
-			`no column "=level"`:        {"filter", model, writeSeries(t, "time,depth", 9, func(i float64) string { return fmt.Sprint(i/2, ",1") })},
-			"fitted with Δt = 0.5 s":    {"filter", model, "--out", kept, writeSeries(t, "time,=level", 20, func(i float64) string { return fmt.Sprint(i, ",5e6") })},
-			"`dsweep filter` predict t": {"fit", "--out", kept, writeSeries(t, "x\nNaN", 90, func(i float64) string { return fmt.Sprint(level(i)) })},
+			"also an input":          {"filter", model, series, "--out", series},
+			"would be overwritten":   {"fit", series, "--out", series},
+			"not a DSE model":        {"forecast", series},
+			"--steps must be from 1": {"forecast", model, "--steps", "0"},
+			"must end in .csv":       {"forecast", model, "--out", "ahead.xlsx"},
+			`no column "=level"`:     {"filter", model, writeSeries(t, "time,depth", 9, func(i float64) string { return fmt.Sprint(i/2, ",1") })},
+			"fitted with Δt = 0.5 s": {"filter", model, "--out", kept, writeSeries(t, "time,=level", 20, func(i float64) string { return fmt.Sprint(i, ",5e6") })},
+			"too little is left":     {"fit", "--out", kept, writeSeries(t, "time,x\n-900,1", 90, func(i float64) string { return fmt.Sprint(i, ",", level(i)) })},
 		} {
 			if stderr, status := dataCommand(t, io.Discard, args...); status != exitBadInput || !strings.Contains(stderr, want) {
 				t.Errorf("status %d, want %q\n%s", status, want, stderr)

@@ -3,5 +3,8 @@
 //
 //   - sheet: text tables, in any common encoding, separator and date format
 //   - npy: NumPy's .npy arrays
-//   - dataset: evenly sampled series, read from and written to either
+//   - mat: MATLAB's arrays
+//   - workbook, parquet: Excel sheets and Parquet files, as text tables
+//   - gapfill: estimates of a series' missing values
+//   - dataset: evenly sampled series, read from any of these
 package data

@@ -67,7 +67,7 @@ func (l *loader) dataSource(grid task.Grid, index int) source {
 }
 
 func (l *loader) readData(item field) (label string, data *dataset.Dataset, err error) {
-	fields, err := item.objectOrFirst("path", "label", "dt", "transpose", "array", "columns", "time", "decimal")
+	fields, err := item.objectOrFirst("path", "label", "dt", "transpose", "array", "columns", "time", "decimal", "sheet", "missing")
 	if err != nil {
 		return "", nil, err
 	}
@@ -118,6 +118,12 @@ func readDataOptions(fields map[string]field) (dataset.Options, error) {
 		return options, err
 	}
 	if options.Time, err = fields["time"].text(""); err != nil {
+		return options, err
+	}
+	if options.Sheet, err = fields["sheet"].text(""); err != nil {
+		return options, err
+	}
+	if options.Missing, err = fields["missing"].texts(); err != nil {
 		return options, err
 	}
 	options.Decimal, err = fields["decimal"].choice("point", "comma")

@@ -21,6 +21,8 @@ const maxValues = 10_000
 // field is a place in a spec, which knows how to name itself in an error.
 type field struct {
 	source string
+	// pasted names a stray character in the spec, which may be behind any error.
+	pasted string
 	// path is as in methods[1].params.rank, and name is its last key.
 	path, name string
 	line       int
@@ -41,7 +43,14 @@ func (f field) errorf(format string, args ...any) error {
 	if f.path != "" {
 		place += f.path + ": "
 	}
-	return fmt.Errorf("%s%w", place, fmt.Errorf(format, args...))
+	err := fmt.Errorf("%s%w", place, fmt.Errorf(format, args...))
+	switch {
+	case blamesQuoted(f.node, err.Error()):
+		return fmt.Errorf("%w; in quotation marks it is text, so leave them out", err)
+	case f.pasted != "":
+		return fmt.Errorf("%w (%s)", err, f.pasted)
+	}
+	return err
 }
 
 func (f field) at(path string, line int, node *yaml.Node) field {
@@ -51,7 +60,7 @@ func (f field) at(path string, line int, node *yaml.Node) field {
 	if node != nil && node.ShortTag() == "!!null" {
 		node = nil
 	}
-	return field{source: f.source, path: path, name: f.name, line: line, node: node}
+	return field{source: f.source, pasted: f.pasted, path: path, name: f.name, line: line, node: node}
 }
 
 func (f field) key(name string, line int, node *yaml.Node) field {

@@ -124,12 +124,14 @@ func open(arg string) (field, error) {
 }
 
 func parse(source string, content []byte) (field, error) {
-	root := field{source: source, line: 1}
+	root := field{source: source, pasted: findPasted(content), line: 1}
 	decoder := yaml.NewDecoder(bytes.NewReader(content))
 	for {
 		var document yaml.Node
 		if err := decoder.Decode(&document); errors.Is(err, io.EOF) {
 			break
+		} else if err != nil && root.pasted != "" {
+			return field{}, fmt.Errorf("%s: %s (%s)", source, root.pasted, strings.TrimPrefix(err.Error(), "yaml: "))
 		} else if err != nil {
 			return field{}, syntaxError(source, err)
 		}

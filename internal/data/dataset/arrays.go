@@ -43,12 +43,18 @@ func readNPY(content io.Reader, size int64, options Options) (*grid, error) {
 	if err != nil {
 		return nil, err
 	}
-	return readArray(array, index, "0", options)
+	return readArray(numbers{array.Header, array.ReadAll}, index, "0", options)
+}
+
+// numbers is an array whose values are still to be read.
+type numbers struct {
+	npy.Header
+	readAll func() (re, im []float64, err error)
 }
 
 // readArray reads the sequence with this index, or the whole array when index is
 // empty. example is the value of --array that would choose the first sequence.
-func readArray(array *npy.Reader, index, example string, options Options) (*grid, error) {
+func readArray(array numbers, index, example string, options Options) (*grid, error) {
 	shape, sequence := array.Shape, 0
 	if index != "" {
 		if sequence, _ = strconv.Atoi(index); len(shape) < 2 || sequence >= shape[0] {
@@ -85,7 +91,7 @@ func readArray(array *npy.Reader, index, example string, options Options) (*grid
 	if err := memory.Check("reading it", need); err != nil {
 		return nil, err
 	}
-	re, im, err := array.ReadAll()
+	re, im, err := array.readAll()
 	if err != nil {
 		return nil, err
 	}
@@ -105,22 +111,24 @@ func readArray(array *npy.Reader, index, example string, options Options) (*grid
 	return g, nil
 }
 
-// entry is an array in a .npz file.
+// entry is an array in a .npz or MATLAB file.
 type entry struct {
-	name string
-	file *zip.File
+	name   string
+	matlab bool
+	// read passes the array to use.
+	read func(use func(numbers) error) error
 	// header is valid unless err is set.
 	header npy.Header
 	err    error
 }
 
-// read passes the array to use. When use has read it all, it is held to its checksum.
-func (e entry) read(use func(*npy.Reader) error) error {
-	packed, size := e.file.CompressedSize64, e.file.UncompressedSize64
+// readMember passes an array to use. When use has read it all, it is held to its checksum.
+func readMember(file *zip.File, use func(numbers) error) error {
+	packed, size := file.CompressedSize64, file.UncompressedSize64
 	if size > math.MaxInt64 || size/deflateRatio > packed || size > bombBytes && size/(deflateRatio/4) > packed {
 		return fmt.Errorf("it claims to unpack from %s to %s, which recorded data does not", humanize.IBytes(packed), humanize.IBytes(size))
 	}
-	content, err := e.file.Open()
+	content, err := file.Open()
 	if err != nil {
 		return err
 	}
@@ -129,7 +137,7 @@ func (e entry) read(use func(*npy.Reader) error) error {
 	if err != nil {
 		return err
 	}
-	if err := use(array); err != nil {
+	if err := use(numbers{array.Header, array.ReadAll}); err != nil {
 		return err
 	}
 	if _, err := content.Read(make([]byte, 1)); err != nil && !errors.Is(err, io.EOF) {
@@ -139,29 +147,26 @@ func (e entry) read(use func(*npy.Reader) error) error {
 }
 
 func (e entry) isTime() bool {
-	return e.err == nil && len(e.header.Shape) == 1 && !e.header.Complex && (e.header.Tick > 0 || e.name == "t" || isTimeName(e.name))
+	return e.err == nil && len(e.header.Shape) == 1 && !e.header.Complex && (e.header.Tick > 0 || e.key() == "t" || e.matlab && e.key() == "tout" || isTimeName(e.key()))
 }
 
-func listEntries(file io.ReaderAt, size int64) ([]entry, error) {
-	archive, err := zip.NewReader(file, size)
-	if err != nil {
-		return nil, fmt.Errorf("the .npz file is cut short or damaged: %w", err)
+// key is the entry's name, or the last part of that of a struct's field.
+func (e entry) key() string {
+	if !e.matlab {
+		return e.name
 	}
-	if len(archive.File) > maxEntries {
-		return nil, fmt.Errorf("it holds %d entries; the limit is %d", len(archive.File), maxEntries)
-	}
-	var entries []entry
+	return e.name[strings.LastIndexByte(e.name, '.')+1:]
+}
+
+func listEntries(archive *zip.Reader) (entries []entry) {
 	for _, member := range archive.File {
 		if name, ok := strings.CutSuffix(member.Name, ".npy"); ok {
-			e := entry{name: name, file: member}
-			e.err = e.read(func(array *npy.Reader) error { e.header = array.Header; return nil })
+			e := entry{name: name, read: func(use func(numbers) error) error { return readMember(member, use) }}
+			e.err = e.read(func(array numbers) error { e.header = array.Header; return nil })
 			entries = append(entries, e)
 		}
 	}
-	if len(entries) == 0 {
-		return nil, errors.New("it is a zip archive with no NumPy array in it; if it is a workbook, save the sheet as CSV")
-	}
-	return entries, nil
+	return entries
 }
 
 func chooseEntry(entries []entry, name string) (chosen entry, others []string, err error) {
@@ -189,17 +194,16 @@ func chooseEntry(entries []entry, name string) (chosen entry, others []string, e
 		return entry{}, nil, fmt.Errorf("none of its arrays (%s) is a series of numbers", list(names))
 	}
 	for _, preferred := range seriesNames {
-		if i := slices.IndexFunc(candidates, func(e entry) bool { return e.name == preferred }); i >= 0 {
+		if i := slices.IndexFunc(candidates, func(e entry) bool { return e.key() == preferred }); i >= 0 {
 			return candidates[i], slices.Delete(others, i, i+1), nil
 		}
 	}
 	return entry{}, nil, fmt.Errorf("it holds several arrays: %s; choose one with --array", list(others))
 }
 
-func readNPZ(file io.ReaderAt, size int64, options Options) (*grid, error) {
-	entries, err := listEntries(file, size)
-	if err != nil {
-		return nil, err
+func readEntries(entries []entry, options Options) (*grid, error) {
+	if options.Sheet != "" {
+		return nil, errors.New("--sheet is for Excel workbooks; choose an array with --array")
 	}
 	name, index := options.Array, ""
 	if parts := arrayAndIndex.FindStringSubmatch(name); parts != nil {
@@ -210,7 +214,7 @@ func readNPZ(file io.ReaderAt, size int64, options Options) (*grid, error) {
 		return nil, err
 	}
 	var g *grid
-	if err := chosen.read(func(array *npy.Reader) (err error) {
+	if err := chosen.read(func(array numbers) (err error) {
 		g, err = readArray(array, index, fmt.Sprintf("'%s[0]'", chosen.name), options)
 		return err
 	}); err != nil {
@@ -232,8 +236,13 @@ func readNPZ(file io.ReaderAt, size int64, options Options) (*grid, error) {
 
 // readTimes takes the times or the time step from an entry beside the series.
 func (g *grid) readTimes(e entry, options Options) error {
-	isStep := e.err == nil && e.header.Count() == 1 && strings.EqualFold(e.name, "dt")
+	key := strings.ToLower(e.key())
+	isRate := e.matlab && key == "fs"
+	isStep := e.err == nil && e.header.Count() == 1 && (key == "dt" || isRate || e.matlab && e.key() == "Ts")
 	switch {
+	case e.matlab && e.err != nil:
+		g.note("%q is skipped, being no array of numbers", e.name)
+		return nil
 	case errors.Is(e.err, npy.ErrNotNumeric):
 		g.note("%q is skipped, being pickled objects, text or records; nothing is ever unpickled", e.name)
 		return nil
@@ -248,17 +257,21 @@ func (g *grid) readTimes(e entry, options Options) error {
 		return nil
 	}
 	var values []float64
-	if err := e.read(func(array *npy.Reader) (err error) { values, _, err = array.ReadAll(); return err }); err != nil {
+	if err := e.read(func(array numbers) (err error) { values, _, err = array.readAll(); return err }); err != nil {
 		return err
 	}
 	tick := cmp.Or(e.header.Tick, 1)
 	if isStep {
-		if g.storedDt = values[0] * tick; !(g.storedDt > 0) || math.IsInf(g.storedDt, 0) {
+		g.storedDt, g.storedUnit, g.storedSource = values[0]*tick, UnitUnknown, fmt.Sprintf("from the array %q", e.name)
+		if isRate {
+			g.storedDt, g.storedUnit = 1/values[0], "s"
+		}
+		if !(g.storedDt > 0) || math.IsInf(g.storedDt, 0) {
 			return fmt.Errorf("the time step must be above 0, got %g", g.storedDt)
 		}
 		return nil
 	}
-	_, unit := splitName(e.name)
+	_, unit := splitName(e.key())
 	g.stored = &timeSource{
 		title: fmt.Sprintf("the array %q", e.name), unit: cmp.Or(unit, UnitUnknown),
 		read: func(row int, _ []float64) float64 { return values[row] * tick },
@@ -267,7 +280,7 @@ func (g *grid) readTimes(e entry, options Options) error {
 		g.stored.unit = "s"
 	}
 	if e.header.Dates {
-		g.stored.origin = func() float64 { return 0 }
+		g.stored.origin = since1970
 	}
 	return nil
 }

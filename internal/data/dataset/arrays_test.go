@@ -62,7 +62,7 @@ np.savetxt("savetxt", x * (1 - 1j), header="u v")
 		{"runs.npy", Options{Array: "2"}, "has no sequence 2"},
 		{"last.npy", Options{Transpose: true}, "[0 1] 12 frames of 4 × 5 pixels"},
 		{"singleton.npy", Options{}, "[0 1] 12 frames of 4 × 5 pixels"},
-		{"hole.npy", Options{}, "frame 2 (counting from 0), column 1: the value is missing"},
+		{"hole.npy", Options{}, "7 of 60 values are missing"},
 		{"objects.npy", Options{}, "pickled Python objects, which are never loaded"},
 		{"t.npz", Options{}, `Δt = 0.1 time units (from the array "t") ["meta" is skipped`},
 		{"dates.npz", Options{}, "Δt = 6 h"},
@@ -121,7 +121,7 @@ func TestOversizeAndDamagedFilesAreRefused(t *testing.T) {
 		"claims to unpack from 224 B":      archive(t, zip.FileHeader{Name: "x.npy", UncompressedSize64: 1 << 30}, []byte(lying)),
 		"claims to unpack from 1.0 MiB":    archive(t, zip.FileHeader{Name: "x.npy", UncompressedSize64: 1 << 30, Method: zip.Deflate}, make([]byte, 1<<20)),
 		"checksum":                         archive(t, zip.FileHeader{Name: "x.npy", UncompressedSize64: 224, CRC32: 1}, content),
-		"if it is a workbook":              archive(t, zip.FileHeader{Name: "xl/workbook.xml"}, nil),
+		"the workbook is damaged":          archive(t, zip.FileHeader{Name: "xl/workbook.xml"}, nil),
 		".npz file is cut short":           "PK\x03\x04",
 		"more columns than the limit":      strings.Repeat(",", 1<<21+1) + "\n" + rows,
 		"quotation mark that is never clo": header + `0,"1` + "\n" + rows,
@@ -162,9 +162,9 @@ func TestBlobsAreNamedByContent(t *testing.T) {
 	if err != nil || trial.Dt != 0.5 || !slices.Equal(trial.Train.Data, cleanData[:10]) || !slices.Equal(trial.Test.Data, cleanData[10:]) {
 		t.Errorf("got %+v, %v", trial, err)
 	}
-	for want, at := range map[string]int{"does not match its hash": len(blob) - 1, "format 2": len(blobMagic), "not a stored data set": 0} {
+	for want, at := range map[string]int{"does not match its hash": len(blob) - 1, "format 3": len(blobMagic), "not a stored data set": 0} {
 		damaged := slices.Clone(blob)
-		damaged[at]++
+		damaged[at] += 2
 		if _, err := ReadTrial(bytes.NewReader(damaged), hash); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want %s", err, want)
 		}

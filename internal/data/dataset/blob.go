@@ -9,6 +9,7 @@ import (
 	"fmt"
 	"io"
 	"math"
+	"slices"
 
 	"github.com/dsweep/dsweep/internal/data/npy"
 	"github.com/dsweep/dsweep/system"
@@ -16,11 +17,16 @@ import (
 )
 
 // A blob is blobMagic, a version byte, Δt as a little-endian float64, and the
-// series as a .npy array.
+// series as a .npy array. Only a series with gaps has version 2, in which a missing
+// value is NaN: the file's estimates are left out, because they saw the test part.
 const (
-	blobMagic   = "dsweep-data"
-	blobVersion = 1
+	blobMagic               = "dsweep-data"
+	blobWhole, blobWithGaps = 1, 2
+	quietNaN                = 0x7ff8 << 48
 )
+
+// GapsFeature is what a worker must offer to run a cell on a series with gaps.
+const GapsFeature = "data with gaps"
 
 // Encode returns the form in which a data set reaches workers, and its hash. It
 // holds only the series and Δt, so a file's name and spelling do not matter.
@@ -33,9 +39,20 @@ func (d *Dataset) Encode() (hash string, blob []byte) {
 		}
 	}
 	blob = make([]byte, 0, 256+8*(len(d.Series.Data)+len(d.Series.Imag)))
-	blob = append(append(blob, blobMagic...), blobVersion)
+	series, version := d.Series, byte(blobWhole)
+	if d.Missing != nil {
+		series.Data, series.Imag, version = slices.Clone(series.Data), slices.Clone(series.Imag), blobWithGaps
+		for at, missing := range d.Missing {
+			if missing {
+				if series.Data[at] = math.Float64frombits(quietNaN); series.Imag != nil {
+					series.Imag[at] = 0
+				}
+			}
+		}
+	}
+	blob = append(append(blob, blobMagic...), version)
 	content := bytes.NewBuffer(binary.LittleEndian.AppendUint64(blob, math.Float64bits(d.Dt)))
-	_ = npy.WriteSeries(content, d.Series) // a buffer takes everything
+	_ = npy.WriteSeries(content, series) // a buffer takes everything
 	sum := sha256.Sum256(content.Bytes())
 	return hex.EncodeToString(sum[:]), content.Bytes()
 }
@@ -62,6 +79,9 @@ func ReadTrial(blob io.Reader, hash string) (*system.Trial, error) {
 		return nil, fmt.Errorf("data set %.12s: %w", hash, err)
 	}
 	split := TrainLength(series.Len())
+	if slices.ContainsFunc(series.Data, math.IsNaN) {
+		fill(series, split)
+	}
 	return &system.Trial{Dt: dt, Train: series.Slice(0, split), Test: series.Slice(split, series.Len())}, nil
 }
 
@@ -74,8 +94,8 @@ func decode(blob io.Reader) (series task.Series, dt float64, err error) {
 	if !ok {
 		return series, 0, errors.New("it is not a stored data set")
 	}
-	if rest[0] != blobVersion {
-		return series, 0, fmt.Errorf("it is in format %d, and this dsweep reads format %d; upgrade it", rest[0], blobVersion)
+	if rest[0] != blobWhole && rest[0] != blobWithGaps {
+		return series, 0, fmt.Errorf("it is in format %d, and this dsweep reads formats up to %d; upgrade it", rest[0], blobWithGaps)
 	}
 	array, err := npy.NewReader(blob, math.MaxInt64)
 	if err != nil {

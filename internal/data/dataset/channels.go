@@ -3,6 +3,7 @@ package dataset
 import (
 	"errors"
 	"fmt"
+	"math"
 	"slices"
 	"strconv"
 	"strings"
@@ -81,28 +82,51 @@ func (g *grid) chosen(options Options) ([]int, error) {
 	return columns, nil
 }
 
-// ignoreUnchosen keeps a fault in a column that is not wanted from stopping the reading.
-func (g *grid) ignoreUnchosen(options Options) error {
-	chosen, err := g.chosen(options)
+// relaxUnwanted keeps a fault in a column that is not wanted from stopping the reading.
+func (g *grid) relaxUnwanted(options Options) error {
+	wanted, err := g.chosen(options)
 	if err != nil {
 		return err
+	}
+	if wanted == nil && g.model != nil && len(g.model.Names) > 0 && !isPositional(g.model.Names[0]) {
+		wanted, _ = g.byName(g.model.Names) // match reports a column that is absent
 	}
 	named, errNamed := g.find(options.Time)
 	for i, column := range g.columns {
 		isTime := column.Kind != sheet.Number || isTimeName(column.Name)
 		mayTell := isTime || mayBeTimeName(column.Name) || column.Name == "" && i == 0
 		switch {
-		case slices.Contains(chosen, i), errNamed == nil && i == named:
-		case isTime && options.Time != "", chosen != nil && !mayTell:
+		case slices.Contains(wanted, i), errNamed == nil && i == named:
+		case isTime && options.Time != "":
 			g.columns[i].Kind = sheet.Text
+		case wanted != nil && (!mayTell || g.model != nil):
+			g.columns[i].Optional = true
 		}
 	}
 	return nil
 }
 
+// ignoreUnchosen keeps a column that the user left out from being taken for the time,
+// unless it holds dates.
+func (g *grid) ignoreUnchosen(chosen []int) {
+	for i, column := range g.columns {
+		if chosen != nil && column.Optional && !slices.Contains(g.calendar.columns, i) && !g.holdsPackedDates(i) {
+			g.columns[i].Kind = sheet.Text
+		}
+	}
+}
+
+// besidesTime returns the columns that could be channels.
+func (g *grid) besidesTime(t *timeSource) []int {
+	return slices.DeleteFunc(g.all(), func(i int) bool {
+		return g.columns[i].Kind != sheet.Number || t != nil && slices.Contains(t.columns, i) || isTimeName(g.columns[i].Name) || g.isCalendarColumn(i, t)
+	})
+}
+
 // findChannels returns the columns that are signals, and notes those that are not.
 func (g *grid) findChannels(t *timeSource, options Options) ([]int, error) {
 	if chosen, err := g.chosen(options); chosen != nil || err != nil {
+		g.markCodes(chosen, options)
 		if constant := slices.DeleteFunc(slices.Clone(chosen), func(c int) bool { return !g.isConstant(c) }); len(constant) > 0 {
 			if len(constant) == len(chosen) {
 				return nil, errConstant
@@ -119,11 +143,12 @@ func (g *grid) findChannels(t *timeSource, options Options) ([]int, error) {
 			left[reasonTime] = slices.Clone(t.columns)
 		}
 	}
+	g.markCodes(g.besidesTime(t), options)
 	for i := range g.columns {
 		if t != nil && slices.Contains(t.columns, i) {
 			continue
 		}
-		if reason := g.whyNoSignal(i); reason != "" {
+		if reason := g.whyNoSignal(i, t); reason != "" {
 			left[reason] = append(left[reason], i)
 		} else {
 			channels = append(channels, i)
@@ -160,9 +185,9 @@ const (
 )
 
 // whyNoSignal returns the reason that a column is not a signal, or "" if it is one.
-func (g *grid) whyNoSignal(index int) string {
+func (g *grid) whyNoSignal(index int, t *timeSource) string {
 	switch column := g.columns[index]; {
-	case column.Kind == sheet.Date, column.Kind == sheet.Clock, isTimeName(column.Name), g.isCalendarPart(index):
+	case column.Kind == sheet.Date, column.Kind == sheet.Clock, isTimeName(column.Name), g.isCalendarColumn(index, t):
 		return reasonTime
 	case column.Kind == sheet.Text:
 		return reasonText
@@ -172,8 +197,25 @@ func (g *grid) whyNoSignal(index int) string {
 		return reasonEmpty
 	case g.isConstant(index):
 		return reasonConstant
-	case g.mayBeTimeByPosition(index) && isRamp(g.column(index)):
+	case g.mayBeTimeByPosition(index) && (isRamp(g.column(index)) || g.keepsPace(index)):
 		return reasonRamp
 	}
 	return ""
+}
+
+// keepsPace recognises a second clock, which skips where the times do.
+func (g *grid) keepsPace(index int) bool {
+	last := g.rows() - 1
+	if last < minRamp || g.times == nil || isRamp(g.times) {
+		return false
+	}
+	values := g.column(index)
+	rate := (values[last] - values[0]) / (g.times[last] - g.times[0])
+	slack := rate * usualStep(g.times) / 10
+	for row, value := range values {
+		if !(math.Abs(value-values[0]-rate*(g.times[row]-g.times[0])) < slack) {
+			return false
+		}
+	}
+	return true
 }

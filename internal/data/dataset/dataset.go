@@ -1,8 +1,9 @@
 // Package dataset reads and writes users' files of time series.
 //
 // [Load] turns a file into an evenly sampled series, notes what it decided on the
-// way, and refuses what it would have to guess. [Follow] reads frames one by one
-// for a fitted model. [WriteSeries] and [Estimates] write CSV and NumPy files.
+// way, fills the gaps, and refuses what it would have to guess. [Follow] reads the same
+// frames one by one for a fitted model, and leaves the gaps to it.
+// [WriteSeries] and [Estimates] write CSV and NumPy files.
 package dataset
 
 import (
@@ -32,7 +33,12 @@ type Options struct {
 	Transpose bool
 	// Wide says that time runs down the rows even if there are very few.
 	Wide bool
-	// Array names an entry of a .npz file, or one of several sequences in an
+	// Sheet names a workbook's sheet, or numbers it from 1.
+	Sheet string
+	// Missing lists the numbers that stand for a missing value, or is just "none".
+	// When it is empty, the usual codes do so where they stand far outside the data.
+	Missing []string
+	// Array names an entry of a .npz or .mat file, or one of several sequences in an
 	// array, as in frames, 0 or frames[0].
 	Array string
 	// Columns chooses the channels by name, or by number from 1.
@@ -48,6 +54,9 @@ type Options struct {
 // Dataset is a series and what is known about it.
 type Dataset struct {
 	Series task.Series
+	// Missing marks the values of Series.Data that the file lacks, and that are
+	// estimates from both sides of their gap. It is nil when there are none.
+	Missing []bool
 	// Names has a name for each channel. It is nil for pictures.
 	Names []string
 	Dt    float64
@@ -59,7 +68,7 @@ type Dataset struct {
 	Notes []string
 }
 
-// Load reads a text table, a .npy file or a .npz file, whatever its extension.
+// Load reads a table or an array in any known format, whatever the file's extension.
 // Every value of the series is finite.
 func Load(path string, options Options) (*Dataset, error) {
 	d, err := load(path, options)
@@ -78,7 +87,7 @@ func load(path string, options Options) (*Dataset, error) {
 		return nil, err
 	}
 	defer source.Close()
-	g, err := source.readAll(options)
+	g, err := source.read(nil)
 	if err != nil {
 		return nil, err
 	}
@@ -103,10 +112,17 @@ func load(path string, options Options) (*Dataset, error) {
 	if err != nil {
 		return nil, err
 	}
-	if err := g.checkFinite(channels); err != nil {
+	if err := g.checkValues(channels); err != nil {
+		return nil, err
+	}
+	g.trim(channels)
+	if channels, err = g.dropSparse(channels, options.Columns != nil); err != nil {
 		return nil, err
 	}
 	d.Series, d.Names = g.series(channels)
+	if err := g.fillGaps(d, d.Series.Len()); err != nil {
+		return nil, err
+	}
 	d.Notes = g.notes
 	return d, nil
 }
@@ -133,6 +149,9 @@ func (o Options) check() (sheet.Decimal, error) {
 	if o.Dt < 0 || math.IsNaN(o.Dt) || math.IsInf(o.Dt, 0) {
 		return 0, fmt.Errorf("--dt must be a number above 0, got %g", o.Dt)
 	}
+	if _, err := parseCodes(o.Missing); err != nil {
+		return 0, err
+	}
 	switch o.Decimal {
 	case "":
 		return 0, nil
@@ -144,7 +163,7 @@ func (o Options) check() (sheet.Decimal, error) {
 	return 0, fmt.Errorf("--decimal must be point or comma, got %q", o.Decimal)
 }
 
-var flagWithValue = regexp.MustCompile(`--(dt|array|columns|time|decimal)\b`)
+var flagWithValue = regexp.MustCompile(`--(dt|array|columns|time|decimal|sheet|missing)\b`)
 
 // respell turns the flags in a message into keys, when the options came from a spec.
 func (o Options) respell(message string) string {

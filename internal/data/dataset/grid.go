@@ -28,9 +28,21 @@ type grid struct {
 	blank  []int
 	origin func(column int) float64
 
-	// stored and storedDt are the time axis and the step that a .npz file holds.
-	stored   *timeSource
-	storedDt float64
+	// stored and storedDt are the time axis and the step that a file holds beside the
+	// series, in an array or above a table.
+	stored                   *timeSource
+	storedDt                 float64
+	storedUnit, storedSource string
+
+	// model is what the frames are read for, if anything.
+	model    *Model
+	calendar calendar
+	// folded is set when the file had a row for each year.
+	folded bool
+	// times holds each row's time once it is known, and frames its place in the series
+	// if rows are skipped.
+	times  []float64
+	frames []int
 }
 
 func (g *grid) rows() int {
@@ -82,8 +94,14 @@ func (g *grid) append(row *sheet.Row) error {
 }
 
 func (g *grid) truncate(rows int) {
-	g.re, g.lines = g.re[:rows*len(g.columns)], g.lines[:rows]
+	g.re, g.lines = g.re[:rows*len(g.columns)], g.lines[:min(rows, len(g.lines))]
 	g.im = g.im[:min(len(g.im), len(g.re))]
+}
+
+func (g *grid) dropFirst(rows int) {
+	values := rows * len(g.columns)
+	g.re, g.im = g.re[values:], g.im[min(values, len(g.im)):]
+	g.lines, g.frames = g.lines[min(rows, len(g.lines)):], g.frames[min(rows, len(g.frames)):]
 }
 
 // dropBlankRows is only for a file with times, in which a missing frame still
@@ -150,7 +168,7 @@ func (g *grid) transposedTable(labels []sheet.Column) (*grid, error) {
 		labels = make([]sheet.Column, rows)
 	}
 	series, _ := g.series(frames)
-	return &grid{columns: labels, re: transposed(series.Data, rows), im: transposed(series.Imag, rows), notes: g.notes, text: true}, nil
+	return &grid{columns: labels, re: transposed(series.Data, rows), im: transposed(series.Imag, rows), notes: g.notes, text: true, model: g.model}, nil
 }
 
 // checkOrientation looks for rows and columns that are swapped. Snapshots of a
@@ -191,33 +209,21 @@ func (g *grid) isEmpty(column int) bool {
 	return true
 }
 
+// isConstant passes over missing values. It needs two others to compare.
 func (g *grid) isConstant(column int) bool {
+	first, count := 0, 0
 	for at := column; at < len(g.re); at += len(g.columns) {
-		if g.re[at] != g.re[column] || g.im != nil && g.im[at] != g.im[column] {
+		if math.IsNaN(g.re[at]) {
+			continue
+		}
+		if count++; count == 1 {
+			first = at
+		}
+		if g.re[at] != g.re[first] || g.im != nil && g.im[at] != g.im[first] {
 			return false
 		}
 	}
-	return true
-}
-
-func (g *grid) checkFinite(channels []int) error {
-	for row := range g.rows() {
-		for _, column := range channels {
-			at := row*len(g.columns) + column
-			value := g.re[at]
-			if g.im != nil {
-				value += 0 * g.im[at] // NaN unless it is finite
-			}
-			if math.IsInf(value, 0) {
-				return fmt.Errorf("%s, %s: the value is infinite", g.place(row), g.columns[column].Title(column))
-			}
-			if math.IsNaN(value) {
-				return fmt.Errorf("%s, %s: the value is missing (empty, NaN or a spreadsheet's error); fill it in, leave the column out with --columns, "+
-					"or fit a model to a complete stretch and let `dsweep filter` predict through the gaps", g.place(row), g.columns[column].Title(column))
-			}
-		}
-	}
-	return nil
+	return count > 1
 }
 
 // series gathers the channels in place, so the grid must not be used afterwards.

@@ -2,6 +2,7 @@ package dataset
 
 import (
 	"fmt"
+	"math"
 	"slices"
 
 	"github.com/dsweep/dsweep/internal/data/sheet"
@@ -17,25 +18,23 @@ func (g *grid) match(model Model, options Options) (channels []int, t *timeSourc
 		return nil, nil, err
 	}
 	named := len(model.Names) > 0 && !slices.ContainsFunc(model.Names, isPositional)
-	if channels == nil && named && slices.ContainsFunc(g.columns, func(c sheet.Column) bool { return c.Name != "" }) {
+	if channels == nil && named && !g.folded && g.hasNames() {
 		if channels, err = g.byName(model.Names); err != nil {
 			return nil, nil, err
 		}
 	}
-	numbers := slices.DeleteFunc(g.all(), func(i int) bool { return g.columns[i].Kind != sheet.Number })
-	if t, err = g.namedTimeSource(options, channels, func(int) bool { return len(numbers) > shape.Channels }); err != nil {
+	g.findCalendar(channels)
+	if t, err = g.matchTime(channels, options); err != nil {
 		return nil, nil, err
 	}
 	if channels == nil {
-		numbers = slices.DeleteFunc(numbers, func(i int) bool {
-			return t != nil && slices.Contains(t.columns, i) || isTimeName(g.columns[i].Name)
-		})
+		numbers := g.besidesTime(t)
 		seekTime := t == nil && options.Time != noTime && len(numbers) > shape.Channels && g.isTimeFirst()
-		channels = g.byPosition(model, numbers, seekTime)
+		channels = g.byPosition(model, numbers, t, seekTime)
 		if seekTime && channels[0] > numbers[0] {
 			t = g.columnTimeSource(numbers[0])
 		}
-		if len(channels) == shape.Channels && (named && len(g.columns) > 1 || len(numbers) > len(channels)) {
+		if len(channels) == shape.Channels && !g.folded && (named && len(g.columns) > 1 || len(numbers) > len(channels)) {
 			g.note("the model's channels are read from %s", list(g.names(channels)))
 		}
 	}
@@ -46,20 +45,50 @@ func (g *grid) match(model Model, options Options) (channels []int, t *timeSourc
 	return channels, t, nil
 }
 
+// hasNames reports whether the file names any column besides its times.
+func (g *grid) hasNames() bool {
+	return slices.ContainsFunc(g.columns, func(c sheet.Column) bool { return c.Name != "" && !isTimeName(c.Name) })
+}
+
+// matchTime finds the time as [Load] does. Where there are too few rows to judge by,
+// a column is the time if its name allows that and the model has no use for it.
+func (g *grid) matchTime(channels []int, options Options) (*timeSource, error) {
+	numbers := slices.DeleteFunc(g.all(), func(i int) bool { return g.columns[i].Kind != sheet.Number })
+	spare := len(numbers) > g.model.Shape.Channels
+	if g.rows() >= minRamp && spare {
+		return g.guessTimeSource(options, channels)
+	}
+	t, err := g.namedTimeSource(options, channels, func(int) bool { return spare })
+	if t != nil || err != nil || options.Time == noTime || channels == nil || !spare || numbers[0] != 0 || slices.Contains(channels, 0) {
+		return t, err
+	}
+	if base, _ := splitName(g.columns[0].Name); g.model.Unit == UnitStep && base != "id" && slices.Contains(counterNames, base) && g.holdsWhole(0, 0, math.MaxInt) {
+		t = g.columnTimeSource(0)
+		t.unit = UnitStep
+		return t, nil
+	}
+	g.note("the rows are taken as evenly spaced; if %s is the time, say so with --time 1", g.columns[0].Title(0))
+	return nil, nil
+}
+
 // byPosition chooses among columns of numbers when there are no names to go by.
 // If there is one column too many, the first is taken as the time, unless the
 // model's positional names show that another was left out when it was fitted.
-func (g *grid) byPosition(model Model, numbers []int, seekTime bool) []int {
+func (g *grid) byPosition(model Model, numbers []int, t *timeSource, seekTime bool) []int {
 	count := model.Shape.Channels
 	if len(numbers) <= count {
 		return numbers
 	}
 	oneSpare := len(numbers) == count+1
 	same, err := g.byName(model.Names)
-	if err == nil && len(same) > 0 {
+	if err == nil && len(same) > 0 && !slices.ContainsFunc(same, func(i int) bool { return !slices.Contains(numbers, i) }) {
 		if !seekTime || !oneSpare || !slices.Equal(same, numbers[:count]) || g.columns[numbers[count]].Empty {
 			return same
 		}
+	}
+	signals := slices.DeleteFunc(slices.Clone(numbers), func(i int) bool { return g.whyNoSignal(i, t) != "" })
+	if len(signals) == count {
+		return signals
 	}
 	if oneSpare && g.isTimeFirst() {
 		return numbers[1:]
@@ -68,7 +97,7 @@ func (g *grid) byPosition(model Model, numbers []int, seekTime bool) []int {
 }
 
 // isTimeFirst reports whether a spare first column may be the time. It is true
-// of a table whose rows are still to be read: their times are checked later.
+// of a table with few rows so far: their times are checked as they come.
 func (g *grid) isTimeFirst() bool {
 	return g.rows() < minRamp || isRamp(g.column(0)) || isMostlyEven(g.column(0))
 }

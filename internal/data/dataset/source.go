@@ -1,43 +1,46 @@
 package dataset
 
 import (
+	"archive/zip"
 	"bufio"
 	"bytes"
+	"cmp"
+	"compress/bzip2"
+	"compress/gzip"
 	"errors"
 	"fmt"
 	"io"
-	"io/fs"
 	"math"
 	"os"
 	"slices"
+	"strings"
 
 	"github.com/dustin/go-humanize"
 
+	"github.com/dsweep/dsweep/internal/data/mat"
 	"github.com/dsweep/dsweep/internal/data/npy"
+	"github.com/dsweep/dsweep/internal/data/parquet"
 	"github.com/dsweep/dsweep/internal/data/sheet"
+	"github.com/dsweep/dsweep/internal/data/workbook"
 )
 
-const maxTextBytes = 16 << 30
-
-// otherFormats recognises unsupported formats by their first bytes, to name them in an error.
-var otherFormats = []struct{ magic, advice string }{
-	{"\x1f\x8b", "it is compressed with gzip; unpack it first"},
-	{"\x89HDF", "it is an HDF5 or NetCDF file; save the series with numpy.save"},
-	{"CDF\x01", "it is a NetCDF file; save the series with numpy.save"},
-	{"MATLAB 5.0 MAT", "it is a MATLAB file; save the series with writematrix"},
-	{"MATLAB 7.3 MAT", "it is a MATLAB file; save the series with writematrix"},
-	{"PAR1\x15", "it is a Parquet file; save it as CSV"},
-	{"\xd0\xcf\x11\xe0", "it is an Excel workbook; save the sheet as CSV"},
-	{"\x80\x03", "it is a Python pickle, which is never loaded; save the series with numpy.save"},
-	{"\x80\x04", "it is a Python pickle, which is never loaded; save the series with numpy.save"},
-	{"\x80\x05", "it is a Python pickle, which is never loaded; save the series with numpy.save"},
-}
+const (
+	maxTextBytes = 16 << 30
+	// maxLayers is how often a file may have been compressed.
+	maxLayers = 2
+)
 
 // source is an open file: a table still to be read, or an array read whole.
 type source struct {
 	io.Closer
-	table *sheet.Reader
-	array *grid
+	options Options
+	// layout.Live stays set only for text that is still arriving.
+	layout sheet.Options
+	layers int
+	table  *sheet.Reader
+	grid   *grid
+	// noted counts the table's notes that the grid has.
+	noted int
 }
 
 func open(path string, options Options, layout sheet.Options) (s *source, err error) {
@@ -45,85 +48,207 @@ func open(path string, options Options, layout sheet.Options) (s *source, err er
 		return nil, err
 	}
 	file := os.Stdin
-	s = &source{Closer: io.NopCloser(nil)}
+	s = &source{Closer: io.NopCloser(nil), options: options, layout: layout}
 	if path != Stdin {
 		if file, err = os.Open(path); err != nil {
 			return nil, errors.Unwrap(err)
 		}
 		s.Closer = file
 	}
-	if err := s.start(file, options, layout); err != nil {
+	if err := s.startFile(file); err != nil {
 		return nil, errors.Join(err, s.Close())
 	}
 	return s, nil
 }
 
-func (s *source) start(file *os.File, options Options, layout sheet.Options) error {
+func (s *source) startFile(file *os.File) error {
 	info, err := file.Stat()
-	if err != nil {
-		return err
-	}
-	if info.IsDir() {
-		return errors.New("it is a directory, not a data file")
-	}
-	size, regular := info.Size(), info.Mode().IsRegular()
-	if !regular {
-		size = math.MaxInt64
-	}
-	content := bufio.NewReader(file)
-	_, _ = content.Peek(2) // a pipe may hold no more for now
-	start, _ := content.Peek(content.Buffered())
-	for _, format := range otherFormats {
-		if bytes.HasPrefix(start, []byte(format.magic)) {
-			return errors.New(format.advice)
-		}
-	}
 	switch {
-	case bytes.HasPrefix(start, []byte(npy.Magic[:2])):
-		s.array, err = readNPY(content, size, options)
-	case bytes.HasPrefix(start, []byte("PK\x03\x04")), bytes.HasPrefix(start, []byte("PK\x05\x06")):
-		if !regular {
-			return errors.New("a .npz file cannot be read from a pipe")
-		}
-		s.array, err = readNPZ(file, size, options)
-	case options.Array != "":
-		return errors.New("--array is for .npy and .npz files; choose a table's columns with --columns")
-	case regular && size > maxTextBytes:
-		return fmt.Errorf("it is %s of text; the limit is %s", humanize.IBytes(uint64(size)), humanize.IBytes(maxTextBytes))
+	case err != nil:
+		return err
+	case info.IsDir():
+		return errors.New("it is a directory, not a data file")
+	case info.Mode().IsRegular():
+		s.layout.Live = false
+		err = s.start(file, io.NewSectionReader(file, 0, info.Size()))
 	default:
-		layout.Live = layout.Live && info.Mode()&fs.ModeType != 0
-		s.table, err = sheet.NewReader(content, layout)
+		err = s.start(file, nil)
 	}
+	s.layout.Live = s.layout.Live && s.table != nil
 	return err
 }
 
-// readAll returns the whole file with time running down the rows.
-func (s *source) readAll(options Options) (*grid, error) {
-	if s.array != nil {
-		return s.array, nil
+// start reads as far as the format's first row. whole is the same content as stream,
+// or nil when that can only be read in order.
+func (s *source) start(stream io.Reader, whole *io.SectionReader) (err error) {
+	content := bufio.NewReader(stream)
+	if start, _ := content.Peek(2); !s.layout.Live || slices.Contains([]string{"PK", "PA", "MA", "BZ"}, string(start)) {
+		_, _ = content.Peek(len(parquet.Magic) + 1) // a live pipe may hold no more than a line for now
 	}
-	g := s.emptyGrid()
-	labelled := options.Transpose && g.columns[0].Kind == sheet.Text
-	if !options.Transpose {
-		if err := g.ignoreUnchosen(options); err != nil {
-			return nil, err
+	if !s.layout.Live {
+		_, _ = content.Peek(512)
+	}
+	start, _ := content.Peek(content.Buffered())
+	if err := refuseOtherFormat(start); err != nil {
+		return err
+	}
+	is := func(magic string) bool { return bytes.HasPrefix(start, []byte(magic)) }
+	size := int64(math.MaxInt64)
+	if whole != nil {
+		size = whole.Size()
+	}
+	isZip, isParquet := is("PK\x03\x04") || is("PK\x05\x06"), is(parquet.Magic+"\x15")
+	switch {
+	case is("\x1f\x8b"):
+		inner, err := gzip.NewReader(content)
+		if err != nil {
+			return fmt.Errorf("the gzip data is cut short or damaged: %w", err)
 		}
+		return s.unpack(inner, "gzip")
+	case is("BZh") && bytes.Contains(start[:min(len(start), 10)], []byte("1AY&SY")):
+		return s.unpack(bzip2.NewReader(content), "bzip2")
+	case (isZip || isParquet) && whole == nil:
+		all, err := inMemory(content)
+		if err != nil {
+			return err
+		}
+		return s.start(bytes.NewReader(all), io.NewSectionReader(bytes.NewReader(all), 0, int64(len(all))))
+	case isZip:
+		return s.startZip(whole)
+	case s.options.Sheet != "":
+		return errors.New("--sheet is for Excel workbooks, and this is none")
+	case is(npy.Magic[:2]):
+		if s.grid, err = readNPY(content, size, s.options); err == nil && s.layers > 0 {
+			_, err = io.Copy(io.Discard, content) // the checksum comes last
+		}
+		return err
+	case is(mat.Magic):
+		s.grid, err = readMAT(content, s.options)
+		return err
+	case isParquet:
+		table, err := parquet.Open(whole, size)
+		if err != nil {
+			return err
+		}
+		return s.startTable(table, sheet.Options{Decimal: sheet.Point, Tabs: true, Names: table.Names})
+	case whole != nil && size > maxTextBytes:
+		return fmt.Errorf("it is %s of text; the limit is %s", humanize.IBytes(uint64(size)), humanize.IBytes(maxTextBytes))
 	}
-	var labels []sheet.Column
-	for {
+	return s.startTable(content, s.layout)
+}
+
+func (s *source) unpack(content io.Reader, format string) error {
+	if s.layers++; s.layers > maxLayers {
+		return fmt.Errorf("it is compressed more than %d times over; unpack it first", maxLayers)
+	}
+	s.layout.Live = false
+	return s.start(&unpacked{content, format, maxTextBytes}, nil)
+}
+
+func (s *source) startZip(whole *io.SectionReader) error {
+	archive, err := zip.NewReader(whole, whole.Size())
+	switch {
+	case err != nil:
+		return fmt.Errorf("the .xlsx, .zip or .npz file is cut short or damaged: %w", err)
+	case len(archive.File) > maxEntries:
+		return fmt.Errorf("it holds %d entries; the limit is %d", len(archive.File), maxEntries)
+	case workbook.Is(archive):
+		return s.startWorkbook(whole)
+	case slices.ContainsFunc(archive.File, func(f *zip.File) bool { return strings.HasSuffix(f.Name, ".npy") }):
+		s.grid, err = readEntries(listEntries(archive), s.options)
+		return err
+	}
+	member, err := onlyMember(archive)
+	if err != nil {
+		return err
+	}
+	content, err := member.Open()
+	if err != nil {
+		return fmt.Errorf("%s: %w; unpack it with: unzip FILE", member.Name, err)
+	}
+	return s.unpack(content, "zip")
+}
+
+func (s *source) startWorkbook(whole *io.SectionReader) error {
+	decimal := cmp.Or(s.layout.Decimal, sheet.Point)
+	table, err := workbook.Read(whole, whole.Size(), s.options.Sheet, decimal)
+	if err != nil {
+		return err
+	}
+	if err := s.startTable(bytes.NewReader(table.Text), sheet.Options{Decimal: decimal, Tabs: true}); err != nil {
+		return fmt.Errorf("sheet %q: %w", table.Sheet, err)
+	}
+	if len(table.Others) > 0 && s.options.Sheet == "" {
+		s.grid.note("sheet %q is read; --sheet chooses another: %s", table.Sheet, list(table.Others))
+	}
+	return nil
+}
+
+// startTable makes a grid without rows, which shares its columns with the table's reader.
+func (s *source) startTable(text io.Reader, layout sheet.Options) (err error) {
+	if s.options.Array != "" {
+		return errors.New("--array is for .npy, .npz and .mat files; choose a table's columns with --columns")
+	}
+	if s.table, err = sheet.NewReader(text, layout); err != nil {
+		return err
+	}
+	s.layout = layout
+	s.grid = &grid{columns: s.table.Columns, origin: s.table.Origin, text: true, storedDt: s.table.Step, storedUnit: "s"}
+	s.takeNotes()
+	return nil
+}
+
+func (s *source) takeNotes() {
+	s.grid.notes, s.noted = append(s.grid.notes, s.table.Notes[s.noted:]...), len(s.table.Notes)
+}
+
+// read returns the file with a frame in each row, or only the first row of text that
+// is still arriving. model is what the frames are for, or nil.
+func (s *source) read(model *Model) (*grid, error) {
+	g := s.grid
+	if g.model = model; s.table == nil {
+		return g, g.foldMonths(s.options)
+	}
+	if s.options.Transpose {
+		labels, err := s.readRows(math.MaxInt)
+		if err != nil || g.rows() == 0 {
+			return g, err
+		}
+		return g.transposedTable(labels)
+	}
+	if err := g.relaxUnwanted(s.options); err != nil {
+		return nil, err
+	}
+	if s.layout.Live {
+		if _, err := s.readRows(1); err != nil || g.periodColumns(s.options) == nil {
+			return g, err
+		}
+		s.layout.Live = false
+	}
+	if _, err := s.readRows(math.MaxInt); err != nil {
+		return nil, err
+	}
+	return g, g.foldMonths(s.options)
+}
+
+// readRows fills the grid up to so many rows. For a table to be transposed it returns
+// the labels that start the lines, if there are any.
+func (s *source) readRows(rows int) (labels []sheet.Column, err error) {
+	g, transpose := s.grid, s.options.Transpose
+	for g.rows() < rows {
 		row, err := s.table.Next()
 		if errors.Is(err, io.EOF) {
 			break
 		} else if err != nil {
 			return nil, err
 		}
-		if row.Blank && (options.Transpose || g.rows() == 0) {
+		if row.Blank && (transpose || g.rows() == 0) {
 			continue
 		}
 		if err := g.append(row); err != nil {
 			return nil, err
 		}
-		if labelled {
+		if kind := g.columns[0].Kind; transpose && (kind == sheet.Text || kind == sheet.Month) {
 			labels = append(labels, sheet.Column{Name: row.Cells[0]})
 		}
 	}
@@ -131,13 +256,6 @@ func (s *source) readAll(options Options) (*grid, error) {
 		g.truncate(g.rows() - 1)
 		g.blank = g.blank[:len(g.blank)-1]
 	}
-	if options.Transpose && g.rows() > 0 {
-		return g.transposedTable(labels)
-	}
-	return g, nil
-}
-
-// emptyGrid shares its columns with the table's reader.
-func (s *source) emptyGrid() *grid {
-	return &grid{columns: s.table.Columns, origin: s.table.Origin, notes: slices.Clone(s.table.Notes), text: true}
+	s.takeNotes()
+	return labels, nil
 }

@@ -1,14 +1,10 @@
 package dataset
 
 import (
-	"cmp"
-	"fmt"
 	"math"
 	"slices"
 	"strconv"
 	"sync"
-
-	"github.com/dsweep/dsweep/internal/data/sheet"
 )
 
 const (
@@ -17,117 +13,144 @@ const (
 	jitter = 0.05
 	// Fewer values than minRamp rise evenly by chance.
 	minRamp = 5
-
-	unevenAdvice = "resample the data, or take the rows as evenly spaced with --time none and --dt"
 )
-
-// findDt sets the data set's time step. With a time source it also checks that the rows
-// are evenly spaced, and puts the oldest first.
-func (g *grid) findDt(d *Dataset, t *timeSource, options Options) error {
-	d.Dt, d.Unit, d.DtSource = 1, UnitStep, "assumed"
-	switch {
-	case t != nil:
-		d.DtSource = "from " + t.title
-		var err error
-		if d.Dt, d.Unit, err = g.measure(t); err != nil {
-			return err
-		}
-	case g.storedDt > 0:
-		d.Dt, d.Unit, d.DtSource = g.storedDt, UnitUnknown, `from the array "dt"`
-	}
-	if options.Dt == 0 {
-		if d.Unit == UnitStep {
-			g.note("nothing gives the time between frames, so time is counted in steps; set it with --dt")
-		}
-		return nil
-	}
-	unit := cmp.Or(options.Unit, UnitUnknown)
-	switch agrees := isNear(convert(options.Dt, unit, d.Unit), d.Dt); {
-	case d.Unit == UnitStep:
-	case agrees:
-		unit = cmp.Or(options.Unit, d.Unit)
-	default:
-		g.note("--dt overrides Δt = %s %s", Interval(d.Dt, d.Unit), d.DtSource)
-	}
-	d.Dt, d.Unit, d.DtSource = options.Dt, unit, "as given"
-	return nil
-}
 
 func isNear(a, b float64) bool {
 	return math.Abs(a-b) <= 1e-3*math.Abs(b)
 }
 
-func (g *grid) measure(t *timeSource) (dt float64, unit string, err error) {
-	times := make([]float64, g.rows())
-	for row := range times {
-		if times[row] = t.read(row, g.row(row)); math.IsNaN(times[row]) || math.IsInf(times[row], 0) {
-			return 0, "", fmt.Errorf("%s, %s: the time is missing or not valid", g.place(row), t.title)
-		}
-	}
-	usual := usualStep(times)
-	if usual < 0 {
-		g.note("%s runs backwards, so the rows are taken in reverse order", t.title)
-		g.reverse()
-		slices.Reverse(times)
-		usual = -usual
-	}
-	ticks, unit := times, t.unit
-	if months := usual / secondsPerMonth; t.origin != nil && months > 0.9 && math.Abs(months-math.Round(months)) < 0.1 &&
-		shareOfSteps(times, func(step float64) bool { return step == usual }) < 0.9 {
-		ticks, unit = make([]float64, len(times)), "month"
-		for i, seconds := range times {
-			ticks[i] = monthIndex(t.origin() + seconds)
-		}
-		usual = usualStep(ticks)
-	}
-	spell := func(step float64) (float64, string) {
-		switch {
-		case unit == "month" && math.Mod(step, 12) == 0:
-			return step / 12, "year"
-		case unit == "s" && g.isCalendar(t):
-			return inLargestUnit(step)
-		}
-		return step, unit
-	}
-	if row := firstUneven(ticks, usual); row > 0 {
-		step := ticks[row] - ticks[row-1]
-		fault := fmt.Sprintf("a step of %s where the usual one is %s", Interval(spell(fewestDigits(step, 1e-6*step))), Interval(spell(fewestDigits(usual, 1e-6*usual))))
-		switch {
-		case step == 0:
-			fault = "so the time is repeated"
-		case step < 0:
-			fault = "so the rows are out of order"
-		case step > 1.75*usual:
-			fault = "a gap: " + fault
-		}
-		return 0, "", fmt.Errorf("%s: uneven time steps: %s goes from %s to %s, %s; %s",
-			g.place(row), t.title, t.label(times[row-1]), t.label(times[row]), fault, unevenAdvice)
-	}
-	dt, row, stray := fitStep(ticks)
-	if stray > dt/2+roundingError(ticks, usual) {
-		return 0, "", fmt.Errorf("%s: uneven time steps: the rate changes, so that %s is %.2g steps off an even grid there; %s",
-			g.place(row), t.title, stray/dt, unevenAdvice)
-	}
-	if stray > dt/100 {
-		g.note("the times are up to %.2g%% of a step off an even grid, most at %s; the mean step is used", 100*stray/dt, g.place(row))
-	}
-	dt, unit = spell(dt)
-	return dt, unit, nil
+// fit is an even grid through rising times.
+type fit struct {
+	step float64
+	// frames holds each time's place on the grid. It is nil when none is skipped.
+	frames []int
+	// stray is how many steps the time at the row worst is off the grid.
+	stray float64
+	worst int
+	// fault is the row at which the times leave the grid, or 0. They do so in one step
+	// unless stray is set.
+	fault int
 }
 
-func (g *grid) isCalendar(t *timeSource) bool {
-	return t.origin != nil || len(t.columns) == 0 || g.columns[t.columns[0]].Kind == sheet.Clock
+// fitGrid allows times to skip whole steps. When most do, a short step is the true one.
+func fitGrid(times []float64) fit {
+	usual := usualStep(times)
+	if firstUneven(times, usual) == 0 {
+		return fitFrames(times, nil, usual)
+	}
+	found := fitSkipping(times, usual)
+	if short := stepAtShare(times, 0.1); found.fault > 0 && short > 0 && short < usual/1.5 {
+		if finer := fitSkipping(times, short); finer.fault == 0 {
+			return finer
+		}
+	}
+	return found
+}
+
+func fitSkipping(times []float64, usual float64) fit {
+	// The mean of the single steps is exact enough to count those in a long gap.
+	sum, singles := 0.0, 0.0
+	for i := 1; i < len(times); i++ {
+		if step := times[i] - times[i-1]; step <= 0 {
+			return fit{step: usual, fault: i}
+		} else if math.Abs(step/usual-1) < 0.5 {
+			sum, singles = sum+step, singles+1
+		}
+	}
+	frames, fault := countSteps(times, sum/singles, 0.5)
+	if fault > 0 {
+		return fit{step: usual, fault: fault}
+	}
+	mean, rounding := (times[len(times)-1]-times[0])/float64(frames[len(times)-1]), roundingError(times, usual)
+	least, most := 0.0, 0.0
+	for i := 1; i < len(times); i++ {
+		steps := float64(frames[i] - frames[i-1])
+		off := times[i] - times[i-1] - usual - (steps-1)*mean
+		if least, most = min(least, off), max(most, off); math.Abs(off) > jitter*usual && most-least > rounding*(1+min(steps-1, 1)) {
+			return fit{step: usual, fault: i}
+		}
+	}
+	return fitFrames(times, frames, usual)
+}
+
+// countSteps returns each time's place on a grid, or the first row whose step is further
+// from a whole number than the tolerance.
+func countSteps(times []float64, step, tolerance float64) (frames []int, fault int) {
+	const longest = 1 << 30
+	frames = make([]int, len(times))
+	for i := 1; i < len(times); i++ {
+		exact := (times[i] - times[i-1]) / step
+		steps := math.Round(exact)
+		if !(1 <= steps && steps < longest) || math.Abs(exact-steps) > tolerance {
+			return nil, i
+		}
+		frames[i] = frames[i-1] + int(steps)
+	}
+	return frames, 0
+}
+
+// fitFrames refuses times that drift away from their places on the grid.
+func fitFrames(times []float64, frames []int, usual float64) fit {
+	step, worst, stray := fitStep(times, frames)
+	found := fit{step: step, frames: withoutPlain(frames), stray: stray / step, worst: worst}
+	if stray > step/2+roundingError(times, usual) {
+		found.fault = worst
+	}
+	return found
+}
+
+// withoutPlain returns nil for frames that skip none.
+func withoutPlain(frames []int) []int {
+	if len(frames) == 0 || frames[len(frames)-1] == len(frames)-1 {
+		return nil
+	}
+	return frames
+}
+
+// fitDecimalYears recognises months, weeks or days written as 1990.042, whose steps
+// are uneven because months and years are.
+func fitDecimalYears(times []float64) (fit, bool) {
+	const daysPerYear = 12 * secondsPerMonth / secondsPerDay
+	last := len(times) - 1
+	if len(times) < minRamp || times[0] < firstYear || times[last] > lastYear {
+		return fit{}, false
+	}
+	for _, step := range []float64{1.0 / 12, 7 / daysPerYear, 1 / daysPerYear} {
+		frames, fault := countSteps(times, step, 0.4)
+		if fault == 0 && 2*last > frames[last] && math.Abs((times[last]-times[0])/step-float64(frames[last])) < 0.5+1e-4*float64(frames[last]) {
+			return fit{step: step, frames: withoutPlain(frames)}, true
+		}
+	}
+	return fit{}, false
+}
+
+// isTimeWithGaps reports whether values rise in equal steps, but for a share of longer ones.
+func isTimeWithGaps(values []float64, share float64) bool {
+	if !risesThroughout(values) || slices.ContainsFunc(values, math.IsNaN) {
+		return false
+	}
+	if _, ok := fitDecimalYears(values); ok {
+		return true
+	}
+	found := fitGrid(values)
+	return found.fault == 0 && found.frames != nil && found.stray < 0.25 &&
+		shareOfSteps(values, func(step float64) bool { return step > 1.5*found.step }) <= share
 }
 
 // usualStep returns the median step, or the smaller of the middle two.
 func usualStep(times []float64) float64 {
+	return stepAtShare(times, 0.5)
+}
+
+// stepAtShare returns the step that this share of the steps is shorter than.
+func stepAtShare(times []float64, share float64) float64 {
 	const enough = 4001
 	var steps []float64
 	for i := 1; i < len(times); i += 1 + len(times)/enough {
 		steps = append(steps, times[i]-times[i-1])
 	}
 	slices.Sort(steps)
-	return steps[(len(steps)-1)/2]
+	return steps[int(share*float64(len(steps)-1))]
 }
 
 // roundingError returns how far rounding alone can move a step: times are written with
@@ -161,17 +184,23 @@ func firstUneven(times []float64, usual float64) int {
 }
 
 // fitStep returns the mean step, with no more digits than the times justify, and
-// the row that strays furthest from it.
-func fitStep(times []float64) (dt float64, row int, stray float64) {
+// the row that strays furthest from it. frames is nil unless the times skip some.
+func fitStep(times []float64, frames []int) (dt float64, row int, stray float64) {
+	frame := func(row int) float64 {
+		if frames == nil {
+			return float64(row)
+		}
+		return float64(frames[row])
+	}
 	last := len(times) - 1
-	dt = (times[last] - times[0]) / float64(last)
+	dt = (times[last] - times[0]) / frame(last)
 	for i, t := range times {
-		if off := math.Abs(t - times[0] - float64(float64(i)*dt)); off > stray {
+		if off := math.Abs(t - times[0] - float64(frame(i)*dt)); off > stray {
 			row, stray = i, off
 		}
 	}
 	doubt := stray + max(math.Abs(times[0]), math.Abs(times[last]))*0x1p-50
-	return fewestDigits(dt, doubt/float64(last)), row, stray
+	return fewestDigits(dt, doubt/frame(last)), row, stray
 }
 
 // fewestDigits returns the number with the fewest digits within a tolerance of value.
@@ -194,7 +223,7 @@ func isRamp(values []float64) bool {
 	if firstUneven(values, usual) > 0 {
 		return false
 	}
-	dt, _, stray := fitStep(values)
+	dt, _, stray := fitStep(values, nil)
 	return stray <= dt/100+roundingError(values, usual)
 }
 

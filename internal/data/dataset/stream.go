@@ -19,10 +19,10 @@ type Model struct {
 	Unit  string
 }
 
-// Stream reads the frames that a model is to follow, each as soon as it has
-// arrived. Unlike [Load] it allows missing values and gaps.
+// Stream reads the frames that a model is to follow: those that [Load] finds, with
+// NaN for what is missing. Of text in a pipe, it reads each as soon as it has arrived.
 type Stream struct {
-	// Notes say what was skipped or assumed.
+	// Notes say what was skipped or assumed. Reading a pipe may add more.
 	Notes []string
 
 	source    *source
@@ -31,6 +31,11 @@ type Stream struct {
 	model     Model
 	channels  []int
 	gapFinder *gapFinder
+
+	// Rows that arrive one by one are judged by the spread of each channel so far.
+	codes     codes
+	spreads   []spread
+	codesSeen map[float64]bool
 
 	// read counts rows. frame holds the last, which is returned after gap missing frames.
 	read           int
@@ -56,40 +61,77 @@ func (s *Stream) start(options Options) (err error) {
 	if options.Dt > 0 && s.model.Unit != UnitStep && !isNear(convert(options.Dt, options.Unit, s.model.Unit), s.model.Dt) {
 		return fmt.Errorf("--dt is %s, but the model was fitted with Δt = %s", Interval(options.Dt, options.Unit), Interval(s.model.Dt, s.model.Unit))
 	}
-	if s.source.table == nil || options.Transpose {
-		if s.grid, err = s.source.readAll(options); err != nil {
-			return err
-		}
-		s.source.table = nil
-	} else {
-		s.grid = s.source.emptyGrid()
-	}
-	g := s.grid
-	if g.storedDt > 0 && options.Dt == 0 && s.model.Unit != UnitStep && !isNear(g.storedDt, s.model.Dt) {
-		return fmt.Errorf("its dt is %g, but the model was fitted with Δt = %s", g.storedDt, Interval(s.model.Dt, s.model.Unit))
-	}
-	var t *timeSource
-	s.channels, t, err = g.match(s.model, options)
+	g, err := s.source.read(&s.model)
 	if err != nil {
 		return err
 	}
-	used := slices.Clone(s.channels)
-	if t != nil {
-		used = append(used, t.columns...)
+	if g.rows() == 0 {
+		return errors.New("there are no rows of data")
 	}
-	slices.Sort(used)
-	for i := range g.columns {
-		if _, ok := slices.BinarySearch(used, i); !ok {
-			g.columns[i].Kind = sheet.Text
+	var t *timeSource
+	if s.channels, t, err = g.match(s.model, options); err != nil {
+		return err
+	}
+	stated := g.storedDt > 0 && (!g.text || t == nil || t.unit == UnitStep)
+	if stated && options.Dt == 0 && s.model.Unit != UnitStep && !isNear(convert(g.storedDt, g.storedUnit, s.model.Unit), s.model.Dt) {
+		return fmt.Errorf("its dt is %g, but the model was fitted with Δt = %s", g.storedDt, Interval(s.model.Dt, s.model.Unit))
+	}
+	s.grid, s.gapFinder = g, newGapFinder(t, s.model, options.Dt > 0)
+	if t != nil {
+		g.dropBlankRows()
+		times, err := g.sortByTime(t)
+		if err != nil {
+			return err
+		}
+		if s.gapFinder.step == 0 && len(times) > 1 {
+			if own, err := g.measure(t, times); err == nil { // otherwise the rows are checked one by one
+				s.gapFinder.cadence = own.cadence
+			}
 		}
 	}
-	s.gapFinder, s.Notes = newGapFinder(t, s.model, options.Dt > 0), g.notes
+	if s.source.layout.Live {
+		s.follow(t, options)
+	} else {
+		g.markCodes(s.channels, options)
+	}
+	s.takeNotes()
 	width := len(s.channels)
 	if s.model.Shape.Complex {
 		width *= 2
 	}
 	s.frame, s.missing = make([]float64, width), slices.Repeat([]float64{math.NaN()}, width)
 	return nil
+}
+
+// follow prepares for rows that are still to arrive.
+func (s *Stream) follow(t *timeSource, options Options) {
+	for i := range s.grid.columns {
+		if !slices.Contains(s.channels, i) && (t == nil || !slices.Contains(t.columns, i)) {
+			s.grid.columns[i].Kind = sheet.Text
+		}
+	}
+	s.codes, _ = parseCodes(options.Missing)
+	s.spreads, s.codesSeen = make([]spread, len(s.channels)), map[float64]bool{}
+}
+
+func (s *Stream) takeNotes() {
+	s.Notes, s.grid.notes = append(s.Notes, s.grid.notes...), nil
+}
+
+// isCode judges a value that has just arrived by those before it.
+func (s *Stream) isCode(channel int, value float64) bool {
+	if s.spreads == nil {
+		return false
+	}
+	if !s.codes.match(value, s.spreads[channel]) {
+		s.spreads[channel].add(value)
+		return false
+	}
+	if !s.codesSeen[value] {
+		s.codesSeen[value] = true
+		s.Notes = append(s.Notes, s.codes.note(value, "in "+s.grid.columns[s.channels[channel]].Title(s.channels[channel])))
+	}
+	return true
 }
 
 // Next returns the next frame, which is valid until the call after, or [io.EOF].
@@ -112,9 +154,7 @@ func (s *Stream) Next() ([]float64, error) {
 
 func (s *Stream) advance() error {
 	row, err := s.nextRow()
-	if errors.Is(err, io.EOF) && s.read == 0 {
-		return errors.New("there are no rows of data")
-	} else if errors.Is(err, io.EOF) {
+	if errors.Is(err, io.EOF) {
 		if mismatch := s.gapFinder.checkMultiple(2); mismatch != nil {
 			return mismatch
 		}
@@ -135,16 +175,16 @@ func (s *Stream) advance() error {
 }
 
 func (s *Stream) nextRow() (*sheet.Row, error) {
-	if s.source.table != nil {
-		for {
-			if row, err := s.source.table.Next(); err != nil || !row.Blank || s.gapFinder.timeSource == nil {
-				return row, err
-			}
-		}
-	}
 	g := s.grid
-	if s.read == g.rows() {
-		return nil, io.EOF
+	for s.read >= g.rows() {
+		if !s.source.layout.Live {
+			return nil, io.EOF
+		}
+		row, err := s.source.table.Next()
+		s.source.takeNotes()
+		if s.takeNotes(); err != nil || !row.Blank || s.gapFinder.source == nil {
+			return row, err
+		}
 	}
 	row := &sheet.Row{Values: g.row(s.read)}
 	if g.im != nil {
@@ -162,7 +202,7 @@ func (s *Stream) fill(row *sheet.Row) error {
 		switch {
 		case math.IsInf(re, 0) || math.IsInf(im, 0):
 			return fmt.Errorf("%s is infinite", s.grid.columns[column].Title(column))
-		case math.IsNaN(re) || math.IsNaN(im):
+		case math.IsNaN(re) || math.IsNaN(im), im == 0 && s.isCode(i, re):
 			re, im = math.NaN(), math.NaN()
 		case im != 0 && !s.model.Shape.Complex:
 			return fmt.Errorf("%s is complex, but the model was fitted on real data, and imaginary parts are never dropped", s.grid.columns[column].Title(column))
@@ -192,7 +232,7 @@ func (s *Stream) Close() error {
 
 // TimeName heads a column of what [Stream.Time] returns.
 func (s *Stream) TimeName() string {
-	switch t := s.gapFinder.timeSource; {
+	switch t := s.gapFinder.source; {
 	case t == nil:
 		return TimeName("time", s.model.Unit)
 	case t.origin == nil:

@@ -65,7 +65,8 @@ func TestStreamsFollowTheModel(t *testing.T) {
 		{header + "0,1,2\n0.1,3,4\n", Options{}, planar, `line 3: column "time" goes from 0 to 0.1, but the model was fitted with Δt = 0.5 s`},
 		{header + "0,1,2\n1,3,4\n2,5,6\n", Options{}, planar, "the rows are all 2 steps apart, but the model was fitted with Δt = 0.5 s"},
 		{timed("time,x,y", 9, steps("%g,1", 0, 0.6)), Options{}, planar, "but the model was fitted with Δt = 0.5 s"},
-		{header + "1,1,2\n0,3,4\n", Options{}, planar, "times must rise"},
+		{header + "0.5,1,2\n0,3,4\n", Options{}, planar, "0[3 4] 0.5[1 2] 1"},
+		{header + "0,1,2\n0.5,1,2\n1,1,2\n0,3,4\n", Options{}, planar, "times must rise"},
 		{header + "0,1,2\n1e9,3,4\n", Options{}, planar, "the limit is 100000"},
 	} {
 		if got := transcript(write(t, c.content), c.options, c.model); !strings.Contains(got, c.want) {

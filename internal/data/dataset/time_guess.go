@@ -14,6 +14,8 @@ func (g *grid) findTimeSource(options Options) (*timeSource, error) {
 	if err != nil {
 		return nil, err
 	}
+	g.findCalendar(chosen)
+	g.ignoreUnchosen(chosen)
 	t, err := g.guessTimeSource(options, chosen)
 	if t != nil || err != nil || chosen != nil || !g.firstMayBeTime() {
 		return t, err
@@ -42,14 +44,18 @@ func (g *grid) guessTimeSource(options Options, signals []int) (*timeSource, err
 		return t, err
 	}
 	for i, column := range g.columns {
-		if column.Kind != sheet.Number || !g.mayBeTimeByPosition(i) || slices.Contains(signals, i) {
+		if g.rows() < minRamp || column.Kind != sheet.Number || !g.mayBeTimeByPosition(i) || slices.Contains(signals, i) {
 			continue
 		}
 		values := g.column(i)
 		base, _ := splitName(column.Name)
-		if isRamp(values) || i == 0 && slices.Contains(counterNames, base) && isMostlyEven(values) {
+		isCounter, gaps := slices.Contains(counterNames, base), 0.1
+		if isCounter {
+			gaps = 0.3
+		}
+		if isRamp(values) || i == 0 && (isCounter && isMostlyEven(values) || isTimeWithGaps(values, gaps)) {
 			// A column of times beats one that only numbers the rows.
-			if t = g.columnTimeSource(i); values[1]-values[0] != 1 {
+			if t = g.columnTimeSource(i); values[1]-values[0] != 1 && usualStep(values) != 1 {
 				break
 			}
 			if t.unit == UnitUnknown {

@@ -7,7 +7,6 @@ import (
 	"regexp"
 	"slices"
 	"strings"
-	"time"
 
 	"github.com/dsweep/dsweep/internal/data/sheet"
 )
@@ -21,6 +20,10 @@ type timeSource struct {
 	// origin is set for dates: times are then seconds after origin() seconds since 1970.
 	origin func() float64
 	read   func(row int, values []float64) float64
+	// local is set for dates whose clock daylight saving may move.
+	local bool
+	// timeOfDay is that of the file's first row, from its local midnight.
+	timeOfDay float64
 }
 
 var (
@@ -32,7 +35,6 @@ var (
 	// maybeTimeNames are also given to signals, so their values must look like times too.
 	maybeTimeNames = []string{"t", "ts", "temps", "tempo", "epoch", "mjd", "jd"}
 	counterNames   = []string{"", "index", "idx", "step", "timestep", "sample", "frame", "row", "id", "unnamed"}
-	calendarParts  = []string{"year", "month", "day", "hour", "minute", "second"}
 )
 
 // splitName returns a column's name as lower-case letters, and the unit of time after it.
@@ -75,10 +77,8 @@ func (g *grid) ofKind(kind sheet.Kind) int {
 	return slices.IndexFunc(g.columns, func(c sheet.Column) bool { return c.Kind == kind })
 }
 
-// isCalendarPart recognises columns such as year and month that spell out a date.
-func (g *grid) isCalendarPart(index int) bool {
-	return slices.Contains(calendarParts, strings.ToLower(g.columns[index].Name)) &&
-		(g.ofKind(sheet.Date) >= 0 || g.named("year") >= 0 && g.named("month") >= 0)
+func (g *grid) isClock(t *timeSource) bool {
+	return t.origin != nil || len(t.columns) == 0 || g.columns[t.columns[0]].Kind == sheet.Clock
 }
 
 // namedTimeSource finds the time by the options, the columns' kinds and their names,
@@ -93,7 +93,7 @@ func (g *grid) namedTimeSource(options Options, signals []int, plausible func(co
 		if err != nil {
 			return nil, fmt.Errorf("--time %w", err)
 		}
-		if g.columns[column].Kind == sheet.Text {
+		if g.columns[column].Kind == sheet.Text || g.columns[column].Kind == sheet.Month {
 			return nil, fmt.Errorf("--time names %s, whose cells are not numbers or dates in a known form, such as 2024-01-31 13:05", g.columns[column].Title(column))
 		}
 		return g.columnTimeSource(column), nil
@@ -101,8 +101,10 @@ func (g *grid) namedTimeSource(options Options, signals []int, plausible func(co
 		return g.stored, nil
 	case g.ofKind(sheet.Date) >= 0:
 		return g.columnTimeSource(g.ofKind(sheet.Date)), nil
-	case g.named("year") >= 0 && g.named("month") >= 0:
-		return g.partsTimeSource(), nil
+	case g.calendar.columns != nil:
+		return g.calendarTimeSource(), nil
+	case g.ofKind(sheet.Clock) > 0 && g.holdsPackedDates(g.ofKind(sheet.Clock)-1):
+		return g.columnTimeSource(g.ofKind(sheet.Clock) - 1), nil
 	case g.ofKind(sheet.Clock) >= 0:
 		return g.columnTimeSource(g.ofKind(sheet.Clock)), nil
 	}
@@ -112,6 +114,11 @@ func (g *grid) namedTimeSource(options Options, signals []int, plausible func(co
 				!slices.Contains(signals, i) {
 				return g.columnTimeSource(i), nil
 			}
+		}
+	}
+	for i, column := range g.columns {
+		if (i == 0 || slices.Contains(packedNames, letters(column.Name))) && len(g.columns) > 1 && g.height == 0 && !slices.Contains(signals, i) && g.holdsPackedDates(i) {
+			return g.columnTimeSource(i), nil
 		}
 	}
 	return nil, nil
@@ -129,22 +136,11 @@ func (g *grid) columnTimeSource(index int) *timeSource {
 		t.unit = "s"
 	case column.Kind == sheet.Date:
 		t.unit, t.origin = "s", func() float64 { return g.origin(index) }
-		within, seconds := g.ofKind(sheet.Clock), 1.0
-		if within < 0 {
-			within, seconds = g.named("hour"), 3600
-		}
-		if within >= 0 {
-			t.columns = append(t.columns, within)
-			t.read = func(_ int, values []float64) float64 {
-				if math.Mod(values[index], secondsPerDay) != 0 { // the date has its own time of day
-					return values[index]
-				}
-				return values[index] + seconds*values[within]
-			}
-		}
-	case base == "date" && g.rows() > 0 && !math.IsNaN(packedDate(g.row(0)[index])):
-		t.unit, t.origin = "s", func() float64 { return 0 }
+		g.addTimeOfDay(t)
+	case column.Kind == sheet.Number && g.holdsPackedDates(index):
+		t.unit, t.origin = "s", since1970
 		t.read = func(_ int, values []float64) float64 { return packedDate(values[index]) }
+		g.addTimeOfDay(t)
 	case strings.HasPrefix(base, "dat") && t.unit == UnitUnknown && g.rows() > 0 && isSerialDate(g.row(0)[index]):
 		t.unit = "day"
 	case column.Name != "" && slices.Contains(counterNames, base):
@@ -153,40 +149,27 @@ func (g *grid) columnTimeSource(index int) *timeSource {
 	return t
 }
 
+// addTimeOfDay completes a column of dates by one of times or of hours.
+func (g *grid) addTimeOfDay(t *timeSource) {
+	within, seconds := g.ofKind(sheet.Clock), 1.0
+	if within < 0 {
+		within, seconds = g.named("hour"), 3600
+	}
+	if t.local = !g.columns[t.columns[0]].Zoned; within < 0 {
+		return
+	}
+	readDate := t.read
+	t.columns, t.local = append(t.columns, within), t.local && !g.columns[within].Zoned
+	t.read = func(row int, values []float64) float64 {
+		date := readDate(row, values)
+		if math.Mod(date, secondsPerDay) != 0 { // the date has its own time of day
+			return date
+		}
+		return date + seconds*values[within]
+	}
+}
+
 // isSerialDate recognises a spreadsheet's count of days, from 1927 to 2118.
 func isSerialDate(value float64) bool {
 	return 10000 < value && value < 80000
-}
-
-// packedDate turns 20240131 into seconds since 1970, and anything else into NaN.
-func packedDate(value float64) float64 {
-	date, err := time.Parse("20060102", fmt.Sprintf("%.0f", value))
-	if err != nil || value != math.Trunc(value) {
-		return math.NaN()
-	}
-	return float64(date.Unix())
-}
-
-func (g *grid) partsTimeSource() *timeSource {
-	t := &timeSource{unit: "s", origin: func() float64 { return 0 }}
-	for _, part := range calendarParts {
-		column := g.named(part)
-		if column < 0 {
-			break
-		}
-		t.columns = append(t.columns, column)
-	}
-	t.title = "columns " + list(g.names(t.columns))
-	t.read = func(_ int, values []float64) float64 {
-		parts := [6]float64{2: 1}
-		for i, column := range t.columns {
-			parts[i] = values[column]
-		}
-		if !(math.Abs(parts[0]) < 1e6 && math.Abs(parts[1]) < 1e6) {
-			return math.NaN()
-		}
-		month := time.Date(int(parts[0]), time.Month(parts[1]), 1, 0, 0, 0, 0, time.UTC)
-		return float64(month.Unix()) + (parts[2]-1)*secondsPerDay + parts[3]*3600 + parts[4]*60 + parts[5]
-	}
-	return t
 }

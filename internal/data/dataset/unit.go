@@ -18,6 +18,8 @@ const (
 	UnitStep = "step"
 	// UnitUnknown is whatever unit the user's times are in.
 	UnitUnknown = "time unit"
+	// unitWorkingDay counts the days from Monday to Friday.
+	unitWorkingDay = "working day"
 )
 
 const (
@@ -116,12 +118,6 @@ func inLargestUnit(seconds float64) (float64, string) {
 func toDate(seconds float64) time.Time {
 	whole := math.Floor(seconds)
 	return time.Unix(int64(whole), int64(math.Round((seconds-whole)*1e6))*1e3).UTC()
-}
-
-// monthIndex counts calendar months, which differ in length but are even steps.
-func monthIndex(seconds float64) float64 {
-	date := toDate(seconds)
-	return float64(12*date.Year() + int(date.Month()) - 1)
 }
 
 // label spells one of a time source's times.

@@ -93,6 +93,12 @@ func (r *Reader) ReadAll() (re, im []float64, err error) {
 	return re, im, nil
 }
 
+// FortranOrder returns a function that gives the index in C order of each element,
+// in turn, of an array whose first axis runs fastest.
+func FortranOrder(shape []int) func() int {
+	return Header{Shape: shape, fortran: true}.indexer()
+}
+
 // indexer returns a function that gives each stored element's index in C order.
 func (h Header) indexer() func() int {
 	shape := h.Shape

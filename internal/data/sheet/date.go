@@ -3,12 +3,20 @@ package sheet
 import (
 	"errors"
 	"math"
+	"regexp"
 	"strconv"
 	"strings"
 	"time"
 )
 
 const secondsPerDay = 86400
+
+var (
+	// periodLetter finds the joint in 2024Q1 and 2024M01.
+	periodLetter = regexp.MustCompile(`(\d)([QM]\d)`)
+	// fixedZone ends a time that daylight saving does not move.
+	fixedZone = regexp.MustCompile(`:\d\d[\d.,]*\s*(?:Z|UTC|GMT|[A-Z]*[-+][\d:]+)$`)
+)
 
 // The two readings of 01/02/2024.
 const (
@@ -78,10 +86,13 @@ func parseDay(text string) (day, bool) {
 	if len(text) > 40 {
 		return day{}, false
 	}
+	if strings.ContainsAny(text, "QM") {
+		text = periodLetter.ReplaceAllString(text, "$1 $2")
+	}
 	var numbers []string
 	month := ""
-	for _, word := range strings.FieldsFunc(strings.Replace(text, "Q", " Q", 1), func(r rune) bool { return strings.ContainsRune("-/., ", r) }) {
-		switch named := monthNumber(word); {
+	for _, word := range strings.FieldsFunc(text, func(r rune) bool { return strings.ContainsRune("-/., ", r) }) {
+		switch named := MonthNumber(word); {
 		case strings.Trim(word, "0123456789") == "":
 			numbers = append(numbers, word)
 		case named > 0 && month == "":
@@ -120,10 +131,14 @@ func parseDay(text string) (day, bool) {
 	return day{date, date}, !math.IsNaN(date)
 }
 
-// monthNumber returns the month that a word names or a quarter starts with, or 0.
-func monthNumber(word string) int {
+// MonthNumber returns the month that a word names or a quarter starts with, or 0.
+func MonthNumber(word string) int {
 	if len(word) == 2 && word[0] == 'Q' && '1' <= word[1] && word[1] <= '4' {
 		return 3*int(word[1]-'1') + 1
+	}
+	if len(word) == 3 && word[0] == 'M' && "M01" <= word && word <= "M12" {
+		month, _ := strconv.Atoi(word[1:])
+		return month
 	}
 	for month := time.January; month <= time.December; month++ {
 		if name := month.String(); len(word) >= 3 && len(word) <= len(name) && strings.EqualFold(word, name[:len(word)]) {

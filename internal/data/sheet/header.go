@@ -59,7 +59,7 @@ func (t layout) names(r record) []string {
 // notes on the lines that it passed over. comment is the last one above the rows.
 func (t layout) header(comment line) (names, units []string, notes []string) {
 	above := slices.DeleteFunc(slices.Clone(t.above), func(r record) bool {
-		return strings.Trim(r.text, " \t,;|-=_:\"") == "" || separatorRow.MatchString(r.text)
+		return r.isRule() || separatorRow.MatchString(r.text)
 	})
 	last := len(above) - 1
 	switch {
@@ -83,12 +83,8 @@ func (t layout) header(comment line) (names, units []string, notes []string) {
 			}
 		}
 	}
-	switch len(above) {
-	case 0:
-	case 1:
-		notes = append(notes, fmt.Sprintf("line %d, above the table, is skipped", above[0].number))
-	default:
-		notes = append(notes, fmt.Sprintf("lines %d to %d, above the table, are skipped", above[0].number, above[len(above)-1].number))
+	if len(above) > 0 {
+		notes = append(notes, skipped(above[0].number, above[len(above)-1].number, "above"))
 	}
 	return names, units, notes
 }

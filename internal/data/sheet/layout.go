@@ -78,7 +78,12 @@ func newRecord(l line, separator byte) record {
 // hasValue counts a NaN too, since no header holds one.
 func (r record) hasValue() bool {
 	return slices.ContainsFunc(r.classes, class.isValue) ||
-		!slices.ContainsFunc(r.classes, class.isWord) && (r.filled() > 0 || r.text == `""`)
+		!slices.ContainsFunc(r.classes, class.isWord) && (r.filled() > 0 && !r.isRule() || r.text == `""`)
+}
+
+// isRule recognises a line drawn under a header, or one of bare separators.
+func (r record) isRule() bool {
+	return strings.Trim(r.text, " \t,;|-=_:*.\"") == ""
 }
 
 func (r record) filled() int {
@@ -107,7 +112,7 @@ func separatorOf(l line) (best byte, ok bool) {
 		}
 		r, unread := newRecord(l, separator), 0
 		for i, cell := range r.cells {
-			if r.classes[i].isWord() {
+			if r.classes[i].isWord() && MonthNumber(cell) == 0 {
 				unread += len(cell) - strings.Count(cell, " ")
 			}
 		}
@@ -133,6 +138,9 @@ func commonest[T comparable](items []T) (best T) {
 }
 
 func chooseSeparator(sample []line, options Options) (byte, error) {
+	if options.Tabs {
+		return '\t', nil
+	}
 	var votes []byte
 	var above []line
 	var pairs []string
@@ -203,7 +211,14 @@ func findLayout(sample []line, options Options) (layout, error) {
 			widths = append(widths, len(r.cells))
 		}
 	}
+	if len(widths) == 0 {
+		return layout{}, errors.New("there is no row of numbers")
+	}
 	t := layout{separator: separator, columns: columnClasses(records, commonest(widths))}
+	if options.Names != nil {
+		t.rows = records
+		return t, nil
+	}
 	first := slices.IndexFunc(records, func(r record) bool { return t.isClean(r) && r.filled() > 0 })
 	if first < 0 {
 		first = slices.IndexFunc(records, t.isClean)

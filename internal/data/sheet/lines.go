@@ -81,7 +81,7 @@ func (r *lineReader) split(data []byte, atEOF bool) (int, []byte, error) {
 			r.afterCR = data[end] == '\r'
 			return end + 1, data[start:end], nil
 		case 0:
-			return 0, nil, fmt.Errorf("line %d holds binary data, so this is damaged or is not a text table, a .npy or a .npz file", r.number+1)
+			return 0, nil, fmt.Errorf("line %d holds binary data, so this is damaged or is not in a format that dsweep reads; save it as CSV", r.number+1)
 		}
 	}
 	if atEOF && len(data) > start {
@@ -91,7 +91,8 @@ func (r *lineReader) split(data []byte, atEOF bool) (int, []byte, error) {
 }
 
 func (r *lineReader) next() (line, error) {
-	for r.scanner.Scan() {
+	// After a failed read, the last line may be cut short.
+	for r.scanner.Scan() && r.scanner.Err() == nil {
 		r.number++
 		// Files joined with cat have a mark at each joint; DOS ends one with Ctrl-Z.
 		text := strings.TrimSuffix(strings.TrimPrefix(r.scanner.Text(), byteOrderMark), "\x1a")
@@ -198,4 +199,21 @@ func quotedLength(text string) int {
 		}
 	}
 	return 0
+}
+
+var controls = strings.NewReplacer("\t", " ", "\r", " ", "\n", " ", "\x00", " ")
+
+// AppendLine spells cells as a line that is read back with [Options.Tabs], and never
+// taken for a blank line or a comment.
+func AppendLine(text []byte, cells []string) []byte {
+	for i, cell := range cells {
+		if i > 0 {
+			text = append(text, '\t')
+		}
+		if cell = strings.TrimSpace(controls.Replace(cell)); strings.Contains(cell, `"`) || i == 0 && (cell == "" || isComment(cell)) {
+			cell = `"` + strings.ReplaceAll(cell, `"`, `""`) + `"`
+		}
+		text = append(text, cell...)
+	}
+	return append(text, '\n')
 }

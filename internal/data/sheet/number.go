@@ -26,7 +26,7 @@ var (
 	errInfinite  = errors.New("is not a finite number")
 
 	spreadsheetErrors = []string{"#N/A", "#NV", "#DIV/0!", "#VALUE!", "#NUM!", "#REF!", "#NAME?", "#NULL!"}
-	missingMarks      = append([]string{"", "NA", "na", "N/A", "n/a", "<NA>", "NaT", "null", "NULL", "None", "missing", "?"}, spreadsheetErrors...)
+	missingMarks      = append([]string{"", "NA", "na", "N/A", "n/a", "<NA>", "NaT", "null", "NULL", "None", "missing", "?", ".", "..", "-", "--", "---", "—"}, spreadsheetErrors...)
 
 	// typography maps what word processors, locales and Fortran write to what Go reads.
 	typography = strings.NewReplacer("−", "-", "–", "-", "\u00a0", "'", "\u202f", "'", "\u2009", "'", "’", "'", "D", "e", "d", "e")
@@ -36,7 +36,7 @@ var (
 )
 
 func isMissing(cell string) bool {
-	return slices.Contains(missingMarks, cell) || strings.EqualFold(strings.TrimPrefix(cell, "-"), "nan")
+	return slices.Contains(missingMarks, cell) || strings.EqualFold(strings.TrimPrefix(cell, "-"), "nan") || strings.Trim(cell, "*") == ""
 }
 
 // shownDecimal returns the decimal sign that a number proves, which 1,234 and
@@ -44,7 +44,7 @@ func isMissing(cell string) bool {
 func shownDecimal(cell string) Decimal {
 	last := strings.LastIndexAny(cell, ".,")
 	switch {
-	case last < 0:
+	case last < 0, isMissing(cell):
 		return 0
 	case !grouped.MatchString(typography.Replace(cell)):
 		return Decimal(cell[last])
@@ -61,7 +61,7 @@ func (d Decimal) other() Decimal {
 // parse reads a number, which is NaN when it is missing. The first number that
 // has a fraction settles an unknown decimal sign.
 func (d *Decimal) parse(cell string) (complex128, error) {
-	if *d == 0 && strings.ContainsAny(cell, ".,") {
+	if *d == 0 && strings.ContainsAny(cell, ".,") && !isMissing(cell) {
 		if *d = shownDecimal(cell); *d == 0 {
 			if strings.Contains(cell, ",") {
 				return 0, errAmbiguous

@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"io"
 	"math"
+	"regexp"
 	"slices"
 	"strings"
 )
@@ -33,6 +34,8 @@ const (
 	Clock
 	// Text is not read.
 	Text
+	// Month is a month's name or a quarter such as Q2, read as a month from 1 to 12.
+	Month
 )
 
 // Column describes a column. Name and Unit are empty when no header gives them.
@@ -41,6 +44,10 @@ type Column struct {
 	Kind       Kind
 	// Empty is set when the first rows hold nothing in this column.
 	Empty bool
+	// Zoned is set for times in UTC or with an offset from it.
+	Zoned bool
+	// Optional makes a cell that cannot be read NaN, rather than an error.
+	Optional bool
 }
 
 // Row is a row of data. A missing or unread cell is NaN.
@@ -62,14 +69,20 @@ type Options struct {
 	Channels int
 	// Live settles the layout at the first row of data, without waiting for more.
 	Live bool
+	// Tabs says that tabs separate the cells.
+	Tabs bool
+	// Names, when given, stands for the header, and every line is a row.
+	Names []string
 }
 
 // Reader reads a table row by row.
 type Reader struct {
 	// Columns may be changed to [Text], so that their cells are not read.
 	Columns []Column
-	// Notes say what was passed over.
+	// Notes say what was passed over. The end of the table may add one.
 	Notes []string
+	// Step is the seconds between rows that an instrument states above them, or 0.
+	Step float64
 
 	lines     *lineReader
 	sampled   []record
@@ -78,8 +91,11 @@ type Reader struct {
 	calendars map[int]*calendar
 	hasDate   bool
 	// totals is set when "Total" is an ordinary label in this table.
-	totals bool
-	row    Row
+	totals   bool
+	header   []string
+	sidebars []int
+	row      Row
+	rows     int
 }
 
 // NewReader reads as far as it needs to know the table's layout.
@@ -88,6 +104,15 @@ func NewReader(source io.Reader, options Options) (*Reader, error) {
 	sample, comments, err := r.sample(options)
 	if err != nil {
 		return nil, err
+	}
+	if step := cutIncrement(sample); step > 0 {
+		r.Step, sample = step, slices.Delete(sample, 1, 2)
+	}
+	if !options.Tabs {
+		r.sidebars = findSidebars(sample, options.Live)
+	}
+	for i, l := range sample {
+		sample[i] = withoutSidebars(l, r.sidebars)
 	}
 	t, err := findLayout(sample, options)
 	if err != nil {
@@ -99,7 +124,15 @@ func NewReader(source io.Reader, options Options) (*Reader, error) {
 			comment = c
 		}
 	}
+	for _, above := range t.above {
+		r.Step = cmp.Or(r.Step, statedStep(above.line))
+	}
 	names, units, notes := t.header(comment)
+	if len(options.Names) == len(t.columns) {
+		names = options.Names
+	} else if i := slices.IndexFunc(t.above, func(above record) bool { return names != nil && slices.Equal(t.names(above), names) }); i >= 0 {
+		r.header = t.above[i].cells
+	}
 	r.Notes, r.sampled, r.separator = notes, t.rows, t.separator
 	r.Columns = make([]Column, len(t.columns))
 	for i := range r.Columns {
@@ -111,6 +144,11 @@ func NewReader(source io.Reader, options Options) (*Reader, error) {
 		}
 	}
 	r.learnColumns(t, options.Decimal)
+	for _, start := range r.sidebars {
+		if start+sidebarWidth < len(r.Columns) {
+			r.Columns[start+sidebarWidth].Name, r.Columns[start+sidebarWidth].Unit = "time", "s"
+		}
+	}
 	r.totals = len(t.rows) > 0 && slices.ContainsFunc(t.rows[0].cells, isTotal)
 	r.row.Values = make([]float64, len(r.Columns))
 	return r, nil
@@ -126,6 +164,7 @@ func (r *Reader) sample(options Options) (sample, comments []line, err error) {
 			return nil, nil, err
 		}
 		if l.comment {
+			r.Step = cmp.Or(r.Step, statedStep(l))
 			if n := len(comments); n > 0 && (len(sample) == 0 || sample[len(sample)-1].number < comments[n-1].number) {
 				comments = comments[:n-1]
 			}
@@ -143,11 +182,14 @@ func (r *Reader) sample(options Options) (sample, comments []line, err error) {
 	return sample, comments, nil
 }
 
+// yearRange is the line that starts one of NOAA's tables of years by months.
+var yearRange = regexp.MustCompile(`^\s*[12]\d{3} +[12]\d{3}\s*$`)
+
 // endsWithData reports whether the last line is surely a row of the table.
 func endsWithData(sample []line, channels int) bool {
 	last := len(sample) - 1
 	separator, ok := separatorOf(sample[last])
-	if !ok {
+	if !ok || last == 0 && yearRange.MatchString(sample[0].text) {
 		return false
 	}
 	r := newRecord(sample[last], separator)
@@ -173,11 +215,14 @@ func (r *Reader) learnColumns(t layout, given Decimal) {
 				cells = append(cells, row.cells[i])
 			}
 		}
+		r.Columns[i].Zoned = class >= classDate && len(cells) > 0 && fixedZone.MatchString(cells[0])
 		switch class {
 		case classMissing:
 			r.Columns[i].Empty = true
 		case classText:
-			r.Columns[i].Kind = Text
+			if r.Columns[i].Kind = Text; len(cells) > 0 && !slices.ContainsFunc(cells, func(cell string) bool { return MonthNumber(cell) == 0 }) {
+				r.Columns[i].Kind = Month
+			}
 		case classClock:
 			r.Columns[i].Kind, r.calendars[i] = Clock, &calendar{}
 		case classDate:
@@ -205,12 +250,25 @@ func (r *Reader) Origin(column int) float64 {
 
 // Next returns the next row, which is valid until the call after, or [io.EOF].
 func (r *Reader) Next() (*Row, error) {
-	l, err := r.nextLine()
-	if err != nil {
-		return nil, err
+	for {
+		l, err := r.nextLine()
+		if err != nil {
+			return nil, err
+		}
+		r.row.Line, r.row.Cells = l.number, splitCells(r.row.Cells, l.text, r.separator)
+		repeated := r.repeatsHeader(r.row.Cells)
+		row, err := r.readRow(l)
+		if err == nil {
+			r.rows++
+			return row, nil
+		} else if !repeated {
+			return nil, r.skipFooter(l, err)
+		}
 	}
+}
+
+func (r *Reader) readRow(l line) (*Row, error) {
 	row, width := &r.row, len(r.Columns)
-	row.Line, row.Cells = l.number, splitCells(row.Cells, l.text, r.separator)
 	row.Blank = len(row.Cells) > 1 && !slices.ContainsFunc(row.Cells, func(cell string) bool { return cell != "" })
 	for row.Blank && len(row.Cells) < width {
 		row.Cells = append(row.Cells, "")
@@ -225,7 +283,9 @@ func (r *Reader) Next() (*Row, error) {
 		return nil, fmt.Errorf("line %d has %d cells where the table has %d: %.60q", l.number, len(row.Cells), width, l.text)
 	}
 	for i, cell := range row.Cells[:width] {
-		if err := r.readCell(i, cell); err != nil {
+		if err := r.readCell(i, cell); err != nil && r.Columns[i].Optional && r.Columns[i].Kind == Number {
+			row.Values[i] = math.NaN()
+		} else if err != nil {
 			return nil, fmt.Errorf("line %d, %s: %.40q %w", l.number, r.Columns[i].Title(i), cell, err)
 		}
 	}
@@ -240,7 +300,7 @@ func (r *Reader) nextLine() (line, error) {
 	}
 	for {
 		if l, err := r.lines.next(); err != nil || !l.comment {
-			return l, err
+			return withoutSidebars(l, r.sidebars), err
 		}
 	}
 }
@@ -257,7 +317,9 @@ func (r *Reader) readCell(i int, cell string) (err error) {
 		if row.Imag != nil {
 			row.Imag[i] = imag(value)
 		}
-	case kind == Text:
+	case kind == Month && MonthNumber(cell) > 0:
+		row.Values[i] = float64(MonthNumber(cell))
+	case kind == Text, kind == Month:
 		if row.Values[i] = math.NaN(); !r.totals && isTotal(cell) {
 			err = errors.New("marks a row of totals, which is not a frame; remove it")
 		}
