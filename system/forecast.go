@@ -2,6 +2,7 @@ package system
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"math"
 	"slices"
@@ -35,7 +36,10 @@ type ForecastScorer struct {
 	horizons    []int
 	// next is the test frame whose predictions are due.
 	next int
-	// The sums have an entry per horizon.
+	// missing marks the test values that are not scored, and may be nil.
+	missing []bool
+	// The sums and the counts of values in them have an entry per horizon.
+	counts                []int
 	observedSum, cleanSum []float64
 	strip                 *strip
 }
@@ -45,10 +49,17 @@ type ForecastScorer struct {
 func NewForecastScorer(test, clean task.Series, horizons []int) *ForecastScorer {
 	return &ForecastScorer{
 		test: test, clean: clean, horizons: horizons,
+		counts:      make([]int, len(horizons)),
 		observedSum: make([]float64, len(horizons)),
 		cleanSum:    make([]float64, len(horizons)),
 		strip:       newStrip(test, horizons),
 	}
+}
+
+// Omit leaves the values that a trial's TestMissing marks out of every score. It is
+// called before any prediction is added.
+func (f *ForecastScorer) Omit(missing []bool) {
+	f.missing = missing
 }
 
 // Run shows a forecaster the whole test series and adds its predictions.
@@ -91,9 +102,15 @@ func (f *ForecastScorer) Add(predictions [][]float64) error {
 		if t+h >= f.test.Len() {
 			continue
 		}
-		f.observedSum[i] += squaredDistance(predictions[i], f.test.Frame(t+h))
+		var missing []bool
+		if f.missing != nil {
+			missing = f.missing[(t+h)*f.test.Channels:]
+		}
+		distance, count := squaredDistance(predictions[i], f.test.Frame(t+h), missing)
+		f.observedSum[i], f.counts[i] = f.observedSum[i]+distance, f.counts[i]+count
 		if f.clean.Len() > 0 {
-			f.cleanSum[i] += squaredDistance(predictions[i], f.clean.Frame(t+h))
+			distance, _ = squaredDistance(predictions[i], f.clean.Frame(t+h), missing)
+			f.cleanSum[i] += distance
 		}
 		if sum := f.observedSum[i] + f.cleanSum[i]; math.IsNaN(sum) || math.IsInf(sum, 0) {
 			return fmt.Errorf("at test frame %d: the prediction for horizon %d is NaN, infinite or too large to score", t, h)
@@ -107,7 +124,8 @@ func (f *ForecastScorer) Add(predictions [][]float64) error {
 }
 
 // Metrics returns the mean squared error per channel at each horizon H: mse_hH
-// against the observed frames and clean_mse_hH against the clean ones.
+// against the observed frames and clean_mse_hH against the clean ones. A horizon
+// at which every value is missing has neither.
 func (f *ForecastScorer) Metrics() (map[string]float64, error) {
 	if len(f.horizons) == 0 {
 		return nil, fmt.Errorf("a forecast needs at least 2 test frames, got %d", f.test.Len())
@@ -117,11 +135,17 @@ func (f *ForecastScorer) Metrics() (map[string]float64, error) {
 	}
 	metrics := map[string]float64{}
 	for i, h := range f.horizons {
-		count := float64((f.test.Len() - h) * f.test.Channels)
+		count := float64(f.counts[i])
+		if count == 0 {
+			continue
+		}
 		metrics[mse.At(h)] = f.observedSum[i] / count
 		if f.clean.Len() > 0 {
 			metrics[cleanMSE.At(h)] = f.cleanSum[i] / count
 		}
+	}
+	if len(metrics) == 0 {
+		return nil, errors.New("every test value that could be predicted is missing")
 	}
 	return metrics, nil
 }
@@ -135,11 +159,15 @@ func (f *ForecastScorer) Frames() []byte {
 	return f.strip.png()
 }
 
-func squaredDistance(a, b []float64) float64 {
-	sum := 0.0
-	for i, value := range a {
-		difference := value - b[i]
-		sum += float64(difference * difference)
+// squaredDistance also returns how many values it compared.
+func squaredDistance(prediction, truth []float64, missing []bool) (sum float64, count int) {
+	for i, value := range prediction {
+		if missing != nil && missing[i] {
+			sum += value - value // a prediction must be finite even where it is not scored
+			continue
+		}
+		difference := value - truth[i]
+		sum, count = sum+float64(difference*difference), count+1
 	}
-	return sum
+	return sum, count
 }

@@ -55,6 +55,11 @@ type Trial struct {
 	// Clean is Test without observation noise. It is empty when that is not
 	// known.
 	Clean task.Series
+	// TrainMissing and TestMissing mark the values of Train.Data and Test.Data that were
+	// never observed, and are nil for a series without gaps. Methods are given estimates
+	// there, made in Train from Train alone and in Test from earlier frames. Those are
+	// never scored.
+	TrainMissing, TestMissing []bool
 
 	// Truth, which is optional, takes the place of the system's for a trial that has its own.
 	Truth *Truth

@@ -38,7 +38,17 @@ var forecast = &Kind{
 
 // toRealChannels splits each complex channel in two, because forecasts are real.
 func toRealChannels(trial *system.Trial) {
+	if trial.Train.Imag != nil {
+		trial.TrainMissing, trial.TestMissing = eachTwice(trial.TrainMissing), eachTwice(trial.TestMissing)
+	}
 	trial.Train, trial.Test, trial.Clean = trial.Train.Real(), trial.Test.Real(), trial.Clean.Real()
+}
+
+func eachTwice(mask []bool) (doubled []bool) {
+	for _, marked := range mask {
+		doubled = append(doubled, marked, marked)
+	}
+	return doubled
 }
 
 func requestForecast(run *Run) (err error) {
@@ -110,6 +120,7 @@ func splitRow(row []float64, channels int) [][]float64 {
 func scoreForecast(run *Run, answer wire.Message, result *task.Result) error {
 	return run.WithHeldOut(func(test, clean task.Series) (err error) {
 		scorer := system.NewForecastScorer(test, clean, run.Request.Horizons)
+		scorer.Omit(notObserved(test))
 		if err := readPredictions(run, answer, scorer.Add); err != nil {
 			return err
 		}
@@ -118,6 +129,18 @@ func scoreForecast(run *Run, answer wire.Message, result *task.Result) error {
 		}
 		return err
 	})
+}
+
+// notObserved marks the values that a runner lends as NaN, or is nil.
+func notObserved(test task.Series) []bool {
+	if !slices.ContainsFunc(test.Data, math.IsNaN) {
+		return nil
+	}
+	missing := make([]bool, len(test.Data))
+	for i, value := range test.Data {
+		missing[i] = math.IsNaN(value)
+	}
+	return missing
 }
 
 // readPredictions calls each with every test frame's predictions, in order.

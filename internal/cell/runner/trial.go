@@ -9,6 +9,7 @@ import (
 	"io"
 	"math"
 	"os"
+	"slices"
 	"sync"
 	"syscall"
 	"unsafe"
@@ -97,6 +98,9 @@ func checkTrial(trial *system.Trial) error {
 	if err := param.CheckSeries(trial.Train); err != nil {
 		return fmt.Errorf("in its training part, %w", err)
 	}
+	if trial.TestMissing != nil && len(trial.TestMissing) != len(trial.Test.Data) {
+		return errors.New("its TestMissing does not have an entry for each test value")
+	}
 	for _, held := range []task.Series{trial.Test, trial.Clean} {
 		if len(held.Data) == 0 {
 			continue
@@ -132,6 +136,8 @@ type trialData struct {
 	test, clean task.Series
 	spill       *os.File
 	spillSize   int
+	// missing marks the values of test that are estimates, or is nil.
+	missing []bool
 
 	mu sync.Mutex
 	// testFile is written for the first forecast.
@@ -156,7 +162,8 @@ func newTrialData(prefix string, trial *system.Trial) (*trialData, error) {
 	}
 	testBytes := int64(floatBytes * len(d.test.Data))
 	heldBytes := testBytes * int64(len(held))
-	d.size = size{memory: entryBytes, disk: d.trainFile.info.Size() + testBytes}
+	d.missing = trial.TestMissing
+	d.size = size{memory: entryBytes + int64(len(d.missing)), disk: d.trainFile.info.Size() + testBytes}
 	if heldBytes < spillBytes {
 		// A copy lets go of the training series, which may share its array.
 		d.test.Data, d.clean.Data = append([]float64(nil), d.test.Data...), append([]float64(nil), d.clean.Data...)
@@ -194,8 +201,24 @@ func floatsAsBytes(values []float64) []byte {
 	return unsafe.Slice((*byte)(unsafe.Pointer(unsafe.SliceData(values))), floatBytes*len(values))
 }
 
-// withHeldOut lends the held-out series, which use must not change or keep.
+// withHeldOut lends the held-out series for scoring, with NaN for each value that was
+// never observed. use must not change or keep them.
 func (d *trialData) withHeldOut(use func(test, clean task.Series) error) error {
+	return d.withFilled(func(test, clean task.Series) error {
+		if d.missing != nil {
+			test.Data = slices.Clone(test.Data)
+		}
+		for i, missing := range d.missing {
+			if missing {
+				test.Data[i] = math.NaN()
+			}
+		}
+		return use(test, clean)
+	})
+}
+
+// withFilled lends the held-out series as methods are given them.
+func (d *trialData) withFilled(use func(test, clean task.Series) error) error {
 	if d.spill == nil {
 		return use(d.test, d.clean)
 	}
@@ -218,7 +241,7 @@ func (d *trialData) testPath() (string, error) {
 	if d.testFile.path != "" {
 		return d.testFile.path, nil
 	}
-	err := d.withHeldOut(func(test, _ task.Series) (err error) {
+	err := d.withFilled(func(test, _ task.Series) (err error) {
 		d.testFile, err = share(d.prefix+"test.npy", test, io.Discard)
 		return err
 	})

@@ -35,6 +35,11 @@ func (l *loader) recorded(fields map[string]field, heading task.Grid) ([]source,
 			l.loaded.Notes = append(l.loaded.Notes, label+": "+note)
 		}
 
+		if data.Missing != nil {
+			l.withGaps = append(l.withGaps, hash)
+			l.loaded.Notes = append(l.loaded.Notes, label+": missing values are never scored, and none is estimated from the test frames after it")
+		}
+
 		shape := data.TrainShape()
 		l.shapes[hash] = shape
 		layout := shape
@@ -55,6 +60,18 @@ func (l *loader) recorded(fields map[string]field, heading task.Grid) ([]source,
 		return nil, fields["data"].errorf("must list at least one file")
 	}
 	return sources, nil
+}
+
+// requireGaps keeps a worker that cannot fill gaps away from the grids that have any.
+func (l *loader) requireGaps(grids []task.Grid) {
+	hasGaps := func(value any) bool { return slices.Contains(l.withGaps, fmt.Sprint(value)) }
+	for _, grid := range grids {
+		if grid.System == dataset.SystemName && slices.ContainsFunc(grid.Axes[0].Values, hasGaps) {
+			for i := range grid.Columns {
+				grid.Columns[i].Requires = slices.Concat(grid.Columns[i].Requires, []string{dataset.GapsFeature})
+			}
+		}
+	}
 }
 
 func (l *loader) dataSource(grid task.Grid, index int) source {

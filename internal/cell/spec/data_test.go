@@ -6,6 +6,8 @@ import (
 	"slices"
 	"strings"
 	"testing"
+
+	"github.com/dsweep/dsweep/internal/data/dataset"
 )
 
 func table(header, row string, frequency float64) string {
@@ -57,6 +59,25 @@ func TestDataFilesAreKnownByContent(t *testing.T) {
 	} {
 		if _, err := load(data); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("with %q: got %v, want %s", data, err, want)
+		}
+	}
+}
+
+func TestOnlyDataWithGapsNeedsANewWorker(t *testing.T) {
+	dir := t.TempDir()
+	write(t, dir, "a.csv", table("x,y", "%.6f,%.6f", 0.1)+"-999,0\n0,1\n")
+	for data, want := range map[string][]string{
+		"a.csv":                            {dataset.GapsFeature},
+		"{path: a.csv, missing: none}":     nil,
+		"{path: a.csv, missing: [-9, -8]}": nil,
+		"{path: a.csv, missing: -999}":     {dataset.GapsFeature},
+	} {
+		loaded, err := Load(write(t, dir, "s.yaml", "methods: [hdmd]\ndata: "+data), builtIn(t))
+		if err != nil {
+			t.Fatal(err)
+		}
+		if got := loaded.Sweep.Grids[0].Columns[0].Requires; !slices.Equal(got, want) {
+			t.Errorf("%s requires %q, want %q", data, got, want)
 		}
 	}
 }

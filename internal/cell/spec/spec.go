@@ -68,6 +68,8 @@ type loader struct {
 	// files is the source of trials for data files, and shapes what it knows of them.
 	files  system.System
 	shapes map[string]task.Shape
+	// withGaps holds the hashes of the files that lack values.
+	withGaps []string
 	// methodNames holds every name and label that Options.Methods could pick.
 	methodNames []string
 	// used holds the items of Options.Methods that have picked something.
@@ -91,6 +93,7 @@ func Load(arg string, options Options) (*Loaded, error) {
 	if err := l.checkPicked(arg); err != nil {
 		return nil, err
 	}
+	l.requireGaps(l.loaded.Sweep.Grids)
 	return &l.loaded, nil
 }
 

@@ -5,6 +5,7 @@ import (
 	"bytes"
 	"errors"
 	"fmt"
+	"math"
 	"os/exec"
 	"path/filepath"
 	"slices"
@@ -13,6 +14,7 @@ import (
 
 	"github.com/dsweep/dsweep/internal/data/npy"
 	"github.com/dsweep/dsweep/internal/testkit/testenv"
+	"github.com/dsweep/dsweep/system"
 	"github.com/dsweep/dsweep/task"
 )
 
@@ -168,5 +170,35 @@ func TestBlobsAreNamedByContent(t *testing.T) {
 		if _, err := ReadTrial(bytes.NewReader(damaged), hash); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want %s", err, want)
 		}
+	}
+}
+
+func TestATrialsGapsAreFilledWithoutLookingAhead(t *testing.T) {
+	trialWith := func(last string) *system.Trial {
+		content := "x\n"
+		for i := range 69 {
+			if i == 59 || i == 60 || i == 68 {
+				content += "NaN\n"
+			} else {
+				content += fmt.Sprintln(season(i))
+			}
+		}
+		d, err := Load(write(t, content+last), Options{})
+		if err != nil {
+			t.Fatal(err)
+		}
+		hash, blob := d.Encode()
+		trial, err := ReadTrial(bytes.NewReader(blob), hash)
+		if err != nil || blob[len(blobMagic)] != blobWithGaps {
+			t.Fatalf("version %d, %v", blob[len(blobMagic)], err)
+		}
+		return trial
+	}
+	a, b := trialWith("17"), trialWith("40")
+	if !slices.Equal(a.Train.Data, b.Train.Data) || !slices.Equal(a.Test.Data[:9], b.Test.Data[:9]) || math.Abs(a.Test.Data[8]-season(68)) > 0.7 {
+		t.Errorf("the last value changed earlier ones: %v and %v", a, b)
+	}
+	if slices.Index(a.TrainMissing, true) != 59 || fmt.Sprint(a.TestMissing) != "[true false false false false false false false true false]" {
+		t.Errorf("the masks are %v and %v", a.TrainMissing, a.TestMissing)
 	}
 }

@@ -68,7 +68,8 @@ func (d *Dataset) TrainShape() task.Shape {
 }
 
 // ReadTrial decodes a blob, checks it against its hash, and splits the series
-// into the first 6/7 for training and the rest for testing.
+// into the first 6/7 for training and the rest for testing. It fills the gaps
+// without letting the test part reach the training part, or any frame an earlier one.
 func ReadTrial(blob io.Reader, hash string) (*system.Trial, error) {
 	digest := sha256.New()
 	series, dt, err := decode(io.TeeReader(blob, digest))
@@ -79,10 +80,13 @@ func ReadTrial(blob io.Reader, hash string) (*system.Trial, error) {
 		return nil, fmt.Errorf("data set %.12s: %w", hash, err)
 	}
 	split := TrainLength(series.Len())
+	trial := &system.Trial{Dt: dt}
 	if slices.ContainsFunc(series.Data, math.IsNaN) {
-		fill(series, split)
+		missing, at := fill(series, split), split*series.Channels
+		trial.TrainMissing, trial.TestMissing = missing[:at:at], slices.Clone(missing[at:])
 	}
-	return &system.Trial{Dt: dt, Train: series.Slice(0, split), Test: series.Slice(split, series.Len())}, nil
+	trial.Train, trial.Test = series.Slice(0, split), series.Slice(split, series.Len())
+	return trial, nil
 }
 
 func decode(blob io.Reader) (series task.Series, dt float64, err error) {
