@@ -219,7 +219,7 @@ func (g *grid) bearsOut(c calendar, unit string) bool {
 func (g *grid) calendarTimeSource() *timeSource {
 	c := g.calendar
 	t := &timeSource{
-		columns: c.columns, title: "columns " + list(g.names(c.columns)), unit: "s", origin: since1970, local: true,
+		columns: c.columns, title: "columns " + strings.ReplaceAll(list(g.names(c.columns)), positional, ""), unit: "s", origin: since1970, local: true,
 		read: func(_ int, values []float64) float64 { return c.seconds(values) },
 	}
 	after := slices.Max(c.columns) + 1
@@ -245,6 +245,17 @@ func (g *grid) isDecimalYearOf(column int, t *timeSource) bool {
 	return !g.isEmpty(column)
 }
 
+// countsYears recognises a column that gives the same year to several rows in turn.
+func (g *grid) countsYears(index int) bool {
+	const recent = 1600
+	if g.rows() < minRamp || !g.holdsWhole(index, recent, lastYear) {
+		return false
+	}
+	values := g.column(index)
+	same := shareOfSteps(values, func(step float64) bool { return step == 0 })
+	return same >= 0.5 && same < 1 && shareOfSteps(values, func(step float64) bool { return step == 0 || step == 1 }) == 1
+}
+
 // isCalendarColumn recognises a column that spells out a date, wholly or in part.
 func (g *grid) isCalendarColumn(index int, t *timeSource) bool {
 	column := g.columns[index]
@@ -254,6 +265,8 @@ func (g *grid) isCalendarColumn(index int, t *timeSource) bool {
 	case column.Kind != sheet.Number || g.height > 0:
 		return false
 	case slices.Contains(calendarNames, name) && !strings.ContainsAny(column.Name, "0123456789") && g.holdsWhole(index, 0, 9999):
+		return true
+	case index < 3 && g.countsYears(index):
 		return true
 	case t == nil || t.origin == nil:
 		return false

@@ -115,6 +115,7 @@ func load(path string, options Options) (*Dataset, error) {
 	if err := g.checkValues(channels); err != nil {
 		return nil, err
 	}
+	g.noteBlankLines()
 	g.trim(channels)
 	if channels, err = g.dropSparse(channels, options.Columns != nil); err != nil {
 		return nil, err

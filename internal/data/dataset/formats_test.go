@@ -52,14 +52,14 @@ func zipped(t testing.TB, content string, names ...string) string {
 // sixHourly returns 40 times, and a value for each but the eighth.
 func sixHourly() (times []time.Time, values []float64) {
 	for i := range 40 {
-		times, values = append(times, time.Date(2024, 1, 30, 6*i, 0, 0, 0, time.UTC)), append(values, season(i))
+		times, values = append(times, time.Date(2024, 1, 30, 6*i, 0, 0, 0, time.UTC)), append(values, season(i)/3)
 	}
 	values[7] = math.NaN()
 	return times, values
 }
 
 // workbookOf has a cover sheet, and a table under a title that shows one decimal.
-func workbookOf(t testing.TB, times []time.Time, values []float64) string {
+func workbookOf[Cell any](t testing.TB, times []time.Time, values []Cell) string {
 	t.Helper()
 	book := excelize.NewFile()
 	_, errSheet := book.NewSheet("Data")
@@ -69,7 +69,7 @@ func workbookOf(t testing.TB, times []time.Time, values []float64) string {
 		book.SetCellValue("Data", "B1", "Buoy 7"), book.SetSheetRow("Data", "B3", &[]any{"when", "x"}))
 	for i, value := range values {
 		row := []any{times[i], value}
-		if math.IsNaN(value) {
+		if fmt.Sprint(value) == "NaN" {
 			row[1] = "#N/A"
 		}
 		err = errors.Join(err, book.SetSheetRow("Data", fmt.Sprint("B", i+4), &row))
@@ -145,12 +145,14 @@ func TestDamageIsAnErrorOrHarmless(t *testing.T) {
 
 func TestOtherFormatsAndChoicesAreNamed(t *testing.T) {
 	book := inEveryFormat(t)["xlsx"]
+	times, _ := sixHourly()
 	for _, c := range []struct {
 		content string
 		options Options
 		want    string
 	}{
 		{book, Options{}, `sheet "Data" is read; --sheet chooses another: Sheet1`},
+		{workbookOf(t, times[:3], []any{"1,5", 2.125, "1.000"}), Options{Sheet: "Data"}, "[1.5 2.125] 3 frames"},
 		{book, Options{Sheet: "2"}, "40 frames"},
 		{book, Options{Sheet: "Dta"}, `unknown sheet "Dta"`},
 		{gzipped(t, string(array(t))), Options{}, "6 frames of 2 channels"},

@@ -53,12 +53,28 @@ func (g *grid) trim(channels []int) {
 		end--
 	}
 	if last := g.frameOf(g.rows() - 1); 10*(last-g.frameOf(end-1)) > last-g.frameOf(first) && end < g.rows() {
-		g.note("the series ends at %s, and the %d rows without values after it are left out", g.place(end-1), g.rows()-end)
+		g.note("the series ends at %s, and the rows without values after it (%d) are left out", g.place(end-1), g.rows()-end)
 		g.truncate(end)
 	}
 	if first > 0 {
-		g.note("the series starts at %s, and the %d rows without values before it are left out", g.place(first), first)
+		g.note("the series starts at %s, and the rows without values before it (%d) are left out", g.place(first), first)
 		g.dropFirst(first)
+	}
+}
+
+// noteBlankLines warns of what a spreadsheet writes for an empty cell in a lone column.
+func (g *grid) noteBlankLines() {
+	if len(g.columns) > 1 {
+		return
+	}
+	first, count := 0, 0
+	for row := len(g.lines) - 1; row > 0; row-- {
+		if g.lines[row] > g.lines[row-1]+1 {
+			first, count = g.lines[row-1]+1, count+1
+		}
+	}
+	if count > 0 && count < g.rows()-1 {
+		g.note("blank lines or comments among the values are skipped, the first at line %d; write NaN on a line that stands for a missing value", first)
 	}
 }
 

@@ -238,6 +238,7 @@ func TestYearsByMonthsAreOneSeries(t *testing.T) {
 	for name, content := range map[string]string{
 		"with seasons":     "Land-Ocean: Global Means\n" + names + ",J-D,DJF\n" + table(",", "***", ",20.1,***"),
 		"numbered":         "year,1,2,3,4,5,6,7,8,9,10,11,12\n" + table(",", "", ""),
+		"after a station":  "station," + names + "\n" + eachLine(table(",", "", ""), "(.*)", "Oslo,$1"),
 		"newest first":     names + "\n" + backwards(table(",", "", "")),
 		"framed, no names": " 1990 1999\n" + table("  ", "-99.99", "") + "  -99.99\n An index of the sea's temperature\n",
 	} {
@@ -288,8 +289,11 @@ func TestCodesAreMissingOnlyFarFromTheData(t *testing.T) {
 
 func TestWhatIsLeftOfAGappyFile(t *testing.T) {
 	for content, want := range map[string]string{
-		"x\nNaN\n1\n2\n":                               "2 frames of 1 channel (x); Δt = 1 step (assumed) [nothing gives the time between frames, so time is counted in steps; set it with --dt the series starts at line 3",
-		"x\n1\n3\n2\nNaN\nNaN\n":                       "the series ends at line 4, and the 2 rows without values after it are left out",
+		"x\nNaN\n1\n2\n":         "2 frames of 1 channel (x); Δt = 1 step (assumed) [nothing gives the time between frames, so time is counted in steps; set it with --dt the series starts at line 3",
+		"x\n1\n3\n2\nNaN\nNaN\n": "the series ends at line 4, and the rows without values after it (2) are left out",
+		"x\n1\n3\n\n2\n5\n":      "blank lines or comments among the values are skipped, the first at line 4",
+		"1700.5 5\n1701.5 11\n1702.5 16\n1704.5 7\n1705.5 9\n1706.5 3 *\n": "7 frames of 1 channel; Δt = 1 year",
+		"YR x\n1950 1.5\n1950 3\n1950 2\n1951 5\n1951 4\n":                 "left out, being times: YR",
 		"x,y\n1.5,2\n,\n3,1\n":                         "2 of 6 values are missing, at most 1 in a row",
 		"x,y\n1,2\n,3\n,1\n,5\n,4\n":                   "left out, having a value in fewer than 1 of 4 frames: x",
 		swap(rows, "1.5,4,-1\n", ""):                   "2 of 12 values are missing, counting the rows that the times skip (1)",

@@ -4,7 +4,6 @@ import (
 	"archive/zip"
 	"bufio"
 	"bytes"
-	"cmp"
 	"compress/bzip2"
 	"compress/gzip"
 	"errors"
@@ -170,12 +169,11 @@ func (s *source) startZip(whole *io.SectionReader) error {
 }
 
 func (s *source) startWorkbook(whole *io.SectionReader) error {
-	decimal := cmp.Or(s.layout.Decimal, sheet.Point)
-	table, err := workbook.Read(whole, whole.Size(), s.options.Sheet, decimal)
+	table, err := workbook.Read(whole, whole.Size(), s.options.Sheet, s.layout.Decimal)
 	if err != nil {
 		return err
 	}
-	if err := s.startTable(bytes.NewReader(table.Text), sheet.Options{Decimal: decimal, Tabs: true}); err != nil {
+	if err := s.startTable(bytes.NewReader(table.Text), sheet.Options{Decimal: table.Decimal, Tabs: true}); err != nil {
 		return fmt.Errorf("sheet %q: %w", table.Sheet, err)
 	}
 	if len(table.Others) > 0 && s.options.Sheet == "" {
@@ -207,7 +205,7 @@ func (s *source) takeNotes() {
 func (s *source) read(model *Model) (*grid, error) {
 	g := s.grid
 	if g.model = model; s.table == nil {
-		return g, g.foldMonths(s.options)
+		return g, nil
 	}
 	if s.options.Transpose {
 		labels, err := s.readRows(math.MaxInt)
@@ -220,8 +218,11 @@ func (s *source) read(model *Model) (*grid, error) {
 		return nil, err
 	}
 	if s.layout.Live {
-		if _, err := s.readRows(1); err != nil || g.periodColumns(s.options) == nil {
-			return g, err
+		if _, err := s.readRows(1); err != nil {
+			return nil, err
+		}
+		if _, periods := g.periodColumns(s.options); periods == nil {
+			return g, nil
 		}
 		s.layout.Live = false
 	}

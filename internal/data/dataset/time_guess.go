@@ -2,6 +2,7 @@ package dataset
 
 import (
 	"errors"
+	"math"
 	"slices"
 
 	"github.com/dsweep/dsweep/internal/data/sheet"
@@ -56,6 +57,10 @@ func (g *grid) guessTimeSource(options Options, signals []int) (*timeSource, err
 		if isRamp(values) || i == 0 && (isCounter && isMostlyEven(values) || isTimeWithGaps(values, gaps)) {
 			// A column of times beats one that only numbers the rows.
 			if t = g.columnTimeSource(i); values[1]-values[0] != 1 && usualStep(values) != 1 {
+				break
+			}
+			if t.unit == UnitUnknown && values[0] > firstYear && values[0] < lastYear && math.Mod(values[0], 1) == 0.5 {
+				t.unit = "year" // each dated at its middle
 				break
 			}
 			if t.unit == UnitUnknown {

@@ -204,6 +204,9 @@ func findLayout(sample []line, options Options) (layout, error) {
 	var widths []int
 	for _, l := range sample {
 		r := newRecord(l, separator)
+		if last := len(r.cells) - 1; separator == spaces && last > 1 && r.cells[last] == "*" && len(widths) > 0 && widths[len(widths)-1] == last {
+			r.cells, r.classes = r.cells[:last], r.classes[:last] // the mark of a provisional row
+		}
 		if len(r.cells) > MaxColumns {
 			return layout{}, fmt.Errorf("line %d has more columns than the limit of %d", l.number, MaxColumns)
 		}

@@ -276,7 +276,8 @@ func (r *Reader) readRow(l line) (*Row, error) {
 	if len(row.Cells) == width-1 && r.Columns[width-1].Kind == Text {
 		row.Cells = append(row.Cells, "")
 	}
-	for len(row.Cells) > width && row.Cells[len(row.Cells)-1] == "" {
+	// A star after a row marks it as provisional.
+	for len(row.Cells) > width && (row.Cells[len(row.Cells)-1] == "" || row.Cells[len(row.Cells)-1] == "*") {
 		row.Cells = row.Cells[:len(row.Cells)-1]
 	}
 	if len(row.Cells) != width && (len(row.Cells) < width || !strings.HasPrefix(row.Cells[width], "#")) {

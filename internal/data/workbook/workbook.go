@@ -4,6 +4,7 @@ package workbook
 
 import (
 	"archive/zip"
+	"cmp"
 	"fmt"
 	"io"
 	"math"
@@ -30,7 +31,8 @@ const (
 type Table struct {
 	// Text has a line for each row, and tabs between the cells. Numbers have every
 	// digit, whatever the sheet shows.
-	Text []byte
+	Text    []byte
+	Decimal sheet.Decimal
 	// Sheet is the sheet's name, and Others those of the rest.
 	Sheet  string
 	Others []string
@@ -42,7 +44,8 @@ func Is(archive *zip.Reader) bool {
 }
 
 // Read returns the sheet with this name or number from 1, or else the first visible
-// one that holds a table of numbers. It writes numbers with the given decimal sign.
+// one that holds a table of numbers. decimal is the sign in numbers that were typed as
+// text, or 0 to go by them.
 func Read(file io.ReaderAt, size int64, name string, decimal sheet.Decimal) (table Table, err error) {
 	defer func() {
 		if cause := recover(); cause != nil {
@@ -63,7 +66,8 @@ func Read(file io.ReaderAt, size int64, name string, decimal sheet.Decimal) (tab
 		return table, err
 	}
 	table.Sheet, table.Others = names[index], slices.Delete(slices.Clone(names), index, index+1)
-	if err := spellCells(book, table.Sheet, rows, decimal); err != nil {
+	table.Decimal = cmp.Or(decimal, typedDecimal(rows))
+	if err := spellCells(book, table.Sheet, rows, table.Decimal); err != nil {
 		return table, damaged(err)
 	}
 	table.Text, err = join(rows)
@@ -143,6 +147,16 @@ func chooseSheet(book *excelize.File, names []string, wanted string) (rows [][]s
 
 var numeral = regexp.MustCompile(`^\s*[-+]?[\d.,]+(?:[eE][-+]?\d+)?\s*$`)
 
+// commaFraction is a number whose comma cannot separate thousands.
+var commaFraction = regexp.MustCompile(`^\s*[-+]?(?:0,\d+|[\d.]+,(?:\d{1,2}|\d{4,}))\s*$`)
+
+func typedDecimal(rows [][]string) sheet.Decimal {
+	if slices.ContainsFunc(rows, func(row []string) bool { return slices.ContainsFunc(row, commaFraction.MatchString) }) {
+		return sheet.Comma
+	}
+	return sheet.Point
+}
+
 // spellCells writes dates, which a sheet holds as counts of days, as dates.
 func spellCells(book *excelize.File, name string, rows [][]string, decimal sheet.Decimal) error {
 	properties, err := book.GetWorkbookProps()
@@ -167,12 +181,17 @@ func spellCells(book *excelize.File, name string, rows [][]string, decimal sheet
 			}
 			if formats[id] != number && 0 <= value && value < lastDay {
 				row[x] = spellTime(value, formats[id], from1904)
-			} else if decimal == sheet.Comma {
+			} else if decimal == sheet.Comma && !isText(book, name, place) {
 				row[x] = strings.Replace(cell, ".", ",", 1)
 			}
 		}
 	}
 	return nil
+}
+
+func isText(book *excelize.File, name, place string) bool {
+	kind, _ := book.GetCellType(name, place)
+	return kind == excelize.CellTypeSharedString || kind == excelize.CellTypeInlineString
 }
 
 type format int
