@@ -99,7 +99,7 @@ func (g *grid) relaxUnwanted(options Options) error {
 		case slices.Contains(wanted, i), errNamed == nil && i == named:
 		case isTime && options.Time != "":
 			g.columns[i].Kind = sheet.Text
-		case wanted != nil && (!mayTell || g.model != nil):
+		case wanted != nil && !mayTell:
 			g.columns[i].Optional = true
 		}
 	}

@@ -29,7 +29,7 @@ func (g *grid) match(model Model, options Options) (channels []int, t *timeSourc
 	}
 	if channels == nil {
 		numbers := g.besidesTime(t)
-		seekTime := t == nil && options.Time != noTime && len(numbers) > shape.Channels && g.isTimeFirst()
+		seekTime := t == nil && options.Time != noTime && len(numbers) > shape.Channels && g.isTimeFirst(numbers[0])
 		channels = g.byPosition(model, numbers, t, seekTime)
 		if seekTime && channels[0] > numbers[0] {
 			t = g.columnTimeSource(numbers[0])
@@ -58,7 +58,9 @@ func (g *grid) matchTime(channels []int, options Options) (*timeSource, error) {
 	if g.rows() >= minRamp && spare {
 		return g.guessTimeSource(options, channels)
 	}
-	t, err := g.namedTimeSource(options, channels, func(int) bool { return spare })
+	t, err := g.namedTimeSource(options, channels, func(column int) bool {
+		return spare && g.isTimeFirst(column) && !slices.Contains(g.model.Names, g.columns[column].Name)
+	})
 	if t != nil || err != nil || options.Time == noTime || channels == nil || !spare || numbers[0] != 0 || slices.Contains(channels, 0) {
 		return t, err
 	}
@@ -82,7 +84,7 @@ func (g *grid) byPosition(model Model, numbers []int, t *timeSource, seekTime bo
 	oneSpare := len(numbers) == count+1
 	same, err := g.byName(model.Names)
 	if err == nil && len(same) > 0 && !slices.ContainsFunc(same, func(i int) bool { return !slices.Contains(numbers, i) }) {
-		if !seekTime || !oneSpare || !slices.Equal(same, numbers[:count]) || g.columns[numbers[count]].Empty {
+		if !seekTime || !oneSpare || !slices.Equal(same, numbers[:count]) || !g.mayVary(numbers[count]) {
 			return same
 		}
 	}
@@ -90,16 +92,26 @@ func (g *grid) byPosition(model Model, numbers []int, t *timeSource, seekTime bo
 	if len(signals) == count {
 		return signals
 	}
-	if oneSpare && g.isTimeFirst() {
+	if oneSpare && g.isTimeFirst(numbers[0]) {
 		return numbers[1:]
 	}
 	return numbers
 }
 
+// mayVary reports whether a column could be a channel, as far as the rows so far show.
+func (g *grid) mayVary(column int) bool {
+	known := len(slices.DeleteFunc(g.column(column), math.IsNaN))
+	return known >= min(2, g.rows()) && !g.isConstant(column)
+}
+
 // isTimeFirst reports whether a spare first column may be the time. It is true
 // of a table with few rows so far: their times are checked as they come.
-func (g *grid) isTimeFirst() bool {
-	return g.rows() < minRamp || isRamp(g.column(0)) || isMostlyEven(g.column(0))
+func (g *grid) isTimeFirst(column int) bool {
+	values := g.column(column)
+	if slices.ContainsFunc(values, math.IsNaN) || g.isConstant(column) {
+		return false
+	}
+	return len(values) < minRamp || isRamp(values) || isMostlyEven(values)
 }
 
 // byName finds columns by the names that a model remembers.
@@ -108,6 +120,15 @@ func (g *grid) byName(names []string) ([]int, error) {
 	free := map[string][]int{}
 	for i, name := range have {
 		free[name] = append(free[name], i)
+	}
+	// Of columns with one name, a model was fitted on those that vary.
+	for name, same := range free {
+		if len(same) > 1 {
+			varying := slices.DeleteFunc(slices.Clone(same), func(i int) bool { return !g.mayVary(i) })
+			if wanted := slices.DeleteFunc(slices.Clone(names), func(n string) bool { return n != name }); len(varying) >= len(wanted) {
+				free[name] = varying
+			}
+		}
 	}
 	columns := make([]int, len(names))
 	for i, name := range names {

@@ -109,6 +109,16 @@ func FuzzLoadAndFollow(f *testing.F) {
 	f.Add(archive(f, zip.FileHeader{Name: "x.npy", UncompressedSize64: 224}, array(f)), false)
 	f.Add("date time x y\n31/01/2024 1:00 1 2\n01/02/2024 1:00 1+2j 3\n", false)
 	f.Add("year,month,x,y\n2020,1,1,2\n2020,2,3,1\n2020,3,2,2\n", false)
+	for _, l := range layouts(f) {
+		content := l.header
+		for _, i := range []int{0, 1, 2, 3, 4, 6, 7, 8, 9, 10, 11, 12, 13} {
+			content += "\n" + l.row(i, fmt.Sprint(season(i)))
+		}
+		f.Add(content, false)
+	}
+	for _, content := range []string{"V,V\n5,3\n5,0\n", ",0,0\n,2,1", "0;0\n1;", "t,x,y\n,1,2\n1,3,4", clean + "Source,,\n"} {
+		f.Add(content, false)
+	}
 	path := write(f, "")
 	f.Fuzz(func(t *testing.T, content string, transpose bool) {
 		if err := os.WriteFile(path, []byte(content), 0o600); err != nil {
@@ -124,6 +134,16 @@ func FuzzLoadAndFollow(f *testing.F) {
 		finite := !slices.ContainsFunc(slices.Concat(s.Data, s.Imag, []float64{d.Dt}), func(v float64) bool { return math.IsNaN(v - v) })
 		if !finite || d.Dt <= 0 || s.Len() < 2 || len(s.Data) != s.Len()*s.Channels || s.Imag != nil && len(s.Imag) != len(s.Data) {
 			t.Errorf("got %+v", d)
+		}
+		if transpose || s.Imag != nil {
+			return
+		}
+		// Load leaves out rows without values at the ends.
+		known := func(values []float64) string {
+			return strings.Trim(strings.ReplaceAll(fmt.Sprint(values), "NaN", "_"), "[_ ]")
+		}
+		if values, _, err := followed(path, d); err != nil || known(values) != known(observed(d)) {
+			t.Errorf("Load gives %v, %s, and Follow %v, %v", observed(d), d.Summary(), values, err)
 		}
 	})
 }

@@ -284,7 +284,8 @@ func (r *Reader) readRow(l line) (*Row, error) {
 		return nil, fmt.Errorf("line %d has %d cells where the table has %d: %.60q", l.number, len(row.Cells), width, l.text)
 	}
 	for i, cell := range row.Cells[:width] {
-		if err := r.readCell(i, cell); err != nil && r.Columns[i].Optional && r.Columns[i].Kind == Number {
+		// Text alone on its line is no row, whichever column it stands in.
+		if err := r.readCell(i, cell); err != nil && r.Columns[i].Optional && strings.Join(row.Cells, "") != cell {
 			row.Values[i] = math.NaN()
 		} else if err != nil {
 			return nil, fmt.Errorf("line %d, %s: %.40q %w", l.number, r.Columns[i].Title(i), cell, err)
