@@ -240,7 +240,7 @@ func (g *grid) readTimes(e entry, options Options) error {
 	isRate := e.matlab && key == "fs"
 	isStep := e.err == nil && e.header.Count() == 1 && (key == "dt" || isRate || e.matlab && e.key() == "Ts")
 	switch {
-	case e.matlab && e.err != nil:
+	case errors.Is(e.err, errMATLABObject):
 		g.note("%q is skipped, being no array of numbers", e.name)
 		return nil
 	case errors.Is(e.err, npy.ErrNotNumeric):

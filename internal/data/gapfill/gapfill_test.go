@@ -32,7 +32,8 @@ func TestTrendAndSeasonCarryOnThroughGaps(t *testing.T) {
 			squares, count := 0.0, 0.0
 			for i, value := range data {
 				if math.IsNaN(value) {
-					squares, count = squares+math.Pow(filled[i]-truth[i], 2), count+1
+					off := filled[i] - truth[i]
+					squares, count = squares+off*off, count+1
 				} else if filled[i] != value {
 					t.Fatalf("%s: value %d changed", name, i)
 				}
