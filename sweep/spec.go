@@ -163,7 +163,7 @@ func (s *Spec) Systems() []system.System {
 // catalog also serves a Spec that a program made around a Sweep of its own.
 func (s *Spec) catalog() *catalog.Catalog {
 	if s.loaded == nil {
-		return catalog.Default()
+		return catalog.ForSweep(s.Sweep)
 	}
 	return s.loaded.Catalog
 }

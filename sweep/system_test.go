@@ -3,8 +3,11 @@ package sweep
 import (
 	"context"
 	"errors"
+	"fmt"
 	"math"
 	"math/cmplx"
+	"os"
+	"path/filepath"
 	"strings"
 	"testing"
 
@@ -45,5 +48,34 @@ func TestASystemInGoNeedsOnlyANameAndASimulator(t *testing.T) {
 	}
 	if err := worker.RegisterSystems(system.VanDerPol()); !errors.Is(err, ErrInvalid) {
 		t.Errorf("a second vdp: %v", err)
+	}
+}
+
+func TestADataFileIsScoredAgainstItsReferenceAndForecastWithItsHistory(t *testing.T) {
+	path, table := filepath.Join(t.TempDir(), "tone.csv"), "x\n"
+	for i := range 420 {
+		table += fmt.Sprintln(math.Cos(0.3 * float64(i)))
+	}
+	if err := os.WriteFile(path, []byte(table), 0o600); err != nil {
+		t.Fatal(err)
+	}
+	withReference := func(angle float64) *Spec {
+		return load(t, fmt.Sprintf("data: [{path: %q, reference: [[%v, %v]]}]\nmethods: [hdmd, linear]", path, math.Cos(angle), math.Sin(angle)))
+	}
+	spec := withReference(0.3)
+	client := testenv.Must(Run(t.Context(), spec, RunConfig{Dir: t.TempDir()}))
+	defer client.Close()
+	right, wrong := collect(t, client, spec), collect(t, client, withReference(1))
+	if got, scored := right[0].Metrics["eig_error_leading"]; !scored || got > 1e-6 || wrong[0].Metrics["eig_error_leading"] < 0.5 {
+		t.Errorf("scored %v, and against another reference %v", right[0].Metrics, wrong[0].Metrics)
+	}
+	// From a cold start, the first frame alone would not tell the phase.
+	if got, scored := right[1].Metrics["mse_h5"]; !scored || got > 1e-4 {
+		t.Errorf("the forecast scored %v", right[1].Metrics)
+	}
+	for _, cell := range testenv.Must(client.Verify(t.Context(), spec, VerifyOptions{})).Sample {
+		if len(cell.Differences) > 0 {
+			t.Error(cell.Differences)
+		}
 	}
 }

@@ -59,7 +59,12 @@ func (c *Client) Verify(ctx context.Context, spec *Spec, options VerifyOptions) 
 	}
 	defer r.Close()
 	v, sample := &Verification{LeftOut: map[string]int{}}, newSampler(cmp.Or(options.Sample, 20), options.Seed)
-	for record, err := range c.Records(ctx, spec) {
+	st, err := c.reader(ctx)
+	if err != nil {
+		return nil, err
+	}
+	// These are the results as they were stored, without the scores that reading adds.
+	for record, err := range st.Records(ctx, spec.Sweep) {
 		if err != nil {
 			return nil, err
 		}

@@ -16,7 +16,7 @@ import (
 func Linear() System {
 	return withDefaults(System{
 		Name:    "linear",
-		Version: "1",
+		Version: "1", Corrections: forecastsGetHistory(),
 		Summary: "partly observed linear stochastic system with an exact spectrum",
 		Params: signalParams("variance of the observation noise; the signal's is 1",
 			task.Param{Name: "modes", Doc: "number of rotations, each a conjugate pair of eigenvalues", Default: 3, Min: 1, Max: 10},

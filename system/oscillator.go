@@ -45,7 +45,7 @@ func observe(clean task.Series, variance float64, point task.Params, rng *rand.R
 func splitTrial(noisy, clean task.Series, dt float64, point task.Params) *Trial {
 	split, end := trainingLength(point), clean.Len()
 	return &Trial{
-		Dt:    dt,
+		Dt: dt, Continues: true,
 		Train: noisy.Slice(0, split),
 		Test:  noisy.Slice(split, end),
 		Clean: clean.Slice(split, end),

@@ -28,7 +28,7 @@ func StuartLandau() System {
 	params[0].Max = 1
 	return withDefaults(System{
 		Name:    "sl",
-		Version: "1",
+		Version: "1", Corrections: forecastsGetHistory(),
 		Summary: "Stuart-Landau oscillator with process noise",
 		Params:  params,
 		Tasks:   signalTasks(),

@@ -52,6 +52,9 @@ type System struct {
 type Trial struct {
 	Dt          float64
 	Train, Test task.Series
+	// Continues is set when Test follows on from Train. A forecast is then shown the end of
+	// Train first, and does not start cold.
+	Continues bool
 	// Clean is Test without observation noise. It is empty when that is not
 	// known.
 	Clean task.Series

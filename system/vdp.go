@@ -15,7 +15,7 @@ import (
 func VanDerPol() System {
 	return withDefaults(System{
 		Name:    "vdp",
-		Version: "1",
+		Version: "1", Corrections: forecastsGetHistory(),
 		Summary: "Van der Pol oscillator with observation noise",
 		Params: signalParams("variance of the observation noise",
 			task.Param{Name: "mu", Doc: "strength of the nonlinear damping", Default: 2.0, Min: 0.1, Max: 10}),

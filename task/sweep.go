@@ -48,6 +48,9 @@ type Axis struct {
 	Values []any  `json:"values"`
 	// Labels, when not empty, has a name to show for each value.
 	Labels []string `json:"labels,omitempty"`
+	// References holds, by value, the true eigenvalues of the data files that have any. They
+	// are no part of a cell: results are scored against them when they are read.
+	References map[string][][2]float64 `json:"references,omitempty"`
 	// Unit, when not empty, says what the values measure, for captions and axis labels.
 	Unit string `json:"unit,omitempty"`
 }

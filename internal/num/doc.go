@@ -6,6 +6,7 @@
 //   - codec: the encoders and decoders built on nn
 //   - linalg: float64 regression and factorizations
 //   - kalman: the Kalman filter
+//   - refit: sharpening eigenvalues over long lags
 //
 // A change here that alters a result's bits needs a new version of every method
 // that uses it.

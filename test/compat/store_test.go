@@ -24,8 +24,10 @@ import (
 )
 
 const (
-	storedCells   = 33
-	offerConstant = "--exec=constant=sh constant.sh"
+	storedCells = 33
+	// correctedCells are the forecasts of series that continue, which started cold.
+	correctedCells = 10
+	offerConstant  = "--exec=constant=sh constant.sh"
 )
 
 // project is a directory as a user of the release left it: a spec, its data file
@@ -104,39 +106,70 @@ func changes(path string, old, now any) []string {
 	return found
 }
 
-func (p project) checkExport(when string) {
+// checkExport finds each of the release's records in the store, as it was.
+func (p project) checkExport(when string, want int) (corrected []string) {
 	p.t.Helper()
+	byID := func(args ...string) map[any]any {
+		records := map[any]any{}
+		for _, record := range decode(p.t, p.dsweep(args...)) {
+			records[record.(map[string]any)["id"]] = record
+		}
+		return records
+	}
+	ofSweep, stored := byID("export", "sweep.yaml", offerConstant), byID("export")
 	file := testenv.Must(gzip.NewReader(bytes.NewReader(testenv.Must(os.ReadFile("testdata/export.jsonl.gz")))))
-	old := decode(p.t, string(testenv.Must(io.ReadAll(file))))
-	for _, change := range changes("export", old, decode(p.t, p.dsweep("export", "sweep.yaml", offerConstant))) {
-		p.t.Errorf("%s: %s", when, change)
+	for _, value := range decode(p.t, string(testenv.Must(io.ReadAll(file)))) {
+		old := value.(map[string]any)
+		now := ofSweep[old["id"]]
+		if old["task"] == "forecast" && old["system"] != "quadlink" {
+			now, old["label"], corrected = stored[old["id"]], "", append(corrected, old["id"].(string))
+		}
+		for _, change := range changes(fmt.Sprint(old["id"]), old, now) {
+			p.t.Errorf("%s: %s", when, change)
+		}
 	}
-	if got := len(decode(p.t, p.dsweep("export"))); got != storedCells {
-		p.t.Errorf("%s: the store has %d results, want %d", when, got, storedCells)
+	if len(stored) != want {
+		p.t.Errorf("%s: the store has %d results, want %d", when, len(stored), want)
 	}
+	return corrected
 }
 
-func TestAStoreOfTheReleaseResumesWithNothingToRun(t *testing.T) {
+func TestAStoreOfTheReleaseResumesWithNothingToRunButWhatWasCorrected(t *testing.T) {
 	t.Parallel()
 	p := unpack(t, testenv.Binary(t))
-	var plan struct{ Total, Done, Pending int }
+	var plan struct {
+		Total, Pending int
+		Columns        []struct{ Replaced map[string]int }
+	}
 	if err := json.Unmarshal([]byte(p.dsweep("plan", "sweep.yaml", "--json", offerConstant)), &plan); err != nil {
 		t.Fatal(err)
 	}
-	if plan.Total != storedCells || plan.Done != storedCells || plan.Pending != 0 {
-		t.Errorf("the plan is %+v, want all %d cells done", plan, storedCells)
+	explained := 0
+	for _, column := range plan.Columns {
+		explained += column.Replaced["forecasts started cold, without the frames before the test series"]
 	}
-	p.checkExport("before the run")
+	if plan.Total != storedCells || plan.Pending != correctedCells || explained != correctedCells {
+		t.Errorf("the plan is %+v, want %d cells, all done but %d that it says are replaced", plan, storedCells, correctedCells)
+	}
+	p.checkExport("before the run", storedCells)
 	p.dsweep("run", "sweep.yaml", offerConstant)
-	// A cell that ran would have a new start time, or be a new result.
-	p.checkExport("after the run")
+	// Any other cell that ran would have a new start time, or be a new result.
+	p.checkExport("after the run", storedCells+correctedCells)
 }
 
 func TestEveryCellOfTheReleaseIsRecomputedToTheSameBits(t *testing.T) {
 	t.Parallel()
 	testenv.SkipUnlessReleasedBits(t, kernel.Path())
-	got := unpack(t, testenv.Binary(t)).dsweep("verify", "sweep.yaml", "--sample", fmt.Sprint(storedCells), offerConstant)
-	if want := fmt.Sprintf("Recomputed %d of %[1]d", storedCells); !strings.Contains(got, want) {
+	p := unpack(t, testenv.Binary(t))
+	got := p.dsweep("verify", "sweep.yaml", "--sample", fmt.Sprint(storedCells), offerConstant)
+	if want := fmt.Sprintf("Recomputed %d of %[1]d", storedCells-correctedCells); !strings.Contains(got, want) {
 		t.Errorf("got %q, want %q", got, want)
+	}
+	corrected := p.checkExport("before the replays", storedCells)
+	if len(corrected) != correctedCells {
+		t.Errorf("found %d corrected cells", len(corrected))
+	}
+	for _, id := range corrected {
+		p.dsweep("replay", id)
 	}
 }

@@ -58,7 +58,7 @@ func (d *dashboard) readResults(ctx context.Context, status *store.SweepStatus, 
 	if stale != nil && stale.done == status.Done && stale.failed == status.Failed && time.Since(stale.read) < unchangedLife {
 		return stale, nil
 	}
-	results := &sweepResults{read: time.Now(), done: status.Done, failed: status.Failed, listed: map[[2]string]bool{}, summary: summary.New(status.Sweep, catalog.Default().Systems...)}
+	results := &sweepResults{read: time.Now(), done: status.Done, failed: status.Failed, listed: map[[2]string]bool{}, summary: summary.New(status.Sweep, catalog.ForSweep(status.Sweep).Systems...)}
 	for record, err := range d.store.Records(ctx, status.Sweep) {
 		if err != nil {
 			return nil, err

@@ -79,3 +79,8 @@ func (c *Catalog) With(systems ...system.System) *Catalog {
 func IsBuiltIn(name string) bool {
 	return slices.Contains(builtIn().MethodNames(), name)
 }
+
+// ForSweep returns Default with a sweep's data files as one more system.
+func ForSweep(sweep *task.Sweep) *Catalog {
+	return Default().With(dataset.System(kind.Names(), dataset.FilesOf(sweep), nil))
+}

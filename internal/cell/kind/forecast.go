@@ -56,6 +56,7 @@ func requestForecast(run *Run) (err error) {
 	if request.Horizons = system.ForecastHorizons(run.TestLength); len(request.Horizons) == 0 {
 		return fmt.Errorf("a test series of %d frames is too short to forecast", run.TestLength)
 	}
+	request.History = run.History
 	request.Output = run.Scratch + "predictions.npy"
 	request.Test, err = run.TestFile()
 	return err
@@ -153,7 +154,7 @@ func readPredictions(run *Run, answer wire.Message, each func([][]float64) error
 		return fmt.Errorf("reading the predictions: %w", err)
 	}
 	defer file.Close()
-	frames, horizons, shape := run.TestLength, len(run.Request.Horizons), run.Shape
+	frames, horizons, shape := run.History+run.TestLength, len(run.Request.Horizons), run.Shape
 	want := []int{frames, horizons, shape.Channels}
 	fits := slices.Equal(file.Shape, want) ||
 		shape.Height > 0 && slices.Equal(file.Shape, []int{frames, horizons, shape.Height, shape.Width}) ||
@@ -179,9 +180,12 @@ func readPredictions(run *Run, answer wire.Message, each func([][]float64) error
 	}
 	row := make([]float64, horizons*shape.Channels)
 	predictions := splitRow(row, shape.Channels)
-	for range frames {
+	for t := range frames {
 		if err := read(row); err != nil {
 			return fmt.Errorf("reading the predictions: %w", err)
+		}
+		if t < run.History {
+			continue
 		}
 		if err := each(predictions); err != nil {
 			return err

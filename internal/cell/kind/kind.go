@@ -69,6 +69,8 @@ type Run struct {
 	// Shape is that of the training series.
 	Shape      task.Shape
 	TestLength int
+	// History counts the frames before the test series that the test file starts with.
+	History int
 	// Scratch starts the path of a temporary file. The runner removes the one
 	// that Request.Output names.
 	Scratch string

@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"io"
+	"slices"
 	"strings"
 
 	"github.com/dsweep/dsweep/internal/cell/catalog"
@@ -38,7 +39,7 @@ func (c *Config) Offered() *catalog.Catalog {
 // Abilities returns what a Runner with this configuration can run.
 func (c *Config) Abilities() ledger.Abilities {
 	offered := c.sources()
-	abilities := ledger.Abilities{Systems: map[string]string{}, Features: identity.Features(offered.Methods, offered.Systems)}
+	abilities := ledger.Abilities{Systems: map[string]string{}, Features: append(identity.Features(offered.Methods, offered.Systems), dataset.GapsFeature)}
 	for _, method := range offered.Methods {
 		info := method.Describe()
 		abilities.Methods = append(abilities.Methods, ledger.Offer{Method: info.Name, Version: info.Version})
@@ -70,7 +71,7 @@ func (r *Runner) find(cell task.Cell) (*Exec, error) {
 	if err != nil {
 		return nil, err
 	}
-	if version := identity.SystemVersion(source, cell.Task); version != cell.SystemVersion {
+	if version := identity.SystemVersion(source, cell.Task); version != cell.SystemVersion && !startsCold(cell) {
 		return nil, fmt.Errorf("this build has version %q of %s, not %q", version, cell.System, cell.SystemVersion)
 	}
 	if info, ok := r.methods[cell.Method]; ok {
@@ -87,6 +88,12 @@ func (r *Runner) find(cell task.Cell) (*Exec, error) {
 		name += "@" + cell.MethodVersion
 	}
 	return nil, fmt.Errorf("%s is not built in; offer it with --exec %s=COMMAND", cell.Method, name)
+}
+
+// startsCold reports whether a cell is a forecast as the first release had them, with no
+// history. Those still run as they did, for replay and for that release's clients.
+func startsCold(cell task.Cell) bool {
+	return cell.Task == task.KindForecast && cell.SystemVersion == "1" && slices.Contains([]string{"vdp", "sl", "linear", dataset.SystemName}, cell.System)
 }
 
 // params returns a value for each parameter of a cell's method.

@@ -42,6 +42,7 @@ type trialKey struct {
 	kind task.Kind
 	// version is the system's, and code the hash of an external one.
 	version, code string
+	cold          bool
 }
 
 type entry struct {

@@ -113,7 +113,7 @@ func readTrial(request wire.SystemRequest, answer wire.Message) (*system.Trial, 
 		return nil, fmt.Errorf(`reading the series that it must write to "output": %w`, err)
 	}
 	split := dataset.TrainLength(series.Len())
-	trial := &system.Trial{Dt: 1, Train: series.Slice(0, split), Test: series.Slice(split, series.Len()), Truth: &system.Truth{}}
+	trial := &system.Trial{Dt: 1, Continues: true, Train: series.Slice(0, split), Test: series.Slice(split, series.Len()), Truth: &system.Truth{}}
 	if answer.Dt != nil && (json.Unmarshal(answer.Dt, &trial.Dt) != nil || string(answer.Dt) == "null") {
 		return nil, fmt.Errorf(`"dt" must be a number, got %s`, wire.Shorten(string(answer.Dt), 80))
 	}

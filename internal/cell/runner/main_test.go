@@ -17,6 +17,7 @@ import (
 
 	"github.com/dsweep/dsweep/internal/base/param"
 	"github.com/dsweep/dsweep/internal/cell/catalog"
+	"github.com/dsweep/dsweep/internal/cell/identity"
 	"github.com/dsweep/dsweep/internal/cluster/blob"
 	"github.com/dsweep/dsweep/internal/testkit/testenv"
 	"github.com/dsweep/dsweep/task"
@@ -117,7 +118,7 @@ func cellOn(t testing.TB, name string, point task.Params, kind task.Kind, method
 	if err != nil {
 		t.Fatal(err)
 	}
-	cell := task.Cell{Seed: 1, System: name, SystemVersion: source.Version, Task: kind, Method: method, Params: params}
+	cell := task.Cell{Seed: 1, System: name, SystemVersion: identity.SystemVersion(source, kind), Task: kind, Method: method, Params: params}
 	if cell.Point, err = param.Resolve(source.Params, point); err != nil {
 		t.Fatal(err)
 	}

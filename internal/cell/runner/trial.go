@@ -1,6 +1,7 @@
 package runner
 
 import (
+	"cmp"
 	"context"
 	"crypto/sha256"
 	"encoding/hex"
@@ -17,6 +18,7 @@ import (
 	"github.com/dsweep/dsweep/internal/base/memory"
 	"github.com/dsweep/dsweep/internal/base/param"
 	"github.com/dsweep/dsweep/internal/cell/kind"
+	"github.com/dsweep/dsweep/internal/data/npy"
 	"github.com/dsweep/dsweep/system"
 	"github.com/dsweep/dsweep/task"
 )
@@ -27,6 +29,8 @@ const (
 	// entryBytes is charged for each trial, which bounds the number of files.
 	entryBytes = 16 << 10
 	floatBytes = 8
+	// maxHistory bounds the training frames that a forecast is shown before the test series.
+	maxHistory = 2000
 )
 
 // Trial simulates or fetches a cell's data, as its method is given it.
@@ -54,6 +58,9 @@ func (r *Runner) simulate(ctx context.Context, cell task.Cell) (trial *system.Tr
 	if err == nil {
 		err = checkTrial(trial)
 	}
+	if err == nil && startsCold(cell) {
+		trial.Continues = false
+	}
 	if err != nil && source.Recorded {
 		// The series exists, so another attempt may reach it.
 		return nil, crash{err}
@@ -80,7 +87,7 @@ func checkFits(source system.System, point task.Params) error {
 }
 
 func (r *Runner) trialKey(cell task.Cell, dataSeed uint64) trialKey {
-	key := trialKey{seed: dataSeed}
+	key := trialKey{seed: dataSeed, cold: startsCold(cell)}
 	if source, _, _ := r.source(cell); source.Recorded {
 		key.seed = task.Cell{System: cell.System, Point: cell.Point}.DataSeed()
 	}
@@ -125,7 +132,9 @@ type trialData struct {
 	hash       string
 	trainFile  sharedFile
 	testLength int
-	size       size
+	// history counts the training frames that the test file starts with.
+	history int
+	size    size
 	// These are the trial's own, if it has them.
 	truth   *system.Truth
 	score   system.Scorer
@@ -163,7 +172,10 @@ func newTrialData(prefix string, trial *system.Trial) (*trialData, error) {
 	testBytes := int64(floatBytes * len(d.test.Data))
 	heldBytes := testBytes * int64(len(held))
 	d.missing = trial.TestMissing
-	d.size = size{memory: entryBytes + int64(len(d.missing)), disk: d.trainFile.info.Size() + testBytes}
+	if trial.Continues {
+		d.history = min(trial.Train.Len(), maxHistory)
+	}
+	d.size = size{memory: entryBytes + int64(len(d.missing)), disk: d.trainFile.info.Size() + testBytes + int64(floatBytes*d.history*d.shape.Channels)}
 	if heldBytes < spillBytes {
 		// A copy lets go of the training series, which may share its array.
 		d.test.Data, d.clean.Data = append([]float64(nil), d.test.Data...), append([]float64(nil), d.clean.Data...)
@@ -242,6 +254,13 @@ func (d *trialData) testPath() (string, error) {
 		return d.testFile.path, nil
 	}
 	err := d.withFilled(func(test, _ task.Series) (err error) {
+		if d.history > 0 {
+			train, err := npy.ReadFile(d.trainFile.path)
+			if err != nil || !d.trainFile.intact() {
+				return cmp.Or(err, errors.New("a method has changed the training file"))
+			}
+			test.Data = slices.Concat(train.Slice(train.Len()-d.history, train.Len()).Data, test.Data)
+		}
 		d.testFile, err = share(d.prefix+"test.npy", test, io.Discard)
 		return err
 	})

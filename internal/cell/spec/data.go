@@ -7,6 +7,7 @@ import (
 
 	"github.com/dsweep/dsweep/internal/cell/identity"
 	"github.com/dsweep/dsweep/internal/data/dataset"
+	"github.com/dsweep/dsweep/system"
 	"github.com/dsweep/dsweep/task"
 )
 
@@ -19,10 +20,18 @@ func (l *loader) recorded(fields map[string]field, heading task.Grid) ([]source,
 		}
 	}
 	var sources []source
-	layouts := map[task.Shape]int{}
+	type layoutKey struct {
+		task.Shape
+		scored bool
+	}
+	layouts := map[layoutKey]int{}
 	firstLabels := map[string]string{}
 	for _, item := range fields["data"].items() {
-		label, data, err := l.readData(item)
+		file, err := item.objectOrFirst("path", "label", "reference", "dt", "transpose", "array", "columns", "time", "decimal", "sheet", "missing")
+		if err != nil {
+			return nil, err
+		}
+		label, data, err := l.readData(item, file)
 		if err != nil {
 			return nil, err
 		}
@@ -41,8 +50,16 @@ func (l *loader) recorded(fields map[string]field, heading task.Grid) ([]source,
 		}
 
 		shape := data.TrainShape()
-		l.shapes[hash] = shape
-		layout := shape
+		reference, err := readReference(file["reference"])
+		if err != nil {
+			return nil, err
+		}
+		if earlier, seen := l.known[hash]; seen && !slices.Equal(earlier.Reference, reference) {
+			return nil, item.errorf("%s is in another sweep of this spec with another `reference`; give it the same", label)
+		}
+		l.known[hash] = dataset.File{Shape: shape, Reference: reference}
+		// Files with a reference have other metrics, and so another table.
+		layout := layoutKey{shape, reference != nil}
 		layout.Length = 0
 		if _, seen := layouts[layout]; !seen {
 			layouts[layout] = len(sources)
@@ -54,6 +71,12 @@ func (l *loader) recorded(fields map[string]field, heading task.Grid) ([]source,
 			return nil, item.errorf("%s is listed twice; give one a `label`", label)
 		}
 		axis.Values, axis.Labels = append(axis.Values, hash), append(axis.Labels, label)
+		if reference != nil {
+			if axis.References == nil {
+				axis.References = map[string][][2]float64{}
+			}
+			axis.References[hash], src.system.DefaultMetrics = reference, []string{system.MetricEigErrorLeading, system.MetricEigSpurious}
+		}
 		src.shapes = append(src.shapes, shapeAt{shape, fmt.Sprintf("%s trains on %d frames, line %d", label, shape.Length, item.line)})
 	}
 	if len(sources) == 0 {
@@ -83,11 +106,7 @@ func (l *loader) dataSource(grid task.Grid, index int) source {
 	return source{grid: grid, system: l.files}
 }
 
-func (l *loader) readData(item field) (label string, data *dataset.Dataset, err error) {
-	fields, err := item.objectOrFirst("path", "label", "dt", "transpose", "array", "columns", "time", "decimal", "sheet", "missing")
-	if err != nil {
-		return "", nil, err
-	}
+func (l *loader) readData(item field, fields map[string]field) (label string, data *dataset.Dataset, err error) {
 	path, err := fields["path"].text("")
 	if err != nil {
 		return "", nil, err
@@ -109,6 +128,25 @@ func (l *loader) readData(item field) (label string, data *dataset.Dataset, err 
 		return "", nil, item.errorf("%w", err)
 	}
 	return label, data, nil
+}
+
+// readReference reads eigenvalues, each as [re, im].
+func readReference(f field) (reference [][2]float64, err error) {
+	const most = 1000
+	for _, item := range f.items() {
+		var pair [2]float64
+		parts := item.items()
+		if len(parts) != 2 || len(reference) == most {
+			return nil, item.errorf("must list up to %d eigenvalues in discrete time, each as [re, im], as in [[0.99, 0.08], [0.99, -0.08]]", most)
+		}
+		for i, part := range parts {
+			if pair[i], err = part.number(); err != nil {
+				return nil, err
+			}
+		}
+		reference = append(reference, pair)
+	}
+	return reference, nil
 }
 
 func readDataOptions(fields map[string]field) (dataset.Options, error) {

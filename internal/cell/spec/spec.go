@@ -65,9 +65,9 @@ type loader struct {
 	dir    string
 	loaded Loaded
 	cells  float64
-	// files is the source of trials for data files, and shapes what it knows of them.
-	files  system.System
-	shapes map[string]task.Shape
+	// files is the source of trials for data files, and known what it knows of them.
+	files system.System
+	known map[string]dataset.File
 	// withGaps holds the hashes of the files that lack values.
 	withGaps []string
 	// methodNames holds every name and label that Options.Methods could pick.
@@ -83,8 +83,8 @@ func Load(arg string, options Options) (*Loaded, error) {
 	if err != nil {
 		return nil, err
 	}
-	l := &loader{Options: options, dir: filepath.Dir(arg), loaded: Loaded{Data: map[string][]byte{}}, shapes: map[string]task.Shape{}, used: map[int]bool{}}
-	l.files = dataset.System(kind.Names(), l.shapes, nil)
+	l := &loader{Options: options, dir: filepath.Dir(arg), loaded: Loaded{Data: map[string][]byte{}}, known: map[string]dataset.File{}, used: map[int]bool{}}
+	l.files = dataset.System(kind.Names(), l.known, nil)
 	l.loaded.Catalog = options.Catalog.With(l.files)
 	l.loaded.Sweep, err = l.sweep(root, strings.TrimSuffix(filepath.Base(arg), filepath.Ext(arg)))
 	if err != nil {

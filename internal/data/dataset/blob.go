@@ -80,7 +80,7 @@ func ReadTrial(blob io.Reader, hash string) (*system.Trial, error) {
 		return nil, fmt.Errorf("data set %.12s: %w", hash, err)
 	}
 	split := TrainLength(series.Len())
-	trial := &system.Trial{Dt: dt}
+	trial := &system.Trial{Dt: dt, Continues: true}
 	if slices.ContainsFunc(series.Data, math.IsNaN) {
 		missing, at := fill(series, split), split*series.Channels
 		trial.TrainMissing, trial.TestMissing = missing[:at:at], slices.Clone(missing[at:])

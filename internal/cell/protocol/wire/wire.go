@@ -26,6 +26,8 @@ type Request struct {
 
 	Test     string `json:"test,omitempty"`
 	Horizons []int  `json:"horizons,omitempty"`
+	// History counts the training frames that Test starts with, which are not scored.
+	History int `json:"history,omitempty"`
 	// Output is where a forecast goes: test frames × horizons × channels.
 	Output string `json:"output,omitempty"`
 
