@@ -79,3 +79,28 @@ func TestADataFileIsScoredAgainstItsReferenceAndForecastWithItsHistory(t *testin
 		}
 	}
 }
+
+func TestAShortFileShrinksDefaultsAndFailsOnlyWhatCannotFit(t *testing.T) {
+	path, table := filepath.Join(t.TempDir(), "short.csv"), "x\n"
+	for i := range 84 {
+		table += fmt.Sprintln(math.Cos(0.3*float64(i)) + 0.1*math.Cos(float64(i*i)))
+	}
+	if err := os.WriteFile(path, []byte(table), 0o600); err != nil {
+		t.Fatal(err)
+	}
+	spec := load(t, fmt.Sprintf("data: [%q]\nmethods: [{name: hdmd, params: {delays: 100}}, linear, elto, {name: dse, params: {phase1_epochs: 1, phase2_epochs: 1}}]", path))
+	if notes := strings.Join(spec.Notes, "\n"); !strings.Contains(notes, "linear shrinks its default lags") || !strings.Contains(notes, "the cells of hdmd will fail") {
+		t.Errorf("the notes are %s", notes)
+	}
+	client := testenv.Must(Run(t.Context(), spec, RunConfig{Dir: t.TempDir()}))
+	defer client.Close()
+	records := collect(t, client, spec)
+	if !strings.Contains(records[0].Error, "too short") {
+		t.Errorf("got %+v", records[0].Result)
+	}
+	for _, record := range records[1:] {
+		if record.Status != task.Done || !strings.Contains(record.Log, "to fit 72 frames") {
+			t.Errorf("%s is %s: %s %s", record.Label, record.Status, record.Error, record.Log)
+		}
+	}
+}

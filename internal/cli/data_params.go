@@ -77,9 +77,12 @@ func prepareRun(c console, info task.Info, kind task.Kind, shape task.Shape, giv
 	if shape.Channels > shape.Length {
 		advice = "; if rows and columns are swapped, use --transpose"
 	}
-	params, err := param.ForMethod(info, kind, shape, given)
+	params, note, err := param.Fit(info, kind, shape, given)
 	if err != nil {
 		return nil, invalid.Errorf("%s: %w%s", info.Name, err, advice)
+	}
+	if note != "" {
+		c.notes(note)
 	}
 	if info.Cost == nil {
 		return params, nil

@@ -20,6 +20,9 @@ import (
 	"github.com/dsweep/dsweep/task"
 )
 
+// ShrinkFeature is required by a column whose defaults must shrink to fit a short series.
+const ShrinkFeature = "defaults that shrink"
+
 // Legacy returns the legacy value of each parameter that has one, or nil if none has.
 func Legacy(declared []task.Param) (legacy task.Params) {
 	for _, p := range declared {

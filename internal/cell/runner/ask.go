@@ -54,7 +54,9 @@ func (a *attempt) askOnce(ctx context.Context, p program, request []byte) (answe
 		return answer, crash{fmt.Errorf("starting %s: %w", a.cell.Method, err)}
 	}
 	c, fresh := a.child, a.child.served == 0
-	a.publishLog(a.id, c.Log.Next())
+	if a.publishLog(a.id, c.Log.Next()); a.note != "" {
+		c.Log.Add([]byte(a.note + "\n"))
+	}
 	answer, err = a.exchange(ctx, request, p)
 	unread := err != nil && ctx.Err() == nil && c.LeftInput()
 	switch {

@@ -75,6 +75,8 @@ type attempt struct {
 	needs   task.Needs
 	request wire.Request
 	result  task.Result
+	// note starts the cell's log.
+	note string
 	// kind is set before the method is asked.
 	kind *kind.Kind
 	// child is the process that got the request last.
@@ -186,14 +188,20 @@ func (a *attempt) runOn(ctx context.Context, data *trialData, use func(*kind.Run
 	return nil
 }
 
-// fitParams fills in a Go method's defaults where the spec could not, because it did not
-// know the shape of the system's data.
+// fitParams shrinks a Go method's defaults to fit a short series. It also fills them in,
+// where the spec could not because it did not know the shape of the system's data.
 func (a *attempt) fitParams(shape task.Shape) (err error) {
 	info, inGo := a.runner.methods[a.cell.Method]
-	if source, _, _ := a.runner.source(a.cell); !inGo || source.Shape != nil {
+	if !inGo {
 		return nil
 	}
-	if a.request.Params, err = param.ForMethod(info, a.cell.Task, shape, a.request.Params); err != nil {
+	given := a.request.Params
+	if source, _, _ := a.runner.source(a.cell); source.Shape == nil {
+		a.request.Params, a.note, err = param.Fit(info, a.cell.Task, shape, given)
+	} else {
+		a.request.Params, a.note = param.Shrink(info, a.cell.Task, shape, given, nil)
+	}
+	if err != nil {
 		return fmt.Errorf("%w (%s trains on %d frames)", err, a.cell.System, shape.Length)
 	}
 	return nil

@@ -7,7 +7,6 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/dsweep/dsweep/internal/base/param"
 	"github.com/dsweep/dsweep/internal/cell/identity"
 	"github.com/dsweep/dsweep/internal/cell/kind"
 	"github.com/dsweep/dsweep/task"
@@ -103,7 +102,7 @@ func (m method) resolve(kind task.Kind, given task.Params, shapes []shapeAt) (ta
 	}
 	var first task.Params
 	for i, at := range shapes {
-		resolved, err := param.ForMethod(info, kind, at.shape, given)
+		resolved, err := resolveAt(info, kind, at, given)
 		if err != nil {
 			return nil, m.given.blame(err, m.at, " ("+info.Name+"; "+at.where+")")
 		}

@@ -77,7 +77,10 @@ func (l *loader) recorded(fields map[string]field, heading task.Grid) ([]source,
 			}
 			axis.References[hash], src.system.DefaultMetrics = reference, []string{system.MetricEigErrorLeading, system.MetricEigSpurious}
 		}
-		src.shapes = append(src.shapes, shapeAt{shape, fmt.Sprintf("%s trains on %d frames, line %d", label, shape.Length, item.line)})
+		src.shapes = append(src.shapes, shapeAt{
+			shape: shape, where: fmt.Sprintf("%s trains on %d frames, line %d", label, shape.Length, item.line),
+			mayFail: len(fields["data"].items()) > 1 || len(fields["methods"].items()) > 1,
+		})
 	}
 	if len(sources) == 0 {
 		return nil, fields["data"].errorf("must list at least one file")

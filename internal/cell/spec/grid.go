@@ -35,6 +35,8 @@ type shapeAt struct {
 	shape task.Shape
 	// where says, for an error message, which data has this shape.
 	where string
+	// mayFail lets a method that is too large for the data fail its cells, and not the spec.
+	mayFail bool
 }
 
 // grids reads one table's worth of a spec. Data files with unlike channels
@@ -157,7 +159,7 @@ func (l *loader) simulated(fields map[string]field, grid task.Grid) ([]source, e
 			if length, ok := given.written["length"]; ok {
 				where += fmt.Sprintf(" with %s %d, line %d", length.path, point.Int("length"), length.line)
 			}
-			src.shapes = append(src.shapes, shapeAt{shape, where})
+			src.shapes = append(src.shapes, shapeAt{shape: shape, where: where})
 		}
 	}
 	return []source{src}, nil

@@ -94,6 +94,9 @@ func Load(arg string, options Options) (*Loaded, error) {
 		return nil, err
 	}
 	l.requireGaps(l.loaded.Sweep.Grids)
+	for g := range l.loaded.Sweep.Grids {
+		l.noteShortSeries(&l.loaded.Sweep.Grids[g])
+	}
 	return &l.loaded, nil
 }
 

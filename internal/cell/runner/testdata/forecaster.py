@@ -14,7 +14,7 @@ for line in sys.stdin:
     predictions = np.repeat(test[:, None], len(task["horizons"]), axis=1)
     predictions[-1] = np.nan
     if mode == "nan":
-        predictions[0] = np.nan
+        predictions[task.get("history", 0)] = np.nan
     if mode == "fortran":
         predictions = np.asfortranarray(predictions)
     if mode == "pictures":
