@@ -1,5 +1,5 @@
 // Package kernel holds the vector arithmetic under the neural networks, in
-// AVX-512, AVX2 and portable Go. The two assembly paths round alike and give
+// AVX-512, AVX2, NEON and portable Go. The assembly paths round alike and give
 // the same bits; the portable path agrees with them to rounding error.
 package kernel
 
@@ -46,7 +46,7 @@ type path struct {
 	spin func(rounds int) int
 }
 
-var pathNames = []string{"avx512", "avx2", "generic"}
+var pathNames = []string{"avx512", "avx2", "neon", "generic"}
 
 var active, errChoice = choose(os.Getenv("DSWEEP_CPU"), supported())
 
@@ -70,7 +70,7 @@ func choose(name string, paths []*path) (*path, error) {
 		name, problem, strings.Join(names, ", "))
 }
 
-// Path names the kernels in use: avx512, avx2 or generic.
+// Path names the kernels in use: avx512, avx2, neon or generic.
 func Path() string { return active.name }
 
 // Check reports a value of DSWEEP_CPU that could not be honoured.

@@ -122,9 +122,26 @@ func transposePortable(dst, src Matrix) {
 func dotPortable(x, y []float32) float64 {
 	sum := 0.0
 	for i := range x {
-		sum += float64(x[i]) * float64(y[i])
+		a, b := float64(x[i]), float64(y[i])
+		sum = plus(sum, sameNaN(float64(a*b), a, b))
 	}
 	return sum
+}
+
+func plus(a, b float64) float64 { return sameNaN(a+b, a, b) }
+
+// sameNaN returns the result of an operation on a and b. If that is a NaN, it
+// returns the one that x86-64 gives, on every architecture.
+func sameNaN(result, a, b float64) float64 {
+	switch {
+	case !math.IsNaN(result):
+		return result
+	case math.IsNaN(a):
+		return a
+	case math.IsNaN(b):
+		return b
+	}
+	return math.Float64frombits(0xfff8 << 48)
 }
 
 // dropoutPortable hashes each index with the two halves of a key.

@@ -68,7 +68,7 @@ var ones = slices.Repeat([]float32{1}, 1024)
 func Sum(x []float32) float64 {
 	sum := 0.0
 	for run := range slices.Chunk(x, len(ones)) {
-		sum += active.dot(run, ones[:len(run)])
+		sum = plus(active.dot(run, ones[:len(run)]), sum)
 	}
 	return sum
 }

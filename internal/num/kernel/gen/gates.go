@@ -1,7 +1,6 @@
 package main
 
 import (
-	asm "github.com/mmcloughlin/avo/build"
 	op "github.com/mmcloughlin/avo/operand"
 	"github.com/mmcloughlin/avo/reg"
 )
@@ -14,21 +13,21 @@ func emitGates(s isa) {
 }
 
 func emitRecordGates(s isa) {
-	finish := function("recordGates"+s.name, "func(gates []uint32, units []float32, rows, stride int)")
-	gates, units, stride, l := loaded("gates"), loaded("units"), loaded("stride"), &lanes{isa: s}
+	finish := s.function("recordGates", "func(gates []uint32, units []float32, rows, stride int)")
+	gates, units, stride, l := s.loaded("gates"), s.loaded("units"), s.loaded("stride"), &lanes{isa: s}
 	// The last row goes in first, and is shifted furthest.
-	last := loaded("rows")
-	asm.IMULQ(stride, last)
-	asm.ADDQ(units, last)
-	l.loop(length("gates"), func() {
-		bits, row := s.vector(1), copied(last)
-		zero(bits)
-		countDown(loaded("rows"), 1, func() {
-			asm.SUBQ(stride, row)
+	last := s.loaded("rows")
+	s.times(stride, last)
+	s.advance(units, last)
+	l.loop(s.length("gates"), func() {
+		bits, row := s.vector(1), s.copied(last)
+		zero(s, bits)
+		s.countDown(s.loaded("rows"), 1, func() {
+			s.retreat(stride, row)
 			open := l.read(row, 0)
-			asm.VPMINUD(l.word(1), open, open)
-			asm.VPADDD(bits, bits, bits)
-			asm.VORPS(open, bits, bits)
+			s.do(minimumUnsigned, l.word(1), open, open)
+			s.do(addInts, bits, bits, bits)
+			s.do(or, open, bits, bits)
 		})
 		l.write(bits, gates)
 	})
@@ -36,51 +35,56 @@ func emitRecordGates(s isa) {
 }
 
 // spreadSign fills each lane with its top bit.
-func spreadSign(r reg.Register) { asm.VPSRAD(op.U8(31), r, r) }
+func spreadSign(s isa, r reg.Register) { s.do(shiftRightSigned, op.U8(31), r, r) }
 
 func emitGateColumns(s isa) {
-	finish := function("gateColumns"+s.name, "func(dst []float32, gates []uint32, values []float32, rows, stride int)")
-	gates, values, stride, l := loaded("gates"), loaded("values"), loaded("stride"), &lanes{isa: s}
-	l.loop(length("gates"), func() {
-		bits, value, open, row := l.read(gates, 0), l.read(values, 1), s.vector(2), loaded("dst")
-		countDown(loaded("rows"), 1, func() {
-			asm.VPSLLD(op.U8(31), bits, open)
-			asm.VPSRLD(op.U8(1), bits, bits)
-			spreadSign(open)
-			asm.VANDPS(value, open, open)
+	finish := s.function("gateColumns", "func(dst []float32, gates []uint32, values []float32, rows, stride int)")
+	gates, values, stride, l := s.loaded("gates"), s.loaded("values"), s.loaded("stride"), &lanes{isa: s}
+	l.loop(s.length("gates"), func() {
+		bits, value, open, row := l.read(gates, 0), l.read(values, 1), s.vector(2), s.loaded("dst")
+		s.countDown(s.loaded("rows"), 1, func() {
+			s.do(shiftLeft, op.U8(31), bits, open)
+			s.do(shiftRight, op.U8(1), bits, bits)
+			spreadSign(s, open)
+			s.do(and, value, open, open)
 			l.write(open, row)
-			asm.ADDQ(stride, row)
+			s.advance(stride, row)
 		})
 	})
 	finish()
 }
 
 func emitGateRows(s isa) {
-	finish := function("gateRows"+s.name, "func(dst, sums []float32, gates []uint32, values []float32)")
-	dst, sums, gates, values := loaded("dst"), loaded("sums"), loaded("gates"), loaded("values")
-	vectors, bits, value, open := 32/s.lanes(), s.vector(8), s.vector(9), s.vector(10)
-	shift := func(i int) reg.Register { return s.vector(4 + i) }
-	asm.VBROADCASTSS(laneNumbers.Offset(4*31), bits)
-	for i := range vectors {
-		asm.VPSUBD(laneNumbers.Offset(i*s.bytes), bits, shift(i))
-		asm.VMOVUPS(at(sums, i*s.bytes), s.vector(i))
-	}
-	countDown(length("gates"), 1, func() {
-		asm.VBROADCASTSS(at(gates, 0), bits)
-		asm.VBROADCASTSS(at(values, 0), value)
+	finish := s.function("gateRows", "func(dst, sums []float32, gates []uint32, values []float32)")
+	dst, sums, gates, values := s.loaded("dst"), s.loaded("sums"), s.loaded("gates"), s.loaded("values")
+	vectors := 32 / lanesOf(s)
+	// The first registers hold the sums, and the next the shifts.
+	group := max(vectors, 4)
+	shift := func(i int) reg.Register { return s.vector(group + i) }
+	bits, value, open := s.vector(2*group), s.vector(2*group+1), s.vector(2*group+2)
+	s.repeatable(vectors, func() {
+		s.broadcast(laneNumbers.Offset(4*31), bits)
 		for i := range vectors {
-			asm.VPSLLVD(shift(i), bits, open)
-			spreadSign(open)
-			asm.VANDPS(value, open, open)
-			asm.VMOVUPS(open, at(dst, i*s.bytes))
-			asm.VADDPS(open, s.vector(i), s.vector(i))
+			s.do(subtractInts, laneNumbers.Offset(i*s.bytes()), bits, shift(i))
+			s.load(at(sums, i*s.bytes()), s.vector(i), false)
 		}
-		asm.ADDQ(op.U8(4), gates)
-		asm.ADDQ(op.U8(4), values)
-		asm.SUBQ(op.I8(-128), dst)
+		s.countDown(s.length("gates"), 1, func() {
+			s.broadcast(at(gates, 0), bits)
+			s.broadcast(at(values, 0), value)
+			for i := range vectors {
+				s.do(shiftLeftByLane, shift(i), bits, open)
+				spreadSign(s, open)
+				s.do(and, value, open, open)
+				s.store(open, at(dst, i*s.bytes()), false)
+				s.do(add, open, s.vector(i), s.vector(i))
+			}
+			s.advance(op.U8(4), gates)
+			s.advance(op.U8(4), values)
+			s.advance(op.U8(128), dst)
+		})
 	})
 	for i := range vectors {
-		asm.VMOVUPS(s.vector(i), at(sums, i*s.bytes))
+		s.store(s.vector(i), at(sums, i*s.bytes()), false)
 	}
 	finish()
 }

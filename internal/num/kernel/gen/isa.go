@@ -2,138 +2,120 @@ package main
 
 import (
 	"fmt"
-	"math"
 
-	"github.com/mmcloughlin/avo/attr"
-	asm "github.com/mmcloughlin/avo/build"
 	op "github.com/mmcloughlin/avo/operand"
 	"github.com/mmcloughlin/avo/reg"
 )
 
-// isa hides the differences between the two instruction sets. Vector registers
+// isa is an instruction set, as the kernels' descriptions see it. Operands are
+// in the order of Go's assembler, with the destination last. Vector registers
 // are numbered by hand, since an allocator could pick one that AVX2 lacks.
-type isa struct {
-	name  string
-	bytes int
+type isa interface {
+	// bytes is the size of a vector.
+	bytes() int
+	vector(i int) reg.Register
+	// scalarRegisters are the vector registers that a loop may fill with constants.
+	scalarRegisters() (first, count int)
+
+	// function starts a kernel. While it runs, denormals count as zero, because
+	// many CPUs stall on them; finish restores that and returns.
+	function(name, signature string) (finish func())
+	// argument addresses a scalar argument, or the data pointer of a slice.
+	argument(name string) op.Mem
+
+	// These return a new integer register, which lasts to the end of the
+	// enclosing body.
+	loaded(argument string) reg.Register
+	length(slice string) reg.Register
+	copied(from reg.Register) reg.Register
+	loadedWord(from op.Mem) reg.Register
+
+	// These change an integer register.
+	advance(by op.Op, r reg.Register)
+	retreat(by, r reg.Register)
+	times(by, r reg.Register)
+	quadruple(r reg.Register)
+
+	// A masked load or store touches only the lanes of a last, short vector.
+	load(from op.Mem, to reg.Register, masked bool)
+	store(from reg.Register, to op.Mem, masked bool)
+	// broadcast fills every lane with 4 bytes of memory, or with an op.U32.
+	broadcast(from op.Op, to reg.Register)
+	do(o operation, operands ...op.Op)
+	// keepIfAbove zeroes the lanes of value where the integer a is not above b.
+	keepIfAbove(value, a, b, scratch reg.Register)
+	// returnSum folds vector 0 in halves down to four lanes, and returns the sum
+	// of the first pair and the second.
+	returnSum()
+
+	label(name string)
+	jump(label string)
+	// countDown runs body for as long as it can take step from count.
+	countDown(count reg.Register, step int, body func())
+	// ifNonzero branches on an integer; otherwise may be nil.
+	ifNonzero(value op.Op, then, otherwise func())
+	// overLanes runs body on each vector of count floats, at a byte offset.
+	overLanes(count reg.Register, body func(offset reg.Register, masked bool))
+
+	// Arithmetic is right anywhere, but on NEON it is fast only inside these two,
+	// which may run their body twice. See neon_arithmetic.go.
+
+	// updateLanes is overLanes for a body that stores only at its offset, and
+	// does not read what it has stored.
+	updateLanes(count reg.Register, body func(offset reg.Register, masked bool))
+	// repeatable runs a body that overwrites no memory that it reads, and leaves
+	// what it computes in the first vector registers, as many as results.
+	repeatable(results int, body func())
 }
 
-func (s isa) wide() bool { return s.bytes == 64 }
+// operation works on each 4-byte lane. Its bits are by definition those of
+// x86-64, where the first NaN of a formula, quieted, is the result. The first
+// operand may be in memory.
+type operation int
 
-func (s isa) lanes() int { return s.bytes / 4 }
+const (
+	add              operation = iota // (b, a, d): d = a + b
+	subtract                          // (b, a, d): d = a − b
+	multiply                          // (b, a, d): d = a·b
+	divide                            // (b, a, d): d = a/b
+	squareRoot                        // (a, d): d = √a
+	addProduct                        // (b, a, d): d = a·b + d, rounded once like the next three
+	subtractProduct                   // (b, a, d): d = −a·b + d
+	scaleAndAdd                       // (c, a, d): d = a·d + c
+	scaleAndSubtract                  // (c, a, d): d = −a·d + c
+	maximum                           // (b, a, d): d = a if a > b, and otherwise b, NaN or not
+	minimum                           // (b, a, d): d = a if a < b, and otherwise b, NaN or not
 
-func (s isa) vector(i int) reg.Register {
-	size := reg.S256
-	if s.wide() {
-		size = reg.S512
-	}
-	return reg.Vector.Lookup(reg.Index(i), size)
-}
+	move // (a, d)
+	// The rest are (b, a, d), for d = a ∘ b.
+	and
+	or
+	xor
+	addInts
+	subtractInts
+	multiplyInts
+	minimumUnsigned
+	shiftLeftByLane
+	// For these b is an op.U8.
+	shiftLeft
+	shiftRight
+	shiftRightSigned
+)
 
-func xmm(i int) reg.Register { return reg.Vector.Lookup(reg.Index(i), reg.S128) }
+// Strides are in bytes; tail counts the 4-byte lanes of the last vector.
+const panelSignature = "func(c, a, b, start *byte, rows, depth, tail, " +
+	"cStride, aRow, aStep, bStride, startRow, startCol, relu int)"
 
-func ymm(i int) reg.Register { return reg.Vector.Lookup(reg.Index(i), reg.S256) }
+// laneNumbers holds the 4-byte integers 0 to 31.
+var laneNumbers = op.NewDataAddr(op.NewStaticSymbol("laneNumbers"), 0)
 
-// tailMask is the register in which AVX2 keeps the lanes of a last, short vector.
-var tailMask = reg.Y15
+func lanesOf(s isa) int { return s.bytes() / 4 }
 
-var tailMasks, laneNumbers op.Mem
-
-func emitTables() {
-	laneNumbers = asm.GLOBL("laneNumbers", attr.RODATA|attr.NOPTR)
-	for i := range 32 {
-		asm.DATA(4*i, op.U32(i))
-	}
-	tailMasks = asm.GLOBL("tailMasks", attr.RODATA|attr.NOPTR)
-	for i := range 16 {
-		asm.DATA(4*i, op.U32(math.MaxUint32*uint32(1-i/8)))
-	}
-}
-
-// setTail selects the first count 4-byte lanes for masked loads and stores.
-func (s isa) setTail(count reg.Register) {
-	scratch := asm.GP64()
-	if s.wide() {
-		asm.MOVQ(op.I32(-1), scratch)
-		asm.BZHIQ(count, scratch, scratch)
-		asm.KMOVW(scratch.As32(), reg.K1)
-		return
-	}
-	back := asm.GP64()
-	asm.MOVQ(count, back)
-	asm.NEGQ(back)
-	asm.LEAQ(tailMasks, scratch)
-	asm.VMOVDQU(op.Mem{Base: scratch, Index: back, Scale: 4, Disp: 32}, tailMask)
-}
-
-func (s isa) load(from op.Mem, to reg.Register, masked bool) {
-	switch {
-	case !masked:
-		asm.VMOVUPS(from, to)
-	case s.wide():
-		asm.VMOVUPS_Z(from, reg.K1, to)
-	default:
-		asm.VMASKMOVPS(from, tailMask, to)
-	}
-}
-
-func (s isa) store(from reg.Register, to op.Mem, masked bool) {
-	switch {
-	case !masked:
-		asm.VMOVUPS(from, to)
-	case s.wide():
-		asm.VMOVUPS(from, reg.K1, to)
-	default:
-		asm.VMASKMOVPS(from, tailMask, to)
-	}
-}
-
-func zero(r reg.Register) { asm.VXORPS(r, r, r) }
-
-// function starts a kernel. While it runs, denormals count as zero, because
-// many CPUs stall on them; the returned function restores that and returns.
-func function(name, signature string) (finish func()) {
-	asm.TEXT(name, attr.NOSPLIT, signature)
-	asm.Pragma("noescape")
-	const flushToZero, denormalsAreZero = 1 << 15, 1 << 6
-	saved, control := asm.AllocLocal(8), asm.GP32()
-	asm.VSTMXCSR(saved)
-	asm.MOVL(saved, control)
-	asm.ORL(op.U32(flushToZero|denormalsAreZero), control)
-	asm.MOVL(control, saved.Offset(4))
-	asm.VLDMXCSR(saved.Offset(4))
-	return func() {
-		asm.VLDMXCSR(saved)
-		asm.VZEROUPPER()
-		asm.RET()
-	}
-}
-
-// argument addresses a scalar argument, or the data pointer of a slice.
-func argument(name string) op.Mem {
-	value, err := asm.Param(name).Resolve()
-	if err != nil {
-		if value, err = asm.Param(name).Base().Resolve(); err != nil {
-			panic(err)
-		}
-	}
-	return value.Addr
-}
-
-func loaded(name string) reg.Register {
-	r := asm.GP64()
-	asm.MOVQ(argument(name), r)
-	return r
-}
-
-func length(slice string) reg.Register { return asm.Load(asm.Param(slice).Len(), asm.GP64()) }
-
-func copied(from reg.Register) reg.Register {
-	r := asm.GP64()
-	asm.MOVQ(from, r)
-	return r
-}
+func zero(s isa, r reg.Register) { s.do(xor, r, r, r) }
 
 func at(base reg.Register, offset int) op.Mem { return op.Mem{Base: base, Disp: offset} }
+
+func indexed(base, offset reg.Register) op.Mem { return op.Mem{Base: base, Index: offset, Scale: 1} }
 
 var labels int
 
@@ -141,48 +123,3 @@ func newLabel(name string) string {
 	labels++
 	return fmt.Sprint(name, labels)
 }
-
-// countDown runs body for as long as it can take step from count.
-func countDown(count reg.Register, step int, body func()) {
-	loop, done := newLabel("loop"), newLabel("done")
-	asm.CMPQ(count, op.U8(step))
-	asm.JL(op.LabelRef(done))
-	asm.Label(loop)
-	body()
-	asm.SUBQ(op.U8(step), count)
-	asm.CMPQ(count, op.U8(step))
-	asm.JGE(op.LabelRef(loop))
-	asm.Label(done)
-}
-
-// ifNonzero emits a branch on an integer; otherwise may be nil.
-func ifNonzero(value op.Op, then, otherwise func()) {
-	skip, done := newLabel("skip"), newLabel("done")
-	asm.CMPQ(value, op.U8(0))
-	asm.JE(op.LabelRef(skip))
-	then()
-	if otherwise != nil {
-		asm.JMP(op.LabelRef(done))
-	}
-	asm.Label(skip)
-	if otherwise != nil {
-		otherwise()
-		asm.Label(done)
-	}
-}
-
-// overLanes runs body on each vector of count floats, at a byte offset.
-func (s isa) overLanes(count reg.Register, body func(offset reg.Register, masked bool)) {
-	offset := asm.GP64()
-	asm.XORQ(offset, offset)
-	countDown(count, s.lanes(), func() {
-		body(offset, false)
-		asm.ADDQ(op.U8(s.bytes), offset)
-	})
-	ifNonzero(count, func() {
-		s.setTail(count)
-		body(offset, true)
-	}, nil)
-}
-
-func indexed(base, offset reg.Register) op.Mem { return op.Mem{Base: base, Index: offset, Scale: 1} }

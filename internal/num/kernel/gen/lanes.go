@@ -1,49 +1,52 @@
 package main
 
 import (
-	"fmt"
-	"maps"
 	"math"
 	"slices"
 
-	"github.com/mmcloughlin/avo/attr"
-	asm "github.com/mmcloughlin/avo/build"
 	op "github.com/mmcloughlin/avo/operand"
 	"github.com/mmcloughlin/avo/reg"
 )
 
-// lanes emits a loop that treats every element alike. Its body has registers
-// 0 to 9 to itself.
+// lanes emits a loop that treats every element alike. Its body has the first
+// bodyRegisters vector registers to itself.
 type lanes struct {
 	isa
 	offset reg.Register
 	masked bool
-	// AVX-512 keeps these in all its other registers. AVX2 reloads them, in
-	// turn into one of four.
-	scalars []op.Mem
+	// AVX-512 and NEON keep these in registers. AVX2 has too few, and reloads them.
+	scalars []op.Op
 	reloads int
 }
 
-const firstScalar = 10
+const bodyRegisters = 6
 
-var constants = map[uint32]op.Mem{}
+// loop is for a body that only moves bits.
+func (l *lanes) loop(count reg.Register, body func()) { l.run(l.overLanes, count, body) }
 
-func (l *lanes) loop(count reg.Register, body func()) {
+// update is for a body that computes, under the rules of isa.updateLanes.
+func (l *lanes) update(count reg.Register, body func()) { l.run(l.updateLanes, count, body) }
+
+func (l *lanes) run(over func(reg.Register, func(reg.Register, bool)), count reg.Register, body func()) {
 	setup, begin, done := newLabel("setup"), newLabel("begin"), newLabel("done")
-	asm.JMP(op.LabelRef(setup))
-	asm.Label(begin)
-	l.overLanes(count, func(offset reg.Register, masked bool) {
+	l.jump(setup)
+	l.label(begin)
+	over(count, func(offset reg.Register, masked bool) {
 		l.offset, l.masked = offset, masked
 		body()
 	})
-	asm.JMP(op.LabelRef(done))
+	l.jump(done)
 	// Only now are the body's scalars known.
-	asm.Label(setup)
-	for i, scalar := range l.scalars {
-		asm.VBROADCASTSS(scalar, l.vector(firstScalar+i))
+	l.label(setup)
+	first, room := l.scalarRegisters()
+	if len(l.scalars) > room {
+		panic("a loop has more scalars than registers")
 	}
-	asm.JMP(op.LabelRef(begin))
-	asm.Label(done)
+	for i, scalar := range l.scalars {
+		l.broadcast(scalar, l.vector(first+i))
+	}
+	l.jump(begin)
+	l.label(done)
 }
 
 func (l *lanes) read(slice reg.Register, into int) reg.Register {
@@ -54,53 +57,30 @@ func (l *lanes) read(slice reg.Register, into int) reg.Register {
 func (l *lanes) write(value, slice reg.Register) { l.store(value, indexed(slice, l.offset), l.masked) }
 
 // scalar returns a register with a 4-byte value in every lane, to use at once.
-func (l *lanes) scalar(from op.Mem) reg.Register {
-	if !l.wide() {
+func (l *lanes) scalar(from op.Op) reg.Register {
+	first, room := l.scalarRegisters()
+	if room <= 4 {
 		l.reloads++
-		r := l.vector(firstScalar + l.reloads%4)
-		asm.VBROADCASTSS(from, r)
+		r := l.vector(first + l.reloads%room)
+		l.broadcast(from, r)
 		return r
 	}
 	if !slices.Contains(l.scalars, from) {
 		l.scalars = append(l.scalars, from)
 	}
-	return l.vector(firstScalar + slices.Index(l.scalars, from))
+	return l.vector(first + slices.Index(l.scalars, from))
 }
 
-func (l *lanes) arg(name string) reg.Register { return l.scalar(argument(name)) }
+func (l *lanes) arg(name string) reg.Register { return l.scalar(l.argument(name)) }
 
 func (l *lanes) number(value float64) reg.Register { return l.word(math.Float32bits(float32(value))) }
 
-func (l *lanes) word(bits uint32) reg.Register {
-	constants[bits] = op.NewDataAddr(op.NewStaticSymbol(constantName(bits)), 0)
-	return l.scalar(constants[bits])
-}
-
-func constantName(bits uint32) string { return fmt.Sprintf("word%08x", bits) }
-
-// emitConstants defines what the loops have used.
-func emitConstants() {
-	for _, bits := range slices.Sorted(maps.Keys(constants)) {
-		asm.GLOBL(constantName(bits), attr.RODATA|attr.NOPTR)
-		asm.DATA(0, op.U32(bits))
-	}
-}
+func (l *lanes) word(bits uint32) reg.Register { return l.scalar(op.U32(bits)) }
 
 // polynomial sets into to c[0] + c[1]·x + c[2]·x² + ….
 func (l *lanes) polynomial(into, x reg.Register, c ...float64) {
-	asm.VMOVAPS(l.number(c[len(c)-1]), into)
+	l.do(move, l.number(c[len(c)-1]), into)
 	for _, coefficient := range slices.Backward(c[:len(c)-1]) {
-		asm.VFMADD213PS(l.number(coefficient), x, into)
+		l.do(scaleAndAdd, l.number(coefficient), x, into)
 	}
-}
-
-// keepIfAbove zeroes the lanes of value where the integer a is not above b.
-func (s isa) keepIfAbove(value, a, b, scratch reg.Register) {
-	if s.wide() {
-		asm.VPCMPGTD(b, a, reg.K2)
-		asm.VMOVAPS_Z(value, reg.K2, value)
-		return
-	}
-	asm.VPCMPGTD(b, a, scratch)
-	asm.VANDPS(scratch, value, value)
 }

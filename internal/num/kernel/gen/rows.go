@@ -1,7 +1,6 @@
 package main
 
 import (
-	asm "github.com/mmcloughlin/avo/build"
 	op "github.com/mmcloughlin/avo/operand"
 	"github.com/mmcloughlin/avo/reg"
 )
@@ -13,13 +12,13 @@ func emitRows(s isa) {
 		s.load(picked, value, masked)
 		s.store(value, packed, masked)
 	}, func(packed op.Mem, masked bool) {
-		zero(value)
+		zero(s, value)
 		s.store(value, packed, masked)
 	})
 	emitPicked(s, "scatterRows", func(packed, picked op.Mem, masked bool) {
 		s.load(picked, value, masked)
 		s.load(packed, term, masked)
-		asm.VADDPS(term, value, value)
+		s.do(add, term, value, value)
 		s.store(value, picked, masked)
 	}, nil)
 	emitAddRows(s)
@@ -28,46 +27,45 @@ func emitRows(s isa) {
 // emitPicked pairs each row of packed with the row of whole that picks names.
 // A pick of 0 names none, and goes to unpicked if that is not nil.
 func emitPicked(s isa, name string, pair func(packed, picked op.Mem, masked bool), unpicked func(packed op.Mem, masked bool)) {
-	finish := function(name+s.name, "func(packed, whole []float32, picks []uint32, cols int)")
-	packed, whole, picks, stride := loaded("packed"), loaded("whole"), loaded("picks"), loaded("cols")
-	asm.SHLQ(op.U8(2), stride)
-	asm.SUBQ(stride, whole)
-	countDown(length("picks"), 1, func() {
-		row := asm.GP64()
-		asm.MOVLQZX(at(picks, 0), row)
+	finish := s.function(name, "func(packed, whole []float32, picks []uint32, cols int)")
+	packed, whole, picks, stride := s.loaded("packed"), s.loaded("whole"), s.loaded("picks"), s.loaded("cols")
+	s.quadruple(stride)
+	s.retreat(stride, whole)
+	s.countDown(s.length("picks"), 1, func() {
+		row := s.loadedWord(at(picks, 0))
 		var otherwise func()
 		if unpicked != nil {
 			otherwise = func() {
-				s.overLanes(loaded("cols"), func(offset reg.Register, masked bool) { unpicked(indexed(packed, offset), masked) })
+				s.overLanes(s.loaded("cols"), func(offset reg.Register, masked bool) { unpicked(indexed(packed, offset), masked) })
 			}
 		}
-		ifNonzero(row, func() {
-			asm.IMULQ(stride, row)
-			asm.ADDQ(whole, row)
-			s.overLanes(loaded("cols"), func(offset reg.Register, masked bool) {
+		s.ifNonzero(row, func() {
+			s.times(stride, row)
+			s.advance(whole, row)
+			s.overLanes(s.loaded("cols"), func(offset reg.Register, masked bool) {
 				pair(indexed(packed, offset), indexed(row, offset), masked)
 			})
 		}, otherwise)
-		asm.ADDQ(op.U8(4), picks)
-		asm.ADDQ(stride, packed)
+		s.advance(op.U8(4), picks)
+		s.advance(stride, packed)
 	})
 	finish()
 }
 
 // emitAddRows writes dst += factor·src, a row after another; strides are in bytes.
 func emitAddRows(s isa) {
-	finish := function("addRows"+s.name, "func(dst, src []float32, rows, cols, dstStride, srcStride int, factor float32)")
-	dst, src, value, term, factor := loaded("dst"), loaded("src"), s.vector(0), s.vector(1), s.vector(2)
-	asm.VBROADCASTSS(argument("factor"), factor)
-	countDown(loaded("rows"), 1, func() {
-		s.overLanes(loaded("cols"), func(offset reg.Register, masked bool) {
+	finish := s.function("addRows", "func(dst, src []float32, rows, cols, dstStride, srcStride int, factor float32)")
+	dst, src, value, term, factor := s.loaded("dst"), s.loaded("src"), s.vector(0), s.vector(1), s.vector(2)
+	s.broadcast(s.argument("factor"), factor)
+	s.countDown(s.loaded("rows"), 1, func() {
+		s.overLanes(s.loaded("cols"), func(offset reg.Register, masked bool) {
 			s.load(indexed(dst, offset), value, masked)
 			s.load(indexed(src, offset), term, masked)
-			asm.VFMADD231PS(factor, term, value)
+			s.do(addProduct, factor, term, value)
 			s.store(value, indexed(dst, offset), masked)
 		})
-		asm.ADDQ(argument("dstStride"), dst)
-		asm.ADDQ(argument("srcStride"), src)
+		s.advance(s.argument("dstStride"), dst)
+		s.advance(s.argument("srcStride"), src)
 	})
 	finish()
 }

@@ -10,13 +10,13 @@ import (
 
 // precision holds the instructions that differ between float32 and float64.
 type precision struct {
-	bits                        int
-	broadcast, multiplyAdd, max func(...op.Op)
+	bits                     int
+	spread, multiplyAdd, max func(...op.Op)
 }
 
 // panel computes all rows of a product for a few vectors of columns.
 type panel struct {
-	isa
+	x86
 	precision
 	vectors int
 	// masked says that the last vector may be short.
@@ -26,11 +26,7 @@ type panel struct {
 	aRow, aRow3, aStep, bStride reg.Register
 }
 
-// Strides are in bytes; tail counts the 4-byte lanes of the last vector.
-const panelSignature = "func(c, a, b, start *byte, rows, depth, tail, " +
-	"cStride, aRow, aStep, bStride, startRow, startCol, relu int)"
-
-func emitProducts(s isa) {
+func (s x86) emitProducts() {
 	for _, p := range []precision{
 		{32, asm.VBROADCASTSS, asm.VFMADD231PS, asm.VMAXPS},
 		{64, asm.VBROADCASTSD, asm.VFMADD231PD, asm.VMAXPD},
@@ -41,27 +37,27 @@ func emitProducts(s isa) {
 			heights = [][]int{{12, 8, 4, 1}, {12, 8, 4, 1}, {8, 4, 1}, {6, 4, 2, 1}}
 		}
 		for i, tiles := range heights {
-			name := fmt.Sprintf("panel%dx%d%s", p.bits, i+1, s.name)
-			(&panel{isa: s, precision: p, vectors: i + 1, masked: true}).emit(name, tiles)
+			name := fmt.Sprintf("panel%dx%d", p.bits, i+1)
+			(&panel{x86: s, precision: p, vectors: i + 1, masked: true}).emit(name, tiles)
 		}
 		// Masks cost time, so the widest panel also comes without.
-		widest := &panel{isa: s, precision: p, vectors: len(heights)}
-		widest.emit(fmt.Sprintf("panel%dFull%s", p.bits, s.name), heights[len(heights)-1])
+		widest := &panel{x86: s, precision: p, vectors: len(heights)}
+		widest.emit(fmt.Sprintf("panel%dFull", p.bits), heights[len(heights)-1])
 	}
-	emitSpin(s)
+	s.emitSpin()
 }
 
 func (p *panel) emit(name string, heights []int) {
-	finish := function(name, panelSignature)
+	finish := p.function(name, panelSignature)
 	if p.masked {
-		p.setTail(loaded("tail"))
+		p.setTail(p.loaded("tail"))
 	}
-	p.c, p.a, p.start = loaded("c"), loaded("a"), loaded("start")
-	p.aRow, p.aStep, p.bStride, p.aRow3 = loaded("aRow"), loaded("aStep"), loaded("bStride"), asm.GP64()
+	p.c, p.a, p.start = p.loaded("c"), p.loaded("a"), p.loaded("start")
+	p.aRow, p.aStep, p.bStride, p.aRow3 = p.loaded("aRow"), p.loaded("aStep"), p.loaded("bStride"), asm.GP64()
 	asm.LEAQ(op.Mem{Base: p.aRow, Index: p.aRow, Scale: 2}, p.aRow3)
-	rows := loaded("rows")
+	rows := p.loaded("rows")
 	for _, height := range heights {
-		countDown(rows, height, func() {
+		p.countDown(rows, height, func() {
 			p.startTile(height)
 			p.accumulateTile(height)
 			p.storeTile(height)
@@ -84,15 +80,15 @@ func (p *panel) startTile(height int) {
 				for v := range p.vectors {
 					set(row, v)
 				}
-				asm.ADDQ(argument("startRow"), p.start)
+				asm.ADDQ(p.argument("startRow"), p.start)
 			}
 		}
 	}
-	ifNonzero(argument("startCol"), fill(func(row, v int) {
-		p.load(at(p.start, v*p.bytes), p.sum(row, v), p.short(v))
+	p.ifNonzero(p.argument("startCol"), fill(func(row, v int) {
+		p.load(at(p.start, v*p.size), p.sum(row, v), p.short(v))
 	}), fill(func(row, v int) {
 		if v == 0 {
-			p.broadcast(at(p.start, 0), p.sum(row, 0))
+			p.spread(at(p.start, 0), p.sum(row, 0))
 		} else {
 			asm.VMOVAPS(p.sum(row, 0), p.sum(row, v))
 		}
@@ -103,20 +99,20 @@ func (p *panel) accumulateTile(height int) {
 	// One pointer reaches four rows of a.
 	var quads []reg.Register
 	for row := 0; row < height; row += 4 {
-		quads = append(quads, copied(p.a))
+		quads = append(quads, p.copied(p.a))
 		if height-row >= 4 {
 			asm.LEAQ(op.Mem{Base: p.a, Index: p.aRow, Scale: 4}, p.a)
 		} else {
 			asm.LEAQ(op.Mem{Base: p.a, Index: p.aRow, Scale: uint8(height - row)}, p.a)
 		}
 	}
-	b := loaded("b")
-	countDown(loaded("depth"), 1, func() {
+	b := p.loaded("b")
+	p.countDown(p.loaded("depth"), 1, func() {
 		for v := range p.vectors {
-			p.load(at(b, v*p.bytes), p.vector(v), p.short(v))
+			p.load(at(b, v*p.size), p.vector(v), p.short(v))
 		}
 		for row := range height {
-			p.broadcast(rowOfQuad(quads[row/4], p.aRow, p.aRow3, row%4), p.element())
+			p.spread(rowOfQuad(quads[row/4], p.aRow, p.aRow3, row%4), p.element())
 			for v := range p.vectors {
 				p.multiplyAdd(p.vector(v), p.element(), p.sum(row, v))
 			}
@@ -139,8 +135,8 @@ func rowOfQuad(base, stride, stride3 reg.Register, row int) op.Mem {
 }
 
 func (p *panel) storeTile(height int) {
-	ifNonzero(argument("relu"), func() {
-		zero(p.element())
+	p.ifNonzero(p.argument("relu"), func() {
+		zero(p, p.element())
 		for i := range height * p.vectors {
 			// With the sum as first operand, a NaN survives.
 			p.max(p.sum(0, i), p.element(), p.sum(0, i))
@@ -148,23 +144,23 @@ func (p *panel) storeTile(height int) {
 	}, nil)
 	for row := range height {
 		for v := range p.vectors {
-			p.store(p.sum(row, v), at(p.c, v*p.bytes), p.short(v))
+			p.store(p.sum(row, v), at(p.c, v*p.size), p.short(v))
 		}
-		asm.ADDQ(argument("cStride"), p.c)
+		asm.ADDQ(p.argument("cStride"), p.c)
 	}
 }
 
 // emitSpin writes the probe of the peak rate: independent multiply-adds.
-func emitSpin(s isa) {
+func (s x86) emitSpin() {
 	const chains = 14
-	finish := function("spin"+s.name, "func(rounds int) int")
-	rounds, operations := loaded("rounds"), asm.GP64()
-	asm.IMUL3Q(op.U32(2*chains*s.lanes()), rounds, operations)
+	finish := s.function("spin", "func(rounds int) int")
+	rounds, operations := s.loaded("rounds"), asm.GP64()
+	asm.IMUL3Q(op.U32(2*chains*lanesOf(s)), rounds, operations)
 	asm.Store(operations, asm.ReturnIndex(0))
 	for i := range chains + 1 {
-		zero(s.vector(i))
+		zero(s, s.vector(i))
 	}
-	countDown(rounds, 1, func() {
+	s.countDown(rounds, 1, func() {
 		for i := range chains {
 			asm.VFMADD231PS(s.vector(chains), s.vector(chains), s.vector(i))
 		}
