@@ -1,11 +1,11 @@
 package kernel
 
 import (
-	"encoding/binary"
-	"hash/crc64"
 	"math"
 	"math/rand/v2"
 	"testing"
+
+	"github.com/dsweep/dsweep/internal/testkit/testenv"
 )
 
 // source draws inputs of which a share are awkward: those on which processors differ.
@@ -87,24 +87,24 @@ func elementwiseCase(kernel func(*path) elementwise) bitCase {
 
 // The checksums are those of the avx2 path.
 var bitCases = map[string]struct {
-	checksum uint64
+	checksum string
 	run      bitCase
 }{
-	"tanh":        {0x5b548223eeba8d40, elementwiseCase(func(p *path) elementwise { return p.tanh })},
-	"sigmoid":     {0x3823b0911a7ad313, elementwiseCase(func(p *path) elementwise { return p.sigmoid })},
-	"exp":         {0x6eb0859f63089ed3, elementwiseCase(func(p *path) elementwise { return p.exp })},
-	"softplus":    {0x29bb8f5c662939fd, elementwiseCase(func(p *path) elementwise { return p.softplus })},
-	"relu":        {0x3f80dc05412544ed, elementwiseCase(func(p *path) elementwise { return p.relu })},
-	"tanhGrad":    {0x347044f9f7626d49, elementwiseCase(func(p *path) elementwise { return p.tanhGrad })},
-	"sigmoidGrad": {0xf472da1eaf3485d4, elementwiseCase(func(p *path) elementwise { return p.sigmoidGrad })},
-	"reluGrad":    {0x24d6f092859248ef, elementwiseCase(func(p *path) elementwise { return p.reluGrad })},
-	"scale":       {0x089646665aca6987, elementwiseCase(func(p *path) elementwise { return p.scale })},
-	"combine":     {0xc43e98c7e8c5dd2b, elementwiseCase(func(p *path) elementwise { return p.combine })},
-	"times":       {0x41a9a6a33ab59db5, elementwiseCase(func(p *path) elementwise { return p.times })},
-	"over":        {0x56cf11d7967e3b80, elementwiseCase(func(p *path) elementwise { return p.over })},
-	"plusTimes":   {0xd942c3375aa4069f, elementwiseCase(func(p *path) elementwise { return p.plusTimes })},
-	"larger":      {0x10784847f82c4645, elementwiseCase(func(p *path) elementwise { return p.larger })},
-	"multiply32": {0xc3555c634be32490, func(s source) []any {
+	"tanh":        {"364d77964a36fb8e", elementwiseCase(func(p *path) elementwise { return p.tanh })},
+	"sigmoid":     {"8bf8dafa48e6c630", elementwiseCase(func(p *path) elementwise { return p.sigmoid })},
+	"exp":         {"1eff836622e43e39", elementwiseCase(func(p *path) elementwise { return p.exp })},
+	"softplus":    {"118b22a2881897b5", elementwiseCase(func(p *path) elementwise { return p.softplus })},
+	"relu":        {"1cc45adb552a6612", elementwiseCase(func(p *path) elementwise { return p.relu })},
+	"tanhGrad":    {"be310d4eaaf074c7", elementwiseCase(func(p *path) elementwise { return p.tanhGrad })},
+	"sigmoidGrad": {"e46d67e8af29cc7e", elementwiseCase(func(p *path) elementwise { return p.sigmoidGrad })},
+	"reluGrad":    {"38ca11c86ea28c81", elementwiseCase(func(p *path) elementwise { return p.reluGrad })},
+	"scale":       {"3babab1c232b5ae7", elementwiseCase(func(p *path) elementwise { return p.scale })},
+	"combine":     {"d97bf3948fcff04e", elementwiseCase(func(p *path) elementwise { return p.combine })},
+	"times":       {"966436c643f45613", elementwiseCase(func(p *path) elementwise { return p.times })},
+	"over":        {"a79196205515aa57", elementwiseCase(func(p *path) elementwise { return p.over })},
+	"plusTimes":   {"495c99d4fe1d6ccb", elementwiseCase(func(p *path) elementwise { return p.plusTimes })},
+	"larger":      {"2fd9f4f34c68a61d", elementwiseCase(func(p *path) elementwise { return p.larger })},
+	"multiply32": {"200c163171ec372a", func(s source) []any {
 		m, n, k := s.IntN(20), s.size(80), s.size(210)
 		c, a, b := s.matrix(m, n), s.matrix(m, k), s.matrix(k, n)
 		o := []Options{{}, {Accumulate: true}, {Bias: s.values(n)}, {RowBias: s.values(m)}}[s.IntN(4)]
@@ -118,7 +118,7 @@ var bitCases = map[string]struct {
 		Gemm(c, a, b, o)
 		return []any{c.Data}
 	}},
-	"multiply64": {0xaa6c6ff72f9b9b0c, func(s source) []any {
+	"multiply64": {"0f3469cbd6e01074", func(s source) []any {
 		m, n, k := s.IntN(20), s.size(40), s.size(60)
 		product, cross := s.doubles(m*n+4), s.doubles(m*n+4)
 		Mul64(product[:m*n], s.doubles(m*k), s.doubles(k*n), m, k, n)
@@ -127,22 +127,22 @@ var bitCases = map[string]struct {
 		}
 		return []any{product, cross}
 	}},
-	"transpose": {0x4081d76dc51e45de, func(s source) []any {
+	"transpose": {"9af50f26b708aab3", func(s source) []any {
 		dst := s.matrix(s.size(40), s.size(40))
 		Transpose(dst, s.matrix(dst.Cols, dst.Rows))
 		return []any{dst.Data}
 	}},
-	"widen": {0xacba977cfc3005c6, func(s source) []any { return []any{s.matrix(3, s.size(70)).Float64()} }},
-	"dot": {0xab7366347ebb3a4e, func(s source) []any {
+	"widen": {"9ee519670d9504f0", func(s source) []any { return []any{s.matrix(3, s.size(70)).Float64()} }},
+	"dot": {"1103725d89ef12f8", func(s source) []any {
 		n := s.size(100) + s.size(4200)
 		return []any{Dot(s.values(n), s.values(n)), Sum(s.values(n))}
 	}},
-	"dropout": {0x3a02c83052a605f2, func(s source) []any {
+	"dropout": {"e3a4c8fd1198a235", func(s source) []any {
 		x := s.values(s.size(600) + 4)
 		active.dropout(x[:len(x)-4], s.Uint32(), s.Uint32(), s.Int32(), s.value())
 		return []any{x}
 	}},
-	"adam": {0xcf744d3ade594e42, func(s source) []any {
+	"adam": {"25c21dfca1fdd629", func(s source) []any {
 		n := s.size(600)
 		weight, mean, square := s.values(n+4), s.values(n+4), s.values(n+4)
 		blend2 := s.value()
@@ -155,13 +155,13 @@ var bitCases = map[string]struct {
 		active.adam(weight[:n], s.values(n), mean[:n], square[:n], s.value(), s.value(), blend2, s.value(), s.value(), s.value())
 		return []any{weight, mean, square}
 	}},
-	"addRows": {0x17cc48847fa8bc6e, func(s source) []any {
+	"addRows": {"d3d52b4e4f584dbd", func(s source) []any {
 		dst := s.matrix(s.IntN(9), s.size(70))
 		dst.Stride = s.IntN(dst.Stride + 1)
 		AddRows(dst, s.value(), s.matrix(dst.Rows, dst.Cols))
 		return []any{dst.Data}
 	}},
-	"picks": {0x5ee3f0b1fff692d9, func(s source) []any {
+	"picks": {"499d7379c73fc822", func(s source) []any {
 		rows, cols, count := 1+s.IntN(9), s.size(70), s.IntN(20)
 		var picks Picks
 		for range count {
@@ -172,7 +172,7 @@ var bitCases = map[string]struct {
 		picks.Gather(packed[:count*cols], Shape(whole, rows, cols))
 		return []any{whole, packed}
 	}},
-	"gates": {0x7867655291e95b0b, func(s source) []any {
+	"gates": {"61b418d5bec27a5b", func(s source) []any {
 		units := s.matrix(s.IntN(GateWidth+1), s.size(70))
 		ReLU(units.Data, units.Data)
 		gates, values, sums := make([]uint32, units.Cols), s.values(units.Cols), s.values(GateWidth)
@@ -191,17 +191,13 @@ func TestAssemblyPathsGiveTheSameBits(t *testing.T) {
 			return
 		}
 		for name, c := range bitCases {
-			hash := crc64.New(crc64.MakeTable(crc64.ECMA))
+			var results []any
 			for seed := range uint64(400) {
 				s := source{rand.New(rand.NewPCG(seed, 1)), []float64{0, 0.003, 0.05, 0.5, 1}[seed%5], seed%2 == 0}
-				for _, result := range c.run(s) {
-					if err := binary.Write(hash, binary.LittleEndian, result); err != nil {
-						t.Fatal(err)
-					}
-				}
+				results = append(results, c.run(s)...)
 			}
-			if got := hash.Sum64(); got != c.checksum {
-				t.Errorf("%s: checksum %#016x, want %#016x", name, got, c.checksum)
+			if got := testenv.Checksum(results...); got != c.checksum {
+				t.Errorf("%s: checksum %s, want %s", name, got, c.checksum)
 			}
 		}
 	})
