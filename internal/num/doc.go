@@ -7,6 +7,7 @@
 //   - linalg: float64 regression and factorizations
 //   - kalman: the Kalman filter
 //   - refit: sharpening eigenvalues over long lags
+//   - repro: functions that give the same bits on every architecture
 //
 // A change here that alters a result's bits needs a new version of every method
 // that uses it.

@@ -1,9 +1,8 @@
 package codec
 
 import (
-	"math"
-
 	"github.com/dsweep/dsweep/internal/num/nn"
+	"github.com/dsweep/dsweep/internal/num/repro"
 )
 
 // How the warm start varies pictures: the share that it moves, and the standard
@@ -27,16 +26,16 @@ func (c *Codec) Augment(dst, src []float32, rng *nn.RNG) {
 
 // randomWarp sets dst to src, randomly mirrored, turned about its centre and shifted.
 func randomWarp(dst, src []float32, s size, rng *nn.RNG) {
-	sin, cos := math.Sincos(augmentAngle * rng.NormFloat64())
-	shiftY, shiftX := augmentShift*rng.NormFloat64(), augmentShift*rng.NormFloat64()
+	sin, cos := repro.Sincos(augmentAngle * rng.NormFloat64())
+	shiftY, shiftX := float64(augmentShift*rng.NormFloat64()), float64(augmentShift*rng.NormFloat64())
 	mirror := float64(1 - 2*rng.IntN(2))
-	midY, midX := float64(s.height-1)/2, float64(s.width-1)/2
+	midY, midX := float64(float64(s.height-1)/2), float64(float64(s.width-1)/2)
 	fixed := func(x float64) int { return int(x * unit) }
 	step := pixel{fixed(sin * mirror), fixed(cos * mirror)}
 	for y := range s.height {
 		sampleLine(dst[y*s.width:][:s.width], src, s, step, pixel{
-			fixed(midY + shiftY + cos*(float64(y)-midY) - sin*mirror*midX),
-			fixed(midX + shiftX - sin*(float64(y)-midY) - cos*mirror*midX),
+			fixed(midY + shiftY + float64(cos*(float64(y)-midY)) - float64(sin*mirror*midX)),
+			fixed(midX + shiftX - float64(sin*(float64(y)-midY)) - float64(cos*mirror*midX)),
 		})
 	}
 }
@@ -63,8 +62,8 @@ func sampleLine(line, src []float32, s size, step, at pixel) {
 		// Most of a picture is usually plain background.
 		if a != b || a != c || a != d {
 			across := float32(x&(unit-1)) / unit
-			a, c = a+across*(b-a), c+across*(d-c)
-			a += float32(y&(unit-1)) / unit * (c - a)
+			a, c = a+float32(across*(b-a)), c+float32(across*(d-c))
+			a += float32(float32(y&(unit-1)) / unit * (c - a))
 		}
 		line[i] = a
 		at = pixel{at.y + step.y, at.x + step.x}

@@ -85,7 +85,7 @@ func (n *normPoolOp) Forward(out nn.Matrix, in []nn.Matrix) {
 	}
 	means, squares := n.totals(in[0].Rows)
 	for i, mean := range means {
-		squares[i] = float32(1 / math.Sqrt(float64(max(squares[i]-mean*mean, 0))+varianceFloor))
+		squares[i] = float32(1 / math.Sqrt(float64(max(squares[i]-float32(mean*mean), 0))+varianceFloor))
 	}
 	repeat(n.mean, means)
 	repeat(n.inverse, squares)
@@ -122,7 +122,7 @@ func (n *normPoolOp) Backward(dIn []nn.Matrix, dOut, out nn.Matrix, in []nn.Matr
 	offset, slope := n.totals(in[0].Rows)
 	for i := range slope {
 		slope[i] *= -n.inverse.Data[i]
-		offset[i] = -offset[i] - slope[i]*n.mean.Data[i]
+		offset[i] = -offset[i] - float32(slope[i]*n.mean.Data[i])
 	}
 	repeat(n.first, offset)
 	repeat(n.second, slope)

@@ -114,7 +114,7 @@ func (u *upsampleOp) Backward(dIn []nn.Matrix, dOut, _ nn.Matrix, in []nn.Matrix
 			dIn[2].Data[f] = factor * total
 		}
 		if dIn[3].Data != nil {
-			dIn[3].Data[f] = float32(kernel.Dot(weight.Row(f), moment)) + in[2].Data[f]*total
+			dIn[3].Data[f] = float32(kernel.Dot(weight.Row(f), moment)) + float32(in[2].Data[f]*total)
 		}
 	}
 	if dIn[4].Data != nil {

@@ -9,6 +9,7 @@ import (
 
 	"github.com/dsweep/dsweep/internal/num/kernel"
 	"github.com/dsweep/dsweep/internal/num/nn"
+	"github.com/dsweep/dsweep/internal/num/repro"
 )
 
 // WarmStart describes the training of a codec as an autoencoder.
@@ -100,7 +101,7 @@ func (c *Codec) startFromMean(frames nn.Matrix) {
 	if c.config.Kind != MLP {
 		for i, value := range bias {
 			p := min(max(float64(value), 1e-3), 1-1e-3)
-			bias[i] = float32(math.Log(p / (1 - p)))
+			bias[i] = float32(repro.Log(p / (1 - p)))
 		}
 	}
 }

@@ -3,10 +3,11 @@ package linalg
 import (
 	"cmp"
 	"errors"
-	"math/cmplx"
 	"slices"
 
 	"gonum.org/v1/gonum/mat"
+
+	"github.com/dsweep/dsweep/internal/num/repro"
 )
 
 // Eigenpairs are the eigenvalues of a map W, by descending modulus, and its
@@ -34,7 +35,7 @@ func Eigen(w *mat.Dense) (Eigenpairs, error) {
 		order[j] = j
 	}
 	slices.SortStableFunc(order, func(a, b int) int {
-		return cmp.Compare(cmplx.Abs(values[b]), cmplx.Abs(values[a]))
+		return cmp.Compare(repro.Abs(values[b]), repro.Abs(values[a]))
 	})
 	var pairs Eigenpairs
 	for _, j := range order {
@@ -56,8 +57,8 @@ func (p Eigenpairs) Functions(x *mat.Dense) [][]complex128 {
 		for j, vector := range p.Vectors {
 			var re, im float64
 			for i, v := range x.RawRowView(t) {
-				re += v * real(vector[i])
-				im += v * imag(vector[i])
+				re += float64(v * real(vector[i]))
+				im += float64(v * imag(vector[i]))
 			}
 			values[t][j] = complex(re, im)
 		}

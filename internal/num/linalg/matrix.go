@@ -108,6 +108,6 @@ func (s Scaler) Apply(dst, src []float64) {
 func (s Scaler) Invert(dst, src []float64) {
 	for i, v := range src {
 		j := i % len(s.Mean)
-		dst[i] = v*s.Scale[j] + s.Mean[j]
+		dst[i] = float64(v*s.Scale[j]) + s.Mean[j]
 	}
 }

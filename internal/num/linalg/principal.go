@@ -7,6 +7,8 @@ import (
 
 	"gonum.org/v1/gonum/lapack/lapack64"
 	"gonum.org/v1/gonum/mat"
+
+	"github.com/dsweep/dsweep/internal/num/repro"
 )
 
 // resolution is the smallest eigenvalue of a Gram matrix, as a share of the
@@ -69,7 +71,7 @@ func Sketch(x *mat.Dense, size int, rng *rand.Rand) *mat.Dense {
 		return orthonormal(mat.DenseCopyOf(x.T()))
 	}
 	basis := mat.NewDense(cols, min(size, cols), nil)
-	basis.Apply(func(_, _ int, _ float64) float64 { return rng.NormFloat64() }, basis)
+	basis.Apply(func(_, _ int, _ float64) float64 { return repro.Normal(rng) }, basis)
 	for range 3 {
 		basis = orthonormal(Product(x.T(), Product(x, basis)))
 	}

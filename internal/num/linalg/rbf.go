@@ -6,6 +6,8 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
+
+	"github.com/dsweep/dsweep/internal/num/repro"
 )
 
 // Centres are placed on a sample of this many rows, in this many rounds.
@@ -79,7 +81,7 @@ func (d RBF) recentre(sample [][]float64) {
 func (d RBF) Evaluate(dst, point []float64) {
 	for c := range dst {
 		// The floor keeps products of two values from being denormal, and slow.
-		dst[c] = math.Exp(max(-80, -d.Gamma*squaredDistance(point, d.Centres.RawRowView(c))))
+		dst[c] = repro.Exp(max(-80, -d.Gamma*squaredDistance(point, d.Centres.RawRowView(c))))
 	}
 }
 
@@ -94,7 +96,7 @@ func (d RBF) Apply(x *mat.Dense) *mat.Dense {
 
 func squaredDistance(a, b []float64) (sum float64) {
 	for i, v := range a {
-		sum += (v - b[i]) * (v - b[i])
+		sum += float64((v - b[i]) * (v - b[i]))
 	}
 	return sum
 }

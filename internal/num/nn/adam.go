@@ -68,7 +68,7 @@ func (a *Adam) Step(program *Program) {
 		root := math.Sqrt(1 - power(beta2, m.steps))
 		kernel.Adam(p.Value.Data, p.Grad.Data, m.mean, m.square, kernel.AdamStep{
 			GradScale: gradScale, Beta1: beta1, Beta2: beta2,
-			Keep:    float32(1 - rate*m.decay),
+			Keep:    float32(1 - float64(rate*m.decay)),
 			Rate:    float32(rate * root / (1 - power(beta1, m.steps))),
 			Epsilon: float32(epsilon * root),
 		})

@@ -158,7 +158,7 @@ func (w *windowOp) unitGradients(group int, dIn []Matrix, grad []float32, in []M
 		output := bias[h] * total
 		for j := range weight.Rows {
 			moment := w.moment.Data[j*kernel.GateWidth+h-first]
-			output += weight.Data[j*weight.Cols+h] * moment
+			output += float32(weight.Data[j*weight.Cols+h] * moment)
 			set(1, j*weight.Cols+h, outputWeight[h]*moment)
 		}
 		set(2, h, outputWeight[h]*total)

@@ -5,6 +5,7 @@ import (
 	"math/rand/v2"
 
 	"github.com/dsweep/dsweep/internal/num/kernel"
+	"github.com/dsweep/dsweep/internal/num/repro"
 )
 
 // Matrix is a row-major view of float32 values.
@@ -25,6 +26,9 @@ type RNG struct {
 	*rand.Rand
 	source *rand.PCG
 }
+
+// NormFloat64 replaces that of rand.Rand, whose bits depend on the architecture.
+func (r *RNG) NormFloat64() float64 { return repro.Normal(r.Rand) }
 
 // NewRNG returns the generator for a seed.
 func NewRNG(seed uint64) *RNG {
