@@ -44,7 +44,7 @@ func (c concentrations) plus(scale float64, d concentrations) concentrations {
 	return concentrations{c.x + float64(scale*d.x), c.y + float64(scale*d.y)}
 }
 
-// after takes a Runge-Kutta step. Unlike rungeKutta, it rounds alike on every architecture.
+// after takes a Runge-Kutta step.
 func (c concentrations) after(h float64) concentrations {
 	k1 := c.rate()
 	k2 := c.plus(h/2, k1).rate()

@@ -5,6 +5,8 @@ import (
 	"math/rand/v2"
 	"slices"
 	"sync"
+
+	"github.com/dsweep/dsweep/internal/num/repro"
 )
 
 // DoubleWell is overdamped Langevin motion in V = (x² − 1)² at kT = 0.5. Its
@@ -27,7 +29,7 @@ var (
 
 	prinz = langevin{kT: 1, edge: 1.3, dt: 0.02, steps: 200, potential: func(x float64) float64 {
 		barrier := func(height, sharpness, centre float64) float64 {
-			return float64(height * exp(float64(-sharpness*(x-centre)*(x-centre))))
+			return float64(height * repro.Exp(float64(-sharpness*(x-centre)*(x-centre))))
 		}
 		fourth := (x * x) * (x * x)
 		return float64(4 * (float64(fourth*fourth) + barrier(0.8, 80, 0) + barrier(0.2, 80, 0.5) + barrier(0.5, 40, -0.5)))
@@ -68,7 +70,7 @@ func (l langevin) tabulate() *langevinTable {
 	h, total := l.dt/float64(l.steps), 0.0
 	for i := range cells + 1 {
 		slope := (l.potential(table.position(i+1)) - l.potential(table.position(i-1))) / (2 * table.spacing)
-		total += exp(-l.potential(table.position(i)) / l.kT)
+		total += repro.Exp(-l.potential(table.position(i)) / l.kT)
 		table.drift, table.mass = append(table.drift, -h*slope), append(table.mass, total)
 	}
 	return table
@@ -91,7 +93,7 @@ func (l langevin) start(table *langevinTable, rng *rand.Rand) func() float64 {
 	return func() float64 {
 		frame := x
 		for range l.steps {
-			drift, kick := table.driftAt(x), float64(sd*normal(rng))
+			drift, kick := table.driftAt(x), float64(sd*repro.Normal(rng))
 			x += kick + float64((drift+table.driftAt(x+drift+kick))/2)
 		}
 		return frame
@@ -107,14 +109,14 @@ func (l langevin) truth() Truth {
 	h, leaving := 2*l.edge/(cells-1), make([]float64, cells)
 	for i := range cells - 1 {
 		x := float64(float64(i)*h) - l.edge
-		up := exp((l.potential(x) - l.potential(x+h)) / (2 * l.kT))
+		up := repro.Exp((l.potential(x) - l.potential(x+h)) / (2 * l.kT))
 		leaving[i] += up
 		leaving[i+1] += 1 / up
 	}
 	spectrum := []complex128{1}
 	for k := 1; k < 20; k++ {
 		rate := l.kT / (h * h) * tridiagonalEigenvalue(leaving, k)
-		spectrum = append(spectrum, complex(exp(float64(-l.dt*rate)), 0))
+		spectrum = append(spectrum, complex(repro.Exp(float64(-l.dt*rate)), 0))
 	}
 	return slowest(3, spectrum)
 }

@@ -6,6 +6,7 @@ import (
 	"math"
 	"math/cmplx"
 
+	"github.com/dsweep/dsweep/internal/num/repro"
 	"github.com/dsweep/dsweep/task"
 )
 
@@ -39,7 +40,7 @@ func Linear() System {
 func linearReference(point task.Params) []complex128 {
 	var spectrum []complex128
 	for j := range point.Int("modes") {
-		eigenvalue := cmplx.Exp(linearExponent(point, j))
+		eigenvalue := linearEigenvalue(point, j)
 		spectrum = append(spectrum, eigenvalue, cmplx.Conj(eigenvalue))
 	}
 	return spectrum
@@ -52,9 +53,9 @@ func linearProducts(point task.Params) []complex128 {
 	factors := linearReference(point)
 	for i, a := range factors {
 		for j, b := range factors[:i+1] {
-			products = append(products, a*b)
+			products = append(products, repro.Mul(a, b))
 			for _, c := range factors[:j+1] {
-				products = append(products, a*b*c)
+				products = append(products, repro.Mul(repro.Mul(a, b), c))
 			}
 		}
 	}
@@ -65,26 +66,27 @@ func linearProducts(point task.Params) []complex128 {
 // ratios keep one frequency from being a harmonic of another.
 func linearExponent(point task.Params, j int) complex128 {
 	dt := point.Float("dt")
-	return complex(-dt*point.Float("damping")*(1+float64(j)/2), dt*point.Float("frequency")*(1+float64(j)*math.Sqrt2))
+	return complex(-dt*point.Float("damping")*(1+float64(float64(j)/2)), dt*point.Float("frequency")*(1+float64(float64(j)*math.Sqrt2)))
+}
+
+func linearEigenvalue(point task.Params, j int) complex128 {
+	exponent := linearExponent(point, j)
+	return repro.Rect(repro.Exp(real(exponent)), imag(exponent))
 }
 
 func simulateLinear(ctx context.Context, point task.Params, seed uint64) (*Trial, error) {
 	rng, modes := signalRNG(seed), point.Int("modes")
-	draw := func(variance float64) complex128 {
-		sd := math.Sqrt(variance / float64(modes))
-		return complex(sd*rng.NormFloat64(), sd*rng.NormFloat64())
-	}
+	draw := func(variance float64) complex128 { return complexNormal(rng, math.Sqrt(variance/float64(modes))) }
 	clean := task.Series{Data: make([]float64, point.Int("length")), Channels: 1}
 	for j := range modes {
 		if err := ctx.Err(); err != nil {
 			return nil, err
 		}
-		exponent := linearExponent(point, j)
-		eigenvalue, renewed := cmplx.Exp(exponent), -math.Expm1(2*real(exponent))
+		eigenvalue, renewed := linearEigenvalue(point, j), repro.Decayed(-2*real(linearExponent(point, j)))
 		z := draw(1)
 		for t := range clean.Data {
 			clean.Data[t] += real(z)
-			z = eigenvalue*z + draw(renewed)
+			z = repro.Mul(eigenvalue, z) + draw(renewed)
 		}
 	}
 	return observe(clean, point.Float("noise"), point, rng), nil

@@ -5,6 +5,8 @@ import (
 	"math/rand/v2"
 
 	"gonum.org/v1/gonum/mat"
+
+	"github.com/dsweep/dsweep/internal/num/repro"
 )
 
 // logisticOrder is half the power of the cosine in the density of the map's noise.
@@ -39,7 +41,7 @@ func startLogistic(rng *rand.Rand) func() float64 {
 func logisticNoise(rng *rand.Rand) float64 {
 	for {
 		e := float64(rng.Float64()) - 0.5
-		c, density := cos(float64(math.Pi*e)), 1.0
+		c, density := repro.Cos(float64(math.Pi*e)), 1.0
 		for range logisticOrder {
 			density *= c * c
 		}
@@ -59,7 +61,7 @@ func fourierModes(x float64) []float64 {
 	values := append(make([]float64, 0, 2*logisticOrder+1), 1)
 	for m := 1.0; m <= logisticOrder; m++ {
 		angle := float64(2 * math.Pi * m * x)
-		values = append(values, math.Sqrt2*cos(angle), math.Sqrt2*sin(angle))
+		values = append(values, math.Sqrt2*repro.Cos(angle), math.Sqrt2*repro.Sin(angle))
 	}
 	return values
 }

@@ -4,6 +4,7 @@ import (
 	"math"
 	"math/rand/v2"
 
+	"github.com/dsweep/dsweep/internal/num/repro"
 	"github.com/dsweep/dsweep/task"
 )
 
@@ -37,7 +38,7 @@ func observe(clean task.Series, variance float64, point task.Params, rng *rand.R
 	noisy := task.Series{Data: make([]float64, len(clean.Data)), Channels: clean.Channels}
 	sd := math.Sqrt(variance)
 	for i, v := range clean.Data {
-		noisy.Data[i] = v + sd*rng.NormFloat64()
+		noisy.Data[i] = v + float64(sd*repro.Normal(rng))
 	}
 	return splitTrial(noisy, clean, point.Float("dt"), point)
 }
@@ -56,6 +57,11 @@ func signalRNG(seed uint64) *rand.Rand {
 	return rand.New(rand.NewPCG(seed, 0x7369676e616c))
 }
 
+// complexNormal draws each part with this standard deviation.
+func complexNormal(rng *rand.Rand, sd float64) complex128 {
+	return complex(float64(sd*repro.Normal(rng)), float64(sd*repro.Normal(rng)))
+}
+
 // cancelEvery is how many frames are simulated between looks at the context.
 const cancelEvery = 1 << 12
 
@@ -68,7 +74,7 @@ func substeps(dt, longest float64) (count int, step float64) {
 // rungeKutta takes one classical fourth-order step of a flow in the plane,
 // whose points are held as complex numbers.
 func rungeKutta(flow func(complex128) complex128, z complex128, h float64) complex128 {
-	times := func(c float64, v complex128) complex128 { return complex(c*real(v), c*imag(v)) }
+	times := func(c float64, v complex128) complex128 { return complex(float64(c*real(v)), float64(c*imag(v))) }
 	k1 := flow(z)
 	k2 := flow(z + times(h/2, k1))
 	k3 := flow(z + times(h/2, k2))

@@ -3,6 +3,8 @@ package system
 import (
 	"math"
 	"math/rand/v2"
+
+	"github.com/dsweep/dsweep/internal/num/repro"
 )
 
 // OrnsteinUhlenbeck is the process dx = −x dt + √2 dW, sampled exactly. Its
@@ -13,18 +15,18 @@ func OrnsteinUhlenbeck() System {
 	return process{
 		name: "ou", summary: "Ornstein-Uhlenbeck process", dt: dt,
 		start: func(rng *rand.Rand) func() float64 {
-			decay, x := exp(-dt), normal(rng)
+			decay, x := repro.Exp(-dt), repro.Normal(rng)
 			sd := math.Sqrt(1 - float64(decay*decay))
 			return func() float64 {
 				frame := x
-				x = float64(decay*x) + float64(sd*normal(rng))
+				x = float64(decay*x) + float64(sd*repro.Normal(rng))
 				return frame
 			}
 		},
 		truth: func() Truth {
 			spectrum := make([]complex128, 40)
 			for k := range spectrum {
-				spectrum[k] = complex(exp(float64(-dt*float64(k))), 0)
+				spectrum[k] = complex(repro.Exp(float64(-dt*float64(k))), 0)
 			}
 			return slowest(3, spectrum)
 		},

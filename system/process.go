@@ -7,10 +7,14 @@ import (
 	"slices"
 	"sync"
 
+	"github.com/dsweep/dsweep/internal/num/repro"
 	"github.com/dsweep/dsweep/task"
 )
 
 const relativeNoise = "sd relative to the signal's"
+
+// Every simulator gives the same bits on every architecture. It wraps each product that
+// feeds a sum in float64(), and calls package repro for all that IEEE 754 does not round exactly.
 
 // process is a stationary signal of one channel with fixed dynamics, seen through
 // white noise in proportion to its own standard deviation.
@@ -58,7 +62,7 @@ func (p process) simulate(ctx context.Context, point task.Params, seed uint64) (
 	rng, sd := rand.New(rand.NewPCG(seed, 0x6e6f697365)), point.Float("noise")*standardDeviation(clean)
 	noisy := make([]float64, len(clean))
 	for t, value := range clean {
-		noisy[t] = value + float64(sd*normal(rng))
+		noisy[t] = value + float64(sd*repro.Normal(rng))
 	}
 	return splitTrial(task.Series{Data: noisy, Channels: 1}, task.Series{Data: clean, Channels: 1}, p.dt, point), nil
 }
@@ -85,5 +89,5 @@ func slowest(count int, spectrum []complex128) Truth {
 
 // rotation is the eigenvalue that turns by an angle at each frame.
 func rotation(angle float64) complex128 {
-	return complex(cos(angle), sin(angle))
+	return repro.Rect(1, angle)
 }

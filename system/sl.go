@@ -3,8 +3,8 @@ package system
 import (
 	"context"
 	"math"
-	"math/cmplx"
 
+	"github.com/dsweep/dsweep/internal/num/repro"
 	"github.com/dsweep/dsweep/task"
 )
 
@@ -47,13 +47,13 @@ func stuartLandauHarmonics(highest int, point task.Params) []complex128 {
 	dt, noise := point.Float("dt"), point.Float("noise")
 	return harmonicSpectrum(highest, func(k float64) complex128 {
 		omega := k * slFrequency
-		return cmplx.Rect(math.Exp(-dt*noise/2*slKappa*omega*omega), dt*omega)
+		return repro.Rect(repro.Exp(-dt*noise/2*slKappa*omega*omega), dt*omega)
 	})
 }
 
 func stuartLandauFlow(z complex128) complex128 {
-	square := real(z)*real(z) + imag(z)*imag(z)
-	return complex(slMu-square, slGamma-slBeta*square) * z
+	square := float64(real(z)*real(z)) + float64(imag(z)*imag(z))
+	return repro.Mul(complex(slMu-square, slGamma-float64(slBeta*square)), z)
 }
 
 func simulateStuartLandau(ctx context.Context, point task.Params, seed uint64) (*Trial, error) {
@@ -69,10 +69,10 @@ func simulateStuartLandau(ctx context.Context, point task.Params, seed uint64) (
 		if t%cancelEvery == 0 && ctx.Err() != nil {
 			return nil, ctx.Err()
 		}
-		radius := cmplx.Abs(z)
+		radius := repro.Abs(z)
 		clean.Data[2*t], clean.Data[2*t+1] = real(z)/radius, imag(z)/radius
 		for range steps {
-			z = rungeKutta(stuartLandauFlow, z, h) + complex(sd*rng.NormFloat64(), sd*rng.NormFloat64())
+			z = rungeKutta(stuartLandauFlow, z, h) + complexNormal(rng, sd)
 		}
 	}
 	return observe(clean, point.Float("observation_noise"), point, rng), nil

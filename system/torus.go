@@ -3,6 +3,8 @@ package system
 import (
 	"math"
 	"math/rand/v2"
+
+	"github.com/dsweep/dsweep/internal/num/repro"
 )
 
 // Torus is the rotation of two angles a and b at the rates 1 and √2, seen as
@@ -16,7 +18,7 @@ func Torus() System {
 			a, b, t := float64(2*math.Pi*rng.Float64()), float64(2*math.Pi*rng.Float64()), -dt
 			return func() float64 {
 				t += dt
-				return exp(float64(0.7*cos(a+t)) + float64(0.7*sin(b+float64(math.Sqrt2*t))))
+				return repro.Exp(float64(0.7*repro.Cos(a+t)) + float64(0.7*repro.Sin(b+float64(math.Sqrt2*t))))
 			}
 		},
 		truth: func() Truth {

@@ -3,7 +3,6 @@ package system
 import (
 	"context"
 	"math"
-	"math/cmplx"
 	"sync"
 
 	"github.com/dsweep/dsweep/task"
@@ -38,14 +37,14 @@ func vanDerPolAngle(point task.Params) float64 {
 }
 
 func vanDerPolHarmonics(highest int, angle float64) []complex128 {
-	return harmonicSpectrum(highest, func(k float64) complex128 { return cmplx.Rect(1, k*angle) })
+	return harmonicSpectrum(highest, func(k float64) complex128 { return rotation(k * angle) })
 }
 
 // vanDerPolFlow acts on x + iẋ.
 func vanDerPolFlow(mu float64) func(complex128) complex128 {
 	return func(z complex128) complex128 {
 		x, v := real(z), imag(z)
-		return complex(v, mu*(1-x*x)*v-x)
+		return complex(v, float64(mu*(1-float64(x*x))*v)-x)
 	}
 }
 

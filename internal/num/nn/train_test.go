@@ -7,8 +7,10 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/dsweep/dsweep/internal/num/kernel"
 	"github.com/dsweep/dsweep/internal/num/nn"
 	"github.com/dsweep/dsweep/internal/num/nn/nncheck"
+	"github.com/dsweep/dsweep/internal/testkit/testenv"
 )
 
 // trainer fits a network whose gradients are sums of several terms.
@@ -55,6 +57,18 @@ func TestTrainingLowersTheLossWithoutAllocating(t *testing.T) {
 	}
 	if last := trainer.train(1); !(last < first/10) {
 		t.Errorf("the loss went from %v to %v", first, last)
+	}
+}
+
+// The checksum is that of amd64.
+func TestTrainingGivesTheSameBitsOnEveryArchitecture(t *testing.T) {
+	if kernel.Path() == "generic" {
+		t.Skip("needs an assembly path")
+	}
+	trainer := newTrainer(1)
+	const want = "64350c02bdd12311"
+	if got := testenv.Checksum(trainer.train(50), trainer.params[0].Value.Data, trainer.rng.NormFloat64()); got != want {
+		t.Errorf("checksum %s, want %s", got, want)
 	}
 }
 

@@ -47,7 +47,7 @@ func Draw(picture []float64, joints [Links]float64) {
 func (c *canvas) line(from, to point) {
 	from, to = point{math.Trunc(from.x), math.Trunc(from.y)}, point{math.Trunc(to.x), math.Trunc(to.y)}
 	dx, dy := to.x-from.x, to.y-from.y
-	length := math.Sqrt(dx*dx + dy*dy)
+	length := math.Sqrt(mul(dx, dx) + mul(dy, dy))
 	offset := func(width, d float64) float64 { return math.Round(width * d / length) }
 	left := point{-offset(narrowSide, dy), offset(wideSide, dx)}
 	right := point{offset(wideSide, dy), -offset(narrowSide, dx)}
