@@ -14,8 +14,10 @@ MODULE := github.com/dsweep/dsweep
 RELEASE := b616da7
 RELEASE_API := $(dir $(APIDIFF))$(RELEASE).api
 CONCURRENT := ./coordinator/... ./worker/... ./sweep/... ./internal/cluster/... ./internal/cell/runner ./internal/cell/proc
+ARM64_METHODS := ./internal/num/nn ./internal/num/codec ./dse/internal/learn ./baseline/lstm ./baseline/rkn ./baseline/ncdssm ./baseline/internal/hankel
+ARM64_SHORT := Architecture|Gradient|Definition|IsTheKalmanFilter|ExactSolution|GraphAndPass|ExactEigenpairs
 
-.PHONY: build run test race apidiff recompute lint lint-go lint-python bench chaos image dist
+.PHONY: build run test race arm64 arm64-estimate apidiff recompute lint lint-go lint-python bench chaos image dist
 
 build:
 	go build -ldflags '$(LDFLAGS)' -o bin/dsweep ./cmd/dsweep
@@ -31,6 +33,18 @@ test:
 # The skipped test only trains networks, which takes minutes under the detector.
 race:
 	CGO_ENABLED=1 go test -race -vet=off -timeout 15m -skip TestNoForecastMethodUsesLaterFrames $(CONCURRENT)
+
+# Emulated arithmetic is hundreds of times slower, so of the networks' and methods' tests only short ones run.
+ARM64_TEST := GOARCH=arm64 test/arm64/emulate go test -vet=off -ldflags '-s -w'
+arm64:
+	$(ARM64_TEST) ./internal/num/kernel ./internal/num/repro ./internal/num/linalg ./test/arm64
+	$(ARM64_TEST) -run '$(ARM64_SHORT)' $(ARM64_METHODS)
+	test/arm64/emulate go test -vet=off -count 1 -v -run Sweep ./test/arm64 -emulated
+
+LLVM ?= 19
+arm64-estimate:
+	GOOS=linux GOARCH=arm64 go test -c -vet=off -o bin/kernel-arm64.test ./internal/num/kernel
+	$(PYTHON) test/arm64/estimate.py bin/kernel-arm64.test $(LLVM)
 
 # apidiff names each internal package that it leaves out, and exits with 0 whatever it finds.
 apidiff: $(APIDIFF) $(RELEASE_API)

@@ -1,4 +1,5 @@
 // Command bench measures dsweep against its peers in one run and prints ratios.
+// It repeats each comparison, and gives the median and the range of every figure.
 // Its arguments name the comparisons to make; without any, it makes them all.
 package main
 
@@ -17,6 +18,8 @@ import (
 type bench struct {
 	dsweep, python string
 	scratch        string
+	rounds         int
+	small          bool
 }
 
 type comparison struct {
@@ -38,6 +41,8 @@ func main() {
 	var b bench
 	flag.StringVar(&b.dsweep, "dsweep", "bin/dsweep", "the binary to measure")
 	flag.StringVar(&b.python, "python", "python3", "an interpreter with numpy, torch and distributed")
+	flag.IntVar(&b.rounds, "rounds", 5, "how often each side of a comparison runs")
+	flag.BoolVar(&b.small, "small", false, "shrink the sweeps, to check that they run; their figures then mean nothing")
 	flag.Parse()
 	if err := b.run(context.Background(), flag.Args()); err != nil {
 		fmt.Fprintln(os.Stderr, "bench:", err)
@@ -46,6 +51,9 @@ func main() {
 }
 
 func (b *bench) run(ctx context.Context, wanted []string) (err error) {
+	if b.rounds < 1 {
+		return fmt.Errorf("-rounds is %d, and must be at least 1", b.rounds)
+	}
 	var names []string
 	for _, c := range comparisons {
 		names = append(names, c.name)
@@ -61,7 +69,8 @@ func (b *bench) run(ctx context.Context, wanted []string) (err error) {
 		return err
 	}
 	defer os.RemoveAll(b.scratch)
-	fmt.Printf("%s/%s, %d cores, %s kernels\n", runtime.GOOS, runtime.GOARCH, runtime.NumCPU(), kernel.Path())
+	fmt.Printf("%s/%s, %d cores, %s kernels; median (range) of %d rounds\n",
+		runtime.GOOS, runtime.GOARCH, runtime.NumCPU(), kernel.Path(), b.rounds)
 	// Like the peers, what is timed in this process gets one core.
 	runtime.GOMAXPROCS(1)
 	for _, c := range comparisons {

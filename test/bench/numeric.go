@@ -18,7 +18,7 @@ import (
 	"github.com/dsweep/dsweep/task"
 )
 
-// fastest returns the seconds per call in the best of 7 rounds, as peers.py does.
+// fastest returns the seconds per call in the best of 7 runs, as peers.py does.
 func fastest(work func(), repeats int) float64 {
 	best := math.Inf(1)
 	for range 7 {
@@ -46,13 +46,20 @@ func (b *bench) kernels(ctx context.Context) error {
 		m, k, n := shape[0], shape[1], shape[2]
 		left, right, product := randomMatrix(m, k), randomMatrix(k, n), kernel.NewMatrix(m, n)
 		gflop := 2 * float64(m*k*n) / 1e9
-		ours := gflop / fastest(func() { kernel.Mul(product, left, right) }, 1000)
-		var seconds float64
-		if err := b.peer(ctx, &seconds, "product", m, k, n); err != nil {
+		sides, err := b.alternate(func() (figures, error) {
+			rate := gflop / fastest(func() { kernel.Mul(product, left, right) }, 1000)
+			return figures{"rate": rate, "share": 100 * rate / peak}, nil
+		}, func() (figures, error) {
+			var seconds float64
+			err := b.peer(ctx, &seconds, "product", m, k, n)
+			return figures{"rate": gflop / seconds}, err
+		})
+		if err != nil {
 			return err
 		}
-		fmt.Printf("  %3d × %3d × %3d  ours %4.0f  %3.0f%% of peak  OpenBLAS %4.0f  ratio %.2f\n",
-			m, k, n, ours, 100*ours/peak, gflop/seconds, ours*seconds/gflop)
+		ours, theirs := sides[0]["rate"], sides[1]["rate"]
+		fmt.Printf("  %3d × %3d × %3d  ours %.0f  %.0f%% of peak  OpenBLAS %.0f  ratio %.2f\n",
+			m, k, n, ours, sides[0]["share"], theirs, ours.over(theirs))
 	}
 	return nil
 }
@@ -80,19 +87,23 @@ func (b *bench) dmd(ctx context.Context) error {
 			return err
 		}
 		var ours task.Spectrum
-		seconds := fastest(func() { ours, err = method.Spectrum(ctx, task.Input{Train: trial.Train, Dt: trial.Dt, Params: params}) }, 10)
-		if err != nil {
-			return err
-		}
 		var numpy struct {
 			Seconds     float64
 			Eigenvalues [][2]float64
 		}
-		if err := b.peer(ctx, &numpy, "spectrum", info.Name, path, delays, rank); err != nil {
+		sides, err := b.alternate(func() (figures, error) {
+			var err error
+			seconds := fastest(func() { ours, err = method.Spectrum(ctx, task.Input{Train: trial.Train, Dt: trial.Dt, Params: params}) }, 10)
+			return figures{"ms": 1e3 * seconds}, err
+		}, func() (figures, error) {
+			err := b.peer(ctx, &numpy, "spectrum", info.Name, path, delays, rank)
+			return figures{"ms": 1e3 * numpy.Seconds}, err
+		})
+		if err != nil {
 			return err
 		}
 		fmt.Printf("  %s  ours %.2f ms  NumPy %.2f ms  ratio %.1f  eigenvalues differ by %.0e\n",
-			info.Name, 1e3*seconds, 1e3*numpy.Seconds, numpy.Seconds/seconds, largestGap(ours.Eigenvalues, numpy.Eigenvalues))
+			info.Name, sides[0]["ms"], sides[1]["ms"], sides[1]["ms"].over(sides[0]["ms"]), largestGap(ours.Eigenvalues, numpy.Eigenvalues))
 	}
 	return nil
 }

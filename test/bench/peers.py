@@ -12,14 +12,14 @@ Array = NDArray[Any]
 
 
 def fastest(work: Callable[[], object], repeats: int) -> float:
-    """Seconds per call in the best of 7 rounds."""
-    rounds = []
+    """Seconds per call in the best of 7 runs."""
+    runs = []
     for _ in range(7):
         start = time.perf_counter()
         for _ in range(repeats):
             work()
-        rounds.append((time.perf_counter() - start) / repeats)
-    return min(rounds)
+        runs.append((time.perf_counter() - start) / repeats)
+    return min(runs)
 
 
 def product(rows: int, inner: int, columns: int) -> float:

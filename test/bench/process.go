@@ -16,7 +16,6 @@ import (
 
 	"github.com/dsweep/dsweep/internal/num/kernel"
 	"github.com/dsweep/dsweep/internal/report/diff"
-	"github.com/dsweep/dsweep/task"
 )
 
 // usage is what one command took.
@@ -90,35 +89,27 @@ func (s sweep) run(ctx context.Context, flags ...string) (usage, error) {
 	return used, err
 }
 
-// outcome is a finished spectrum sweep.
-type outcome struct {
-	whole usage
-	last  task.Result
-	// trialSeconds and eigError are means over the cells.
-	trialSeconds, eigError float64
-}
-
-func (b *bench) runSweep(ctx context.Context, spec string, flags ...string) (outcome, error) {
-	var o outcome
+// runSweep measures a spectrum sweep: the whole command, and the means over its cells.
+func (b *bench) runSweep(ctx context.Context, spec string, flags ...string) (figures, error) {
 	s, err := b.newSweep(spec)
 	if err != nil {
-		return o, err
+		return nil, err
 	}
-	if o.whole, err = s.run(ctx, flags...); err != nil {
-		return o, err
+	whole, err := s.run(ctx, flags...)
+	if err != nil {
+		return nil, err
 	}
 	export, _, err := execute(ctx, s.dsweep, "export", s.spec, "--dir", s.store)
 	if err != nil {
-		return o, err
+		return nil, err
 	}
-	cells := float64(bytes.Count(export, []byte("\n")))
+	measured, cells := figures{"s": whole.seconds, "MB": whole.megabytes}, float64(bytes.Count(export, []byte("\n")))
 	for record, err := range diff.ReadExport("export", bytes.NewReader(export)) {
 		if err != nil {
-			return o, err
+			return nil, err
 		}
-		o.last = record.Result
-		o.trialSeconds += record.Provenance.Seconds / cells
-		o.eigError += record.Metrics["eig_error"] / cells
+		measured["trial s"] += record.Provenance.Seconds / cells
+		measured["eig_error"] += record.Metrics["eig_error"] / cells
 	}
-	return o, nil
+	return measured, nil
 }

@@ -835,7 +835,7 @@ TEXT ·panel32x2NEON(SB), $0-112
 	MOVD rows+32(FP), R7
 
 tiles852:
-	CMP $8, R7
+	CMP $12, R7
 	BLT done856
 
 loop855:
@@ -867,6 +867,18 @@ loop855:
 	FMOVQ 0(R8), F16
 	WORD $0x3ce66911 // ldr q17, [x8, x6]
 	ADD R9, R8
+	FMOVQ 0(R8), F18
+	WORD $0x3ce66913 // ldr q19, [x8, x6]
+	ADD R9, R8
+	FMOVQ 0(R8), F20
+	WORD $0x3ce66915 // ldr q21, [x8, x6]
+	ADD R9, R8
+	FMOVQ 0(R8), F22
+	WORD $0x3ce66917 // ldr q23, [x8, x6]
+	ADD R9, R8
+	FMOVQ 0(R8), F24
+	WORD $0x3ce66919 // ldr q25, [x8, x6]
+	ADD R9, R8
 	B done858
 
 skip857:
@@ -894,6 +906,18 @@ skip857:
 	VLD1R (R8), [V16.S4]
 	VLD1R (R8), [V17.S4]
 	ADD R9, R8
+	VLD1R (R8), [V18.S4]
+	VLD1R (R8), [V19.S4]
+	ADD R9, R8
+	VLD1R (R8), [V20.S4]
+	VLD1R (R8), [V21.S4]
+	ADD R9, R8
+	VLD1R (R8), [V22.S4]
+	VLD1R (R8), [V23.S4]
+	ADD R9, R8
+	VLD1R (R8), [V24.S4]
+	VLD1R (R8), [V25.S4]
+	ADD R9, R8
 
 done858:
 	ADD R3, R1, R8
@@ -903,42 +927,58 @@ done858:
 	ADD R3, R11, R12
 	ADD R3, R12, R13
 	ADD R3, R13, R14
-	MOVD b+16(FP), R15
-	MOVD ZR, R16
-	MOVD depth+40(FP), R17
-	CMP $1, R17
+	ADD R3, R14, R15
+	ADD R3, R15, R16
+	ADD R3, R16, R17
+	ADD R3, R17, R19
+	MOVD b+16(FP), R20
+	MOVD ZR, R21
+	MOVD depth+40(FP), R22
+	CMP $1, R22
 	BLT done860
 
 loop859:
-	FMOVQ 0(R15), F0
-	WORD $0x3ce669e1 // ldr q1, [x15, x6]
-	FMOVS (R1)(R16), F28
+	FMOVQ 0(R20), F0
+	WORD $0x3ce66a81 // ldr q1, [x20, x6]
+	FMOVS (R1)(R21), F28
 	WORD $0x4f9c1002 // fmla v2.4s, v0.4s, v28.s[0]
 	WORD $0x4f9c1023 // fmla v3.4s, v1.4s, v28.s[0]
-	FMOVS (R8)(R16), F29
+	FMOVS (R8)(R21), F29
 	WORD $0x4f9d1004 // fmla v4.4s, v0.4s, v29.s[0]
 	WORD $0x4f9d1025 // fmla v5.4s, v1.4s, v29.s[0]
-	FMOVS (R9)(R16), F30
+	FMOVS (R9)(R21), F30
 	WORD $0x4f9e1006 // fmla v6.4s, v0.4s, v30.s[0]
 	WORD $0x4f9e1027 // fmla v7.4s, v1.4s, v30.s[0]
-	FMOVS (R10)(R16), F31
+	FMOVS (R10)(R21), F31
 	WORD $0x4f9f1008 // fmla v8.4s, v0.4s, v31.s[0]
 	WORD $0x4f9f1029 // fmla v9.4s, v1.4s, v31.s[0]
-	FMOVS (R11)(R16), F28
+	FMOVS (R11)(R21), F28
 	WORD $0x4f9c100a // fmla v10.4s, v0.4s, v28.s[0]
 	WORD $0x4f9c102b // fmla v11.4s, v1.4s, v28.s[0]
-	FMOVS (R12)(R16), F29
+	FMOVS (R12)(R21), F29
 	WORD $0x4f9d100c // fmla v12.4s, v0.4s, v29.s[0]
 	WORD $0x4f9d102d // fmla v13.4s, v1.4s, v29.s[0]
-	FMOVS (R13)(R16), F30
+	FMOVS (R13)(R21), F30
 	WORD $0x4f9e100e // fmla v14.4s, v0.4s, v30.s[0]
 	WORD $0x4f9e102f // fmla v15.4s, v1.4s, v30.s[0]
-	FMOVS (R14)(R16), F31
+	FMOVS (R14)(R21), F31
 	WORD $0x4f9f1010 // fmla v16.4s, v0.4s, v31.s[0]
 	WORD $0x4f9f1031 // fmla v17.4s, v1.4s, v31.s[0]
-	ADD R4, R16
-	ADD R5, R15
-	SUBS $1, R17
+	FMOVS (R15)(R21), F28
+	WORD $0x4f9c1012 // fmla v18.4s, v0.4s, v28.s[0]
+	WORD $0x4f9c1033 // fmla v19.4s, v1.4s, v28.s[0]
+	FMOVS (R16)(R21), F29
+	WORD $0x4f9d1014 // fmla v20.4s, v0.4s, v29.s[0]
+	WORD $0x4f9d1035 // fmla v21.4s, v1.4s, v29.s[0]
+	FMOVS (R17)(R21), F30
+	WORD $0x4f9e1016 // fmla v22.4s, v0.4s, v30.s[0]
+	WORD $0x4f9e1037 // fmla v23.4s, v1.4s, v30.s[0]
+	FMOVS (R19)(R21), F31
+	WORD $0x4f9f1018 // fmla v24.4s, v0.4s, v31.s[0]
+	WORD $0x4f9f1039 // fmla v25.4s, v1.4s, v31.s[0]
+	ADD R4, R21
+	ADD R5, R20
+	SUBS $1, R22
 	BNE loop859
 
 done860:
@@ -977,6 +1017,22 @@ done860:
 	WORD $0x6ebd1ff0 // bit v16.16b, v31.16b, v29.16b
 	WORD $0x6eb1e7fd // fcmgt v29.4s, v31.4s, v17.4s
 	WORD $0x6ebd1ff1 // bit v17.16b, v31.16b, v29.16b
+	WORD $0x6eb2e7fd // fcmgt v29.4s, v31.4s, v18.4s
+	WORD $0x6ebd1ff2 // bit v18.16b, v31.16b, v29.16b
+	WORD $0x6eb3e7fd // fcmgt v29.4s, v31.4s, v19.4s
+	WORD $0x6ebd1ff3 // bit v19.16b, v31.16b, v29.16b
+	WORD $0x6eb4e7fd // fcmgt v29.4s, v31.4s, v20.4s
+	WORD $0x6ebd1ff4 // bit v20.16b, v31.16b, v29.16b
+	WORD $0x6eb5e7fd // fcmgt v29.4s, v31.4s, v21.4s
+	WORD $0x6ebd1ff5 // bit v21.16b, v31.16b, v29.16b
+	WORD $0x6eb6e7fd // fcmgt v29.4s, v31.4s, v22.4s
+	WORD $0x6ebd1ff6 // bit v22.16b, v31.16b, v29.16b
+	WORD $0x6eb7e7fd // fcmgt v29.4s, v31.4s, v23.4s
+	WORD $0x6ebd1ff7 // bit v23.16b, v31.16b, v29.16b
+	WORD $0x6eb8e7fd // fcmgt v29.4s, v31.4s, v24.4s
+	WORD $0x6ebd1ff8 // bit v24.16b, v31.16b, v29.16b
+	WORD $0x6eb9e7fd // fcmgt v29.4s, v31.4s, v25.4s
+	WORD $0x6ebd1ff9 // bit v25.16b, v31.16b, v29.16b
 	B done862
 
 skip861:
@@ -988,8 +1044,217 @@ skip861:
 	WORD $0x6eade59d // fcmgt v29.4s, v12.4s, v13.4s
 	WORD $0x6eafe5dd // fcmgt v29.4s, v14.4s, v15.4s
 	WORD $0x6eb1e61d // fcmgt v29.4s, v16.4s, v17.4s
+	WORD $0x6eb3e65d // fcmgt v29.4s, v18.4s, v19.4s
+	WORD $0x6eb5e69d // fcmgt v29.4s, v20.4s, v21.4s
+	WORD $0x6eb7e6dd // fcmgt v29.4s, v22.4s, v23.4s
+	WORD $0x6eb9e71d // fcmgt v29.4s, v24.4s, v25.4s
 
 done862:
+	MRS FPSR, R26
+	MOVD $0x89, R24
+	TST R24, R26
+	BNE exact853
+	MOVD cStride+56(FP), R8
+	MOVD startRow+88(FP), R9
+	FMOVQ F2, 0(R0)
+	WORD $0x3ca66803 // str q3, [x0, x6]
+	ADD R8, R0
+	FMOVQ F4, 0(R0)
+	WORD $0x3ca66805 // str q5, [x0, x6]
+	ADD R8, R0
+	FMOVQ F6, 0(R0)
+	WORD $0x3ca66807 // str q7, [x0, x6]
+	ADD R8, R0
+	FMOVQ F8, 0(R0)
+	WORD $0x3ca66809 // str q9, [x0, x6]
+	ADD R8, R0
+	FMOVQ F10, 0(R0)
+	WORD $0x3ca6680b // str q11, [x0, x6]
+	ADD R8, R0
+	FMOVQ F12, 0(R0)
+	WORD $0x3ca6680d // str q13, [x0, x6]
+	ADD R8, R0
+	FMOVQ F14, 0(R0)
+	WORD $0x3ca6680f // str q15, [x0, x6]
+	ADD R8, R0
+	FMOVQ F16, 0(R0)
+	WORD $0x3ca66811 // str q17, [x0, x6]
+	ADD R8, R0
+	FMOVQ F18, 0(R0)
+	WORD $0x3ca66813 // str q19, [x0, x6]
+	ADD R8, R0
+	FMOVQ F20, 0(R0)
+	WORD $0x3ca66815 // str q21, [x0, x6]
+	ADD R8, R0
+	FMOVQ F22, 0(R0)
+	WORD $0x3ca66817 // str q23, [x0, x6]
+	ADD R8, R0
+	FMOVQ F24, 0(R0)
+	WORD $0x3ca66819 // str q25, [x0, x6]
+	ADD R8, R0
+	MOVD $12, R10
+	MADD R10, R1, R3, R1
+	MADD R10, R2, R9, R2
+	SUB $12, R7
+	CMP $12, R7
+	BGE loop855
+
+done856:
+	CMP $8, R7
+	BLT done864
+
+loop863:
+	MOVD R2, R8
+	MOVD startRow+88(FP), R9
+	MOVD startCol+96(FP), R26
+	CBZ R26, skip865
+	FMOVQ 0(R8), F2
+	WORD $0x3ce66903 // ldr q3, [x8, x6]
+	ADD R9, R8
+	FMOVQ 0(R8), F4
+	WORD $0x3ce66905 // ldr q5, [x8, x6]
+	ADD R9, R8
+	FMOVQ 0(R8), F6
+	WORD $0x3ce66907 // ldr q7, [x8, x6]
+	ADD R9, R8
+	FMOVQ 0(R8), F8
+	WORD $0x3ce66909 // ldr q9, [x8, x6]
+	ADD R9, R8
+	FMOVQ 0(R8), F10
+	WORD $0x3ce6690b // ldr q11, [x8, x6]
+	ADD R9, R8
+	FMOVQ 0(R8), F12
+	WORD $0x3ce6690d // ldr q13, [x8, x6]
+	ADD R9, R8
+	FMOVQ 0(R8), F14
+	WORD $0x3ce6690f // ldr q15, [x8, x6]
+	ADD R9, R8
+	FMOVQ 0(R8), F16
+	WORD $0x3ce66911 // ldr q17, [x8, x6]
+	ADD R9, R8
+	B done866
+
+skip865:
+	VLD1R (R8), [V2.S4]
+	VLD1R (R8), [V3.S4]
+	ADD R9, R8
+	VLD1R (R8), [V4.S4]
+	VLD1R (R8), [V5.S4]
+	ADD R9, R8
+	VLD1R (R8), [V6.S4]
+	VLD1R (R8), [V7.S4]
+	ADD R9, R8
+	VLD1R (R8), [V8.S4]
+	VLD1R (R8), [V9.S4]
+	ADD R9, R8
+	VLD1R (R8), [V10.S4]
+	VLD1R (R8), [V11.S4]
+	ADD R9, R8
+	VLD1R (R8), [V12.S4]
+	VLD1R (R8), [V13.S4]
+	ADD R9, R8
+	VLD1R (R8), [V14.S4]
+	VLD1R (R8), [V15.S4]
+	ADD R9, R8
+	VLD1R (R8), [V16.S4]
+	VLD1R (R8), [V17.S4]
+	ADD R9, R8
+
+done866:
+	ADD R3, R1, R8
+	ADD R3, R8, R9
+	ADD R3, R9, R10
+	ADD R3, R10, R11
+	ADD R3, R11, R12
+	ADD R3, R12, R13
+	ADD R3, R13, R14
+	MOVD b+16(FP), R15
+	MOVD ZR, R16
+	MOVD depth+40(FP), R17
+	CMP $1, R17
+	BLT done868
+
+loop867:
+	FMOVQ 0(R15), F0
+	WORD $0x3ce669e1 // ldr q1, [x15, x6]
+	FMOVS (R1)(R16), F28
+	WORD $0x4f9c1002 // fmla v2.4s, v0.4s, v28.s[0]
+	WORD $0x4f9c1023 // fmla v3.4s, v1.4s, v28.s[0]
+	FMOVS (R8)(R16), F29
+	WORD $0x4f9d1004 // fmla v4.4s, v0.4s, v29.s[0]
+	WORD $0x4f9d1025 // fmla v5.4s, v1.4s, v29.s[0]
+	FMOVS (R9)(R16), F30
+	WORD $0x4f9e1006 // fmla v6.4s, v0.4s, v30.s[0]
+	WORD $0x4f9e1027 // fmla v7.4s, v1.4s, v30.s[0]
+	FMOVS (R10)(R16), F31
+	WORD $0x4f9f1008 // fmla v8.4s, v0.4s, v31.s[0]
+	WORD $0x4f9f1029 // fmla v9.4s, v1.4s, v31.s[0]
+	FMOVS (R11)(R16), F28
+	WORD $0x4f9c100a // fmla v10.4s, v0.4s, v28.s[0]
+	WORD $0x4f9c102b // fmla v11.4s, v1.4s, v28.s[0]
+	FMOVS (R12)(R16), F29
+	WORD $0x4f9d100c // fmla v12.4s, v0.4s, v29.s[0]
+	WORD $0x4f9d102d // fmla v13.4s, v1.4s, v29.s[0]
+	FMOVS (R13)(R16), F30
+	WORD $0x4f9e100e // fmla v14.4s, v0.4s, v30.s[0]
+	WORD $0x4f9e102f // fmla v15.4s, v1.4s, v30.s[0]
+	FMOVS (R14)(R16), F31
+	WORD $0x4f9f1010 // fmla v16.4s, v0.4s, v31.s[0]
+	WORD $0x4f9f1031 // fmla v17.4s, v1.4s, v31.s[0]
+	ADD R4, R16
+	ADD R5, R15
+	SUBS $1, R17
+	BNE loop867
+
+done868:
+	MOVD relu+104(FP), R26
+	CBZ R26, skip869
+	WORD $0x6e3f1fff // eor v31.16b, v31.16b, v31.16b
+	WORD $0x6ea2e7fd // fcmgt v29.4s, v31.4s, v2.4s
+	WORD $0x6ebd1fe2 // bit v2.16b, v31.16b, v29.16b
+	WORD $0x6ea3e7fd // fcmgt v29.4s, v31.4s, v3.4s
+	WORD $0x6ebd1fe3 // bit v3.16b, v31.16b, v29.16b
+	WORD $0x6ea4e7fd // fcmgt v29.4s, v31.4s, v4.4s
+	WORD $0x6ebd1fe4 // bit v4.16b, v31.16b, v29.16b
+	WORD $0x6ea5e7fd // fcmgt v29.4s, v31.4s, v5.4s
+	WORD $0x6ebd1fe5 // bit v5.16b, v31.16b, v29.16b
+	WORD $0x6ea6e7fd // fcmgt v29.4s, v31.4s, v6.4s
+	WORD $0x6ebd1fe6 // bit v6.16b, v31.16b, v29.16b
+	WORD $0x6ea7e7fd // fcmgt v29.4s, v31.4s, v7.4s
+	WORD $0x6ebd1fe7 // bit v7.16b, v31.16b, v29.16b
+	WORD $0x6ea8e7fd // fcmgt v29.4s, v31.4s, v8.4s
+	WORD $0x6ebd1fe8 // bit v8.16b, v31.16b, v29.16b
+	WORD $0x6ea9e7fd // fcmgt v29.4s, v31.4s, v9.4s
+	WORD $0x6ebd1fe9 // bit v9.16b, v31.16b, v29.16b
+	WORD $0x6eaae7fd // fcmgt v29.4s, v31.4s, v10.4s
+	WORD $0x6ebd1fea // bit v10.16b, v31.16b, v29.16b
+	WORD $0x6eabe7fd // fcmgt v29.4s, v31.4s, v11.4s
+	WORD $0x6ebd1feb // bit v11.16b, v31.16b, v29.16b
+	WORD $0x6eace7fd // fcmgt v29.4s, v31.4s, v12.4s
+	WORD $0x6ebd1fec // bit v12.16b, v31.16b, v29.16b
+	WORD $0x6eade7fd // fcmgt v29.4s, v31.4s, v13.4s
+	WORD $0x6ebd1fed // bit v13.16b, v31.16b, v29.16b
+	WORD $0x6eaee7fd // fcmgt v29.4s, v31.4s, v14.4s
+	WORD $0x6ebd1fee // bit v14.16b, v31.16b, v29.16b
+	WORD $0x6eafe7fd // fcmgt v29.4s, v31.4s, v15.4s
+	WORD $0x6ebd1fef // bit v15.16b, v31.16b, v29.16b
+	WORD $0x6eb0e7fd // fcmgt v29.4s, v31.4s, v16.4s
+	WORD $0x6ebd1ff0 // bit v16.16b, v31.16b, v29.16b
+	WORD $0x6eb1e7fd // fcmgt v29.4s, v31.4s, v17.4s
+	WORD $0x6ebd1ff1 // bit v17.16b, v31.16b, v29.16b
+	B done870
+
+skip869:
+	WORD $0x6ea3e45d // fcmgt v29.4s, v2.4s, v3.4s
+	WORD $0x6ea5e49d // fcmgt v29.4s, v4.4s, v5.4s
+	WORD $0x6ea7e4dd // fcmgt v29.4s, v6.4s, v7.4s
+	WORD $0x6ea9e51d // fcmgt v29.4s, v8.4s, v9.4s
+	WORD $0x6eabe55d // fcmgt v29.4s, v10.4s, v11.4s
+	WORD $0x6eade59d // fcmgt v29.4s, v12.4s, v13.4s
+	WORD $0x6eafe5dd // fcmgt v29.4s, v14.4s, v15.4s
+	WORD $0x6eb1e61d // fcmgt v29.4s, v16.4s, v17.4s
+
+done870:
 	MRS FPSR, R26
 	MOVD $0x89, R24
 	TST R24, R26
@@ -1025,17 +1290,17 @@ done862:
 	MADD R10, R2, R9, R2
 	SUB $8, R7
 	CMP $8, R7
-	BGE loop855
+	BGE loop863
 
-done856:
+done864:
 	CMP $4, R7
-	BLT done864
+	BLT done872
 
-loop863:
+loop871:
 	MOVD R2, R8
 	MOVD startRow+88(FP), R9
 	MOVD startCol+96(FP), R26
-	CBZ R26, skip865
+	CBZ R26, skip873
 	FMOVQ 0(R8), F2
 	WORD $0x3ce66903 // ldr q3, [x8, x6]
 	ADD R9, R8
@@ -1048,9 +1313,9 @@ loop863:
 	FMOVQ 0(R8), F8
 	WORD $0x3ce66909 // ldr q9, [x8, x6]
 	ADD R9, R8
-	B done866
+	B done874
 
-skip865:
+skip873:
 	VLD1R (R8), [V2.S4]
 	VLD1R (R8), [V3.S4]
 	ADD R9, R8
@@ -1064,7 +1329,7 @@ skip865:
 	VLD1R (R8), [V9.S4]
 	ADD R9, R8
 
-done866:
+done874:
 	ADD R3, R1, R8
 	ADD R3, R8, R9
 	ADD R3, R9, R10
@@ -1072,9 +1337,9 @@ done866:
 	MOVD ZR, R12
 	MOVD depth+40(FP), R13
 	CMP $1, R13
-	BLT done868
+	BLT done876
 
-loop867:
+loop875:
 	FMOVQ 0(R11), F0
 	WORD $0x3ce66961 // ldr q1, [x11, x6]
 	FMOVS (R1)(R12), F28
@@ -1092,11 +1357,11 @@ loop867:
 	ADD R4, R12
 	ADD R5, R11
 	SUBS $1, R13
-	BNE loop867
+	BNE loop875
 
-done868:
+done876:
 	MOVD relu+104(FP), R26
-	CBZ R26, skip869
+	CBZ R26, skip877
 	WORD $0x6e3f1fff // eor v31.16b, v31.16b, v31.16b
 	WORD $0x6ea2e7fd // fcmgt v29.4s, v31.4s, v2.4s
 	WORD $0x6ebd1fe2 // bit v2.16b, v31.16b, v29.16b
@@ -1114,15 +1379,15 @@ done868:
 	WORD $0x6ebd1fe8 // bit v8.16b, v31.16b, v29.16b
 	WORD $0x6ea9e7fd // fcmgt v29.4s, v31.4s, v9.4s
 	WORD $0x6ebd1fe9 // bit v9.16b, v31.16b, v29.16b
-	B done870
+	B done878
 
-skip869:
+skip877:
 	WORD $0x6ea3e45d // fcmgt v29.4s, v2.4s, v3.4s
 	WORD $0x6ea5e49d // fcmgt v29.4s, v4.4s, v5.4s
 	WORD $0x6ea7e4dd // fcmgt v29.4s, v6.4s, v7.4s
 	WORD $0x6ea9e51d // fcmgt v29.4s, v8.4s, v9.4s
 
-done870:
+done878:
 	MRS FPSR, R26
 	MOVD $0x89, R24
 	TST R24, R26
@@ -1146,35 +1411,35 @@ done870:
 	MADD R10, R2, R9, R2
 	SUB $4, R7
 	CMP $4, R7
-	BGE loop863
+	BGE loop871
 
-done864:
+done872:
 	CMP $1, R7
-	BLT done872
+	BLT done880
 
-loop871:
+loop879:
 	MOVD R2, R8
 	MOVD startRow+88(FP), R9
 	MOVD startCol+96(FP), R26
-	CBZ R26, skip873
+	CBZ R26, skip881
 	FMOVQ 0(R8), F2
 	WORD $0x3ce66903 // ldr q3, [x8, x6]
 	ADD R9, R8
-	B done874
+	B done882
 
-skip873:
+skip881:
 	VLD1R (R8), [V2.S4]
 	VLD1R (R8), [V3.S4]
 	ADD R9, R8
 
-done874:
+done882:
 	MOVD b+16(FP), R8
 	MOVD ZR, R9
 	MOVD depth+40(FP), R10
 	CMP $1, R10
-	BLT done876
+	BLT done884
 
-loop875:
+loop883:
 	FMOVQ 0(R8), F0
 	WORD $0x3ce66901 // ldr q1, [x8, x6]
 	FMOVS (R1)(R9), F28
@@ -1183,22 +1448,22 @@ loop875:
 	ADD R4, R9
 	ADD R5, R8
 	SUBS $1, R10
-	BNE loop875
+	BNE loop883
 
-done876:
+done884:
 	MOVD relu+104(FP), R26
-	CBZ R26, skip877
+	CBZ R26, skip885
 	WORD $0x6e3f1fff // eor v31.16b, v31.16b, v31.16b
 	WORD $0x6ea2e7fd // fcmgt v29.4s, v31.4s, v2.4s
 	WORD $0x6ebd1fe2 // bit v2.16b, v31.16b, v29.16b
 	WORD $0x6ea3e7fd // fcmgt v29.4s, v31.4s, v3.4s
 	WORD $0x6ebd1fe3 // bit v3.16b, v31.16b, v29.16b
-	B done878
+	B done886
 
-skip877:
+skip885:
 	WORD $0x6ea3e45d // fcmgt v29.4s, v2.4s, v3.4s
 
-done878:
+done886:
 	MRS FPSR, R26
 	MOVD $0x89, R24
 	TST R24, R26
@@ -1212,34 +1477,34 @@ done878:
 	MADD R10, R1, R3, R1
 	MADD R10, R2, R9, R2
 	SUBS $1, R7
-	BNE loop871
+	BNE loop879
 
-done872:
+done880:
 	B done854
 
 exact853:
 	MOVD R2, R8
 	MOVD startRow+88(FP), R9
 	MOVD startCol+96(FP), R26
-	CBZ R26, skip879
+	CBZ R26, skip887
 	FMOVQ 0(R8), F2
 	WORD $0x3ce66903 // ldr q3, [x8, x6]
 	ADD R9, R8
-	B done880
+	B done888
 
-skip879:
+skip887:
 	VLD1R (R8), [V2.S4]
 	VLD1R (R8), [V3.S4]
 	ADD R9, R8
 
-done880:
+done888:
 	MOVD b+16(FP), R8
 	MOVD ZR, R9
 	MOVD depth+40(FP), R10
 	CMP $1, R10
-	BLT done882
+	BLT done890
 
-loop881:
+loop889:
 	FMOVQ 0(R8), F0
 	WORD $0x3ce66901 // ldr q1, [x8, x6]
 	ADD R9, R1, R26
@@ -1301,11 +1566,11 @@ loop881:
 	ADD R4, R9
 	ADD R5, R8
 	SUBS $1, R10
-	BNE loop881
+	BNE loop889
 
-done882:
+done890:
 	MOVD relu+104(FP), R26
-	CBZ R26, skip883
+	CBZ R26, skip891
 	WORD $0x6e3f1fff // eor v31.16b, v31.16b, v31.16b
 	WORD $0x6ea2e7fd // fcmgt v29.4s, v31.4s, v2.4s
 	WORD $0x6ebd1fe2 // bit v2.16b, v31.16b, v29.16b
@@ -1319,11 +1584,11 @@ done882:
 	WORD $0x4e3de47d // fcmeq v29.4s, v3.4s, v29.4s
 	VUSHR $1, V29.S4, V29.S4
 	WORD $0x4e7d1c63 // bic v3.16b, v3.16b, v29.16b
-	B done884
+	B done892
 
-skip883:
+skip891:
 
-done884:
+done892:
 	MOVD cStride+56(FP), R8
 	MOVD startRow+88(FP), R9
 	FMOVQ F2, 0(R0)
@@ -1357,15 +1622,15 @@ TEXT ·panel32x3NEON(SB), $0-112
 	ADD $16, R6
 	MOVD rows+32(FP), R7
 
-tiles885:
+tiles893:
 	CMP $8, R7
-	BLT done889
+	BLT done897
 
-loop888:
+loop896:
 	MOVD R2, R8
 	MOVD startRow+88(FP), R9
 	MOVD startCol+96(FP), R26
-	CBZ R26, skip890
+	CBZ R26, skip898
 	FLDPQ (R8), (F3, F4)
 	WORD $0x3ce66905 // ldr q5, [x8, x6]
 	ADD R9, R8
@@ -1390,9 +1655,9 @@ loop888:
 	FLDPQ (R8), (F24, F25)
 	WORD $0x3ce6691a // ldr q26, [x8, x6]
 	ADD R9, R8
-	B done891
+	B done899
 
-skip890:
+skip898:
 	VLD1R (R8), [V3.S4]
 	VLD1R (R8), [V4.S4]
 	VLD1R (R8), [V5.S4]
@@ -1426,7 +1691,7 @@ skip890:
 	VLD1R (R8), [V26.S4]
 	ADD R9, R8
 
-done891:
+done899:
 	ADD R3, R1, R8
 	ADD R3, R8, R9
 	ADD R3, R9, R10
@@ -1438,9 +1703,9 @@ done891:
 	MOVD ZR, R16
 	MOVD depth+40(FP), R17
 	CMP $1, R17
-	BLT done893
+	BLT done901
 
-loop892:
+loop900:
 	FLDPQ (R15), (F0, F1)
 	WORD $0x3ce669e2 // ldr q2, [x15, x6]
 	FMOVS (R1)(R16), F28
@@ -1478,11 +1743,11 @@ loop892:
 	ADD R4, R16
 	ADD R5, R15
 	SUBS $1, R17
-	BNE loop892
+	BNE loop900
 
-done893:
+done901:
 	MOVD relu+104(FP), R26
-	CBZ R26, skip894
+	CBZ R26, skip902
 	WORD $0x6e3f1fff // eor v31.16b, v31.16b, v31.16b
 	WORD $0x6ea3e7fd // fcmgt v29.4s, v31.4s, v3.4s
 	WORD $0x6ebd1fe3 // bit v3.16b, v31.16b, v29.16b
@@ -1532,9 +1797,9 @@ done893:
 	WORD $0x6ebd1ff9 // bit v25.16b, v31.16b, v29.16b
 	WORD $0x6ebae7fd // fcmgt v29.4s, v31.4s, v26.4s
 	WORD $0x6ebd1ffa // bit v26.16b, v31.16b, v29.16b
-	B done895
+	B done903
 
-skip894:
+skip902:
 	WORD $0x6ea4e47d // fcmgt v29.4s, v3.4s, v4.4s
 	WORD $0x6ea6e4bd // fcmgt v29.4s, v5.4s, v6.4s
 	WORD $0x6ea8e4fd // fcmgt v29.4s, v7.4s, v8.4s
@@ -1548,11 +1813,11 @@ skip894:
 	WORD $0x6eb8e6fd // fcmgt v29.4s, v23.4s, v24.4s
 	WORD $0x6ebae73d // fcmgt v29.4s, v25.4s, v26.4s
 
-done895:
+done903:
 	MRS FPSR, R26
 	MOVD $0x89, R24
 	TST R24, R26
-	BNE exact886
+	BNE exact894
 	MOVD cStride+56(FP), R8
 	MOVD startRow+88(FP), R9
 	FMOVQ F3, 0(R0)
@@ -1592,17 +1857,17 @@ done895:
 	MADD R10, R2, R9, R2
 	SUB $8, R7
 	CMP $8, R7
-	BGE loop888
+	BGE loop896
 
-done889:
+done897:
 	CMP $4, R7
-	BLT done897
+	BLT done905
 
-loop896:
+loop904:
 	MOVD R2, R8
 	MOVD startRow+88(FP), R9
 	MOVD startCol+96(FP), R26
-	CBZ R26, skip898
+	CBZ R26, skip906
 	FLDPQ (R8), (F3, F4)
 	WORD $0x3ce66905 // ldr q5, [x8, x6]
 	ADD R9, R8
@@ -1615,9 +1880,9 @@ loop896:
 	FLDPQ (R8), (F12, F13)
 	WORD $0x3ce6690e // ldr q14, [x8, x6]
 	ADD R9, R8
-	B done899
+	B done907
 
-skip898:
+skip906:
 	VLD1R (R8), [V3.S4]
 	VLD1R (R8), [V4.S4]
 	VLD1R (R8), [V5.S4]
@@ -1635,7 +1900,7 @@ skip898:
 	VLD1R (R8), [V14.S4]
 	ADD R9, R8
 
-done899:
+done907:
 	ADD R3, R1, R8
 	ADD R3, R8, R9
 	ADD R3, R9, R10
@@ -1643,9 +1908,9 @@ done899:
 	MOVD ZR, R12
 	MOVD depth+40(FP), R13
 	CMP $1, R13
-	BLT done901
+	BLT done909
 
-loop900:
+loop908:
 	FLDPQ (R11), (F0, F1)
 	WORD $0x3ce66962 // ldr q2, [x11, x6]
 	FMOVS (R1)(R12), F28
@@ -1667,11 +1932,11 @@ loop900:
 	ADD R4, R12
 	ADD R5, R11
 	SUBS $1, R13
-	BNE loop900
+	BNE loop908
 
-done901:
+done909:
 	MOVD relu+104(FP), R26
-	CBZ R26, skip902
+	CBZ R26, skip910
 	WORD $0x6e3f1fff // eor v31.16b, v31.16b, v31.16b
 	WORD $0x6ea3e7fd // fcmgt v29.4s, v31.4s, v3.4s
 	WORD $0x6ebd1fe3 // bit v3.16b, v31.16b, v29.16b
@@ -1697,9 +1962,9 @@ done901:
 	WORD $0x6ebd1fed // bit v13.16b, v31.16b, v29.16b
 	WORD $0x6eaee7fd // fcmgt v29.4s, v31.4s, v14.4s
 	WORD $0x6ebd1fee // bit v14.16b, v31.16b, v29.16b
-	B done903
+	B done911
 
-skip902:
+skip910:
 	WORD $0x6ea4e47d // fcmgt v29.4s, v3.4s, v4.4s
 	WORD $0x6ea6e4bd // fcmgt v29.4s, v5.4s, v6.4s
 	WORD $0x6ea8e4fd // fcmgt v29.4s, v7.4s, v8.4s
@@ -1707,11 +1972,11 @@ skip902:
 	WORD $0x6eace57d // fcmgt v29.4s, v11.4s, v12.4s
 	WORD $0x6eaee5bd // fcmgt v29.4s, v13.4s, v14.4s
 
-done903:
+done911:
 	MRS FPSR, R26
 	MOVD $0x89, R24
 	TST R24, R26
-	BNE exact886
+	BNE exact894
 	MOVD cStride+56(FP), R8
 	MOVD startRow+88(FP), R9
 	FMOVQ F3, 0(R0)
@@ -1735,36 +2000,36 @@ done903:
 	MADD R10, R2, R9, R2
 	SUB $4, R7
 	CMP $4, R7
-	BGE loop896
+	BGE loop904
 
-done897:
+done905:
 	CMP $1, R7
-	BLT done905
+	BLT done913
 
-loop904:
+loop912:
 	MOVD R2, R8
 	MOVD startRow+88(FP), R9
 	MOVD startCol+96(FP), R26
-	CBZ R26, skip906
+	CBZ R26, skip914
 	FLDPQ (R8), (F3, F4)
 	WORD $0x3ce66905 // ldr q5, [x8, x6]
 	ADD R9, R8
-	B done907
+	B done915
 
-skip906:
+skip914:
 	VLD1R (R8), [V3.S4]
 	VLD1R (R8), [V4.S4]
 	VLD1R (R8), [V5.S4]
 	ADD R9, R8
 
-done907:
+done915:
 	MOVD b+16(FP), R8
 	MOVD ZR, R9
 	MOVD depth+40(FP), R10
 	CMP $1, R10
-	BLT done909
+	BLT done917
 
-loop908:
+loop916:
 	FLDPQ (R8), (F0, F1)
 	WORD $0x3ce66902 // ldr q2, [x8, x6]
 	FMOVS (R1)(R9), F28
@@ -1774,11 +2039,11 @@ loop908:
 	ADD R4, R9
 	ADD R5, R8
 	SUBS $1, R10
-	BNE loop908
+	BNE loop916
 
-done909:
+done917:
 	MOVD relu+104(FP), R26
-	CBZ R26, skip910
+	CBZ R26, skip918
 	WORD $0x6e3f1fff // eor v31.16b, v31.16b, v31.16b
 	WORD $0x6ea3e7fd // fcmgt v29.4s, v31.4s, v3.4s
 	WORD $0x6ebd1fe3 // bit v3.16b, v31.16b, v29.16b
@@ -1786,17 +2051,17 @@ done909:
 	WORD $0x6ebd1fe4 // bit v4.16b, v31.16b, v29.16b
 	WORD $0x6ea5e7fd // fcmgt v29.4s, v31.4s, v5.4s
 	WORD $0x6ebd1fe5 // bit v5.16b, v31.16b, v29.16b
-	B done911
+	B done919
 
-skip910:
+skip918:
 	WORD $0x6ea4e47d // fcmgt v29.4s, v3.4s, v4.4s
 	WORD $0x6ea5e4bd // fcmgt v29.4s, v5.4s, v5.4s
 
-done911:
+done919:
 	MRS FPSR, R26
 	MOVD $0x89, R24
 	TST R24, R26
-	BNE exact886
+	BNE exact894
 	MOVD cStride+56(FP), R8
 	MOVD startRow+88(FP), R9
 	FMOVQ F3, 0(R0)
@@ -1807,35 +2072,35 @@ done911:
 	MADD R10, R1, R3, R1
 	MADD R10, R2, R9, R2
 	SUBS $1, R7
-	BNE loop904
+	BNE loop912
 
-done905:
-	B done887
+done913:
+	B done895
 
-exact886:
+exact894:
 	MOVD R2, R8
 	MOVD startRow+88(FP), R9
 	MOVD startCol+96(FP), R26
-	CBZ R26, skip912
+	CBZ R26, skip920
 	FLDPQ (R8), (F3, F4)
 	WORD $0x3ce66905 // ldr q5, [x8, x6]
 	ADD R9, R8
-	B done913
+	B done921
 
-skip912:
+skip920:
 	VLD1R (R8), [V3.S4]
 	VLD1R (R8), [V4.S4]
 	VLD1R (R8), [V5.S4]
 	ADD R9, R8
 
-done913:
+done921:
 	MOVD b+16(FP), R8
 	MOVD ZR, R9
 	MOVD depth+40(FP), R10
 	CMP $1, R10
-	BLT done915
+	BLT done923
 
-loop914:
+loop922:
 	FLDPQ (R8), (F0, F1)
 	WORD $0x3ce66902 // ldr q2, [x8, x6]
 	ADD R9, R1, R26
@@ -1924,11 +2189,11 @@ loop914:
 	ADD R4, R9
 	ADD R5, R8
 	SUBS $1, R10
-	BNE loop914
+	BNE loop922
 
-done915:
+done923:
 	MOVD relu+104(FP), R26
-	CBZ R26, skip916
+	CBZ R26, skip924
 	WORD $0x6e3f1fff // eor v31.16b, v31.16b, v31.16b
 	WORD $0x6ea3e7fd // fcmgt v29.4s, v31.4s, v3.4s
 	WORD $0x6ebd1fe3 // bit v3.16b, v31.16b, v29.16b
@@ -1948,11 +2213,11 @@ done915:
 	WORD $0x4e3de4bd // fcmeq v29.4s, v5.4s, v29.4s
 	VUSHR $1, V29.S4, V29.S4
 	WORD $0x4e7d1ca5 // bic v5.16b, v5.16b, v29.16b
-	B done917
+	B done925
 
-skip916:
+skip924:
 
-done917:
+done925:
 	MOVD cStride+56(FP), R8
 	MOVD startRow+88(FP), R9
 	FMOVQ F3, 0(R0)
@@ -1964,9 +2229,9 @@ done917:
 	MADD R10, R2, R9, R2
 	MSR ZR, FPSR
 	SUB $1, R7
-	B tiles885
+	B tiles893
 
-done887:
+done895:
 	MSR R25, FPCR
 	RET
 
@@ -1987,15 +2252,15 @@ TEXT ·panel32x4NEON(SB), $0-112
 	ADD $32, R6
 	MOVD rows+32(FP), R7
 
-tiles918:
+tiles926:
 	CMP $6, R7
-	BLT done922
+	BLT done930
 
-loop921:
+loop929:
 	MOVD R2, R8
 	MOVD startRow+88(FP), R9
 	MOVD startCol+96(FP), R26
-	CBZ R26, skip923
+	CBZ R26, skip931
 	FLDPQ (R8), (F4, F5)
 	FMOVQ 32(R8), F6
 	WORD $0x3ce66907 // ldr q7, [x8, x6]
@@ -2020,9 +2285,9 @@ loop921:
 	FMOVQ 32(R8), F26
 	WORD $0x3ce6691b // ldr q27, [x8, x6]
 	ADD R9, R8
-	B done924
+	B done932
 
-skip923:
+skip931:
 	VLD1R (R8), [V4.S4]
 	VLD1R (R8), [V5.S4]
 	VLD1R (R8), [V6.S4]
@@ -2054,7 +2319,7 @@ skip923:
 	VLD1R (R8), [V27.S4]
 	ADD R9, R8
 
-done924:
+done932:
 	ADD R3, R1, R8
 	ADD R3, R8, R9
 	ADD R3, R9, R10
@@ -2064,9 +2329,9 @@ done924:
 	MOVD ZR, R14
 	MOVD depth+40(FP), R15
 	CMP $1, R15
-	BLT done926
+	BLT done934
 
-loop925:
+loop933:
 	FLDPQ (R13), (F0, F1)
 	FMOVQ 32(R13), F2
 	WORD $0x3ce669a3 // ldr q3, [x13, x6]
@@ -2103,11 +2368,11 @@ loop925:
 	ADD R4, R14
 	ADD R5, R13
 	SUBS $1, R15
-	BNE loop925
+	BNE loop933
 
-done926:
+done934:
 	MOVD relu+104(FP), R26
-	CBZ R26, skip927
+	CBZ R26, skip935
 	WORD $0x6e3f1fff // eor v31.16b, v31.16b, v31.16b
 	WORD $0x6ea4e7fd // fcmgt v29.4s, v31.4s, v4.4s
 	WORD $0x6ebd1fe4 // bit v4.16b, v31.16b, v29.16b
@@ -2157,9 +2422,9 @@ done926:
 	WORD $0x6ebd1ffa // bit v26.16b, v31.16b, v29.16b
 	WORD $0x6ebbe7fd // fcmgt v29.4s, v31.4s, v27.4s
 	WORD $0x6ebd1ffb // bit v27.16b, v31.16b, v29.16b
-	B done928
+	B done936
 
-skip927:
+skip935:
 	WORD $0x6ea5e49d // fcmgt v29.4s, v4.4s, v5.4s
 	WORD $0x6ea7e4dd // fcmgt v29.4s, v6.4s, v7.4s
 	WORD $0x6ea9e51d // fcmgt v29.4s, v8.4s, v9.4s
@@ -2173,11 +2438,11 @@ skip927:
 	WORD $0x6eb9e71d // fcmgt v29.4s, v24.4s, v25.4s
 	WORD $0x6ebbe75d // fcmgt v29.4s, v26.4s, v27.4s
 
-done928:
+done936:
 	MRS FPSR, R26
 	MOVD $0x89, R24
 	TST R24, R26
-	BNE exact919
+	BNE exact927
 	MOVD cStride+56(FP), R8
 	MOVD startRow+88(FP), R9
 	FMOVQ F4, 0(R0)
@@ -2215,17 +2480,17 @@ done928:
 	MADD R10, R2, R9, R2
 	SUB $6, R7
 	CMP $6, R7
-	BGE loop921
+	BGE loop929
 
-done922:
+done930:
 	CMP $4, R7
-	BLT done930
+	BLT done938
 
-loop929:
+loop937:
 	MOVD R2, R8
 	MOVD startRow+88(FP), R9
 	MOVD startCol+96(FP), R26
-	CBZ R26, skip931
+	CBZ R26, skip939
 	FLDPQ (R8), (F4, F5)
 	FMOVQ 32(R8), F6
 	WORD $0x3ce66907 // ldr q7, [x8, x6]
@@ -2242,9 +2507,9 @@ loop929:
 	FMOVQ 32(R8), F18
 	WORD $0x3ce66913 // ldr q19, [x8, x6]
 	ADD R9, R8
-	B done932
+	B done940
 
-skip931:
+skip939:
 	VLD1R (R8), [V4.S4]
 	VLD1R (R8), [V5.S4]
 	VLD1R (R8), [V6.S4]
@@ -2266,7 +2531,7 @@ skip931:
 	VLD1R (R8), [V19.S4]
 	ADD R9, R8
 
-done932:
+done940:
 	ADD R3, R1, R8
 	ADD R3, R8, R9
 	ADD R3, R9, R10
@@ -2274,9 +2539,9 @@ done932:
 	MOVD ZR, R12
 	MOVD depth+40(FP), R13
 	CMP $1, R13
-	BLT done934
+	BLT done942
 
-loop933:
+loop941:
 	FLDPQ (R11), (F0, F1)
 	FMOVQ 32(R11), F2
 	WORD $0x3ce66963 // ldr q3, [x11, x6]
@@ -2303,11 +2568,11 @@ loop933:
 	ADD R4, R12
 	ADD R5, R11
 	SUBS $1, R13
-	BNE loop933
+	BNE loop941
 
-done934:
+done942:
 	MOVD relu+104(FP), R26
-	CBZ R26, skip935
+	CBZ R26, skip943
 	WORD $0x6e3f1fff // eor v31.16b, v31.16b, v31.16b
 	WORD $0x6ea4e7fd // fcmgt v29.4s, v31.4s, v4.4s
 	WORD $0x6ebd1fe4 // bit v4.16b, v31.16b, v29.16b
@@ -2341,9 +2606,9 @@ done934:
 	WORD $0x6ebd1ff2 // bit v18.16b, v31.16b, v29.16b
 	WORD $0x6eb3e7fd // fcmgt v29.4s, v31.4s, v19.4s
 	WORD $0x6ebd1ff3 // bit v19.16b, v31.16b, v29.16b
-	B done936
+	B done944
 
-skip935:
+skip943:
 	WORD $0x6ea5e49d // fcmgt v29.4s, v4.4s, v5.4s
 	WORD $0x6ea7e4dd // fcmgt v29.4s, v6.4s, v7.4s
 	WORD $0x6ea9e51d // fcmgt v29.4s, v8.4s, v9.4s
@@ -2353,11 +2618,11 @@ skip935:
 	WORD $0x6eb1e61d // fcmgt v29.4s, v16.4s, v17.4s
 	WORD $0x6eb3e65d // fcmgt v29.4s, v18.4s, v19.4s
 
-done936:
+done944:
 	MRS FPSR, R26
 	MOVD $0x89, R24
 	TST R24, R26
-	BNE exact919
+	BNE exact927
 	MOVD cStride+56(FP), R8
 	MOVD startRow+88(FP), R9
 	FMOVQ F4, 0(R0)
@@ -2385,17 +2650,17 @@ done936:
 	MADD R10, R2, R9, R2
 	SUB $4, R7
 	CMP $4, R7
-	BGE loop929
+	BGE loop937
 
-done930:
+done938:
 	CMP $2, R7
-	BLT done938
+	BLT done946
 
-loop937:
+loop945:
 	MOVD R2, R8
 	MOVD startRow+88(FP), R9
 	MOVD startCol+96(FP), R26
-	CBZ R26, skip939
+	CBZ R26, skip947
 	FLDPQ (R8), (F4, F5)
 	FMOVQ 32(R8), F6
 	WORD $0x3ce66907 // ldr q7, [x8, x6]
@@ -2404,9 +2669,9 @@ loop937:
 	FMOVQ 32(R8), F10
 	WORD $0x3ce6690b // ldr q11, [x8, x6]
 	ADD R9, R8
-	B done940
+	B done948
 
-skip939:
+skip947:
 	VLD1R (R8), [V4.S4]
 	VLD1R (R8), [V5.S4]
 	VLD1R (R8), [V6.S4]
@@ -2418,15 +2683,15 @@ skip939:
 	VLD1R (R8), [V11.S4]
 	ADD R9, R8
 
-done940:
+done948:
 	ADD R3, R1, R8
 	MOVD b+16(FP), R9
 	MOVD ZR, R10
 	MOVD depth+40(FP), R11
 	CMP $1, R11
-	BLT done942
+	BLT done950
 
-loop941:
+loop949:
 	FLDPQ (R9), (F0, F1)
 	FMOVQ 32(R9), F2
 	WORD $0x3ce66923 // ldr q3, [x9, x6]
@@ -2443,11 +2708,11 @@ loop941:
 	ADD R4, R10
 	ADD R5, R9
 	SUBS $1, R11
-	BNE loop941
+	BNE loop949
 
-done942:
+done950:
 	MOVD relu+104(FP), R26
-	CBZ R26, skip943
+	CBZ R26, skip951
 	WORD $0x6e3f1fff // eor v31.16b, v31.16b, v31.16b
 	WORD $0x6ea4e7fd // fcmgt v29.4s, v31.4s, v4.4s
 	WORD $0x6ebd1fe4 // bit v4.16b, v31.16b, v29.16b
@@ -2465,19 +2730,19 @@ done942:
 	WORD $0x6ebd1fea // bit v10.16b, v31.16b, v29.16b
 	WORD $0x6eabe7fd // fcmgt v29.4s, v31.4s, v11.4s
 	WORD $0x6ebd1feb // bit v11.16b, v31.16b, v29.16b
-	B done944
+	B done952
 
-skip943:
+skip951:
 	WORD $0x6ea5e49d // fcmgt v29.4s, v4.4s, v5.4s
 	WORD $0x6ea7e4dd // fcmgt v29.4s, v6.4s, v7.4s
 	WORD $0x6ea9e51d // fcmgt v29.4s, v8.4s, v9.4s
 	WORD $0x6eabe55d // fcmgt v29.4s, v10.4s, v11.4s
 
-done944:
+done952:
 	MRS FPSR, R26
 	MOVD $0x89, R24
 	TST R24, R26
-	BNE exact919
+	BNE exact927
 	MOVD cStride+56(FP), R8
 	MOVD startRow+88(FP), R9
 	FMOVQ F4, 0(R0)
@@ -2495,38 +2760,38 @@ done944:
 	MADD R10, R2, R9, R2
 	SUB $2, R7
 	CMP $2, R7
-	BGE loop937
+	BGE loop945
 
-done938:
+done946:
 	CMP $1, R7
-	BLT done946
+	BLT done954
 
-loop945:
+loop953:
 	MOVD R2, R8
 	MOVD startRow+88(FP), R9
 	MOVD startCol+96(FP), R26
-	CBZ R26, skip947
+	CBZ R26, skip955
 	FLDPQ (R8), (F4, F5)
 	FMOVQ 32(R8), F6
 	WORD $0x3ce66907 // ldr q7, [x8, x6]
 	ADD R9, R8
-	B done948
+	B done956
 
-skip947:
+skip955:
 	VLD1R (R8), [V4.S4]
 	VLD1R (R8), [V5.S4]
 	VLD1R (R8), [V6.S4]
 	VLD1R (R8), [V7.S4]
 	ADD R9, R8
 
-done948:
+done956:
 	MOVD b+16(FP), R8
 	MOVD ZR, R9
 	MOVD depth+40(FP), R10
 	CMP $1, R10
-	BLT done950
+	BLT done958
 
-loop949:
+loop957:
 	FLDPQ (R8), (F0, F1)
 	FMOVQ 32(R8), F2
 	WORD $0x3ce66903 // ldr q3, [x8, x6]
@@ -2538,11 +2803,11 @@ loop949:
 	ADD R4, R9
 	ADD R5, R8
 	SUBS $1, R10
-	BNE loop949
+	BNE loop957
 
-done950:
+done958:
 	MOVD relu+104(FP), R26
-	CBZ R26, skip951
+	CBZ R26, skip959
 	WORD $0x6e3f1fff // eor v31.16b, v31.16b, v31.16b
 	WORD $0x6ea4e7fd // fcmgt v29.4s, v31.4s, v4.4s
 	WORD $0x6ebd1fe4 // bit v4.16b, v31.16b, v29.16b
@@ -2552,17 +2817,17 @@ done950:
 	WORD $0x6ebd1fe6 // bit v6.16b, v31.16b, v29.16b
 	WORD $0x6ea7e7fd // fcmgt v29.4s, v31.4s, v7.4s
 	WORD $0x6ebd1fe7 // bit v7.16b, v31.16b, v29.16b
-	B done952
+	B done960
 
-skip951:
+skip959:
 	WORD $0x6ea5e49d // fcmgt v29.4s, v4.4s, v5.4s
 	WORD $0x6ea7e4dd // fcmgt v29.4s, v6.4s, v7.4s
 
-done952:
+done960:
 	MRS FPSR, R26
 	MOVD $0x89, R24
 	TST R24, R26
-	BNE exact919
+	BNE exact927
 	MOVD cStride+56(FP), R8
 	MOVD startRow+88(FP), R9
 	FMOVQ F4, 0(R0)
@@ -2574,37 +2839,37 @@ done952:
 	MADD R10, R1, R3, R1
 	MADD R10, R2, R9, R2
 	SUBS $1, R7
-	BNE loop945
+	BNE loop953
 
-done946:
-	B done920
+done954:
+	B done928
 
-exact919:
+exact927:
 	MOVD R2, R8
 	MOVD startRow+88(FP), R9
 	MOVD startCol+96(FP), R26
-	CBZ R26, skip953
+	CBZ R26, skip961
 	FLDPQ (R8), (F4, F5)
 	FMOVQ 32(R8), F6
 	WORD $0x3ce66907 // ldr q7, [x8, x6]
 	ADD R9, R8
-	B done954
+	B done962
 
-skip953:
+skip961:
 	VLD1R (R8), [V4.S4]
 	VLD1R (R8), [V5.S4]
 	VLD1R (R8), [V6.S4]
 	VLD1R (R8), [V7.S4]
 	ADD R9, R8
 
-done954:
+done962:
 	MOVD b+16(FP), R8
 	MOVD ZR, R9
 	MOVD depth+40(FP), R10
 	CMP $1, R10
-	BLT done956
+	BLT done964
 
-loop955:
+loop963:
 	FLDPQ (R8), (F0, F1)
 	FMOVQ 32(R8), F2
 	WORD $0x3ce66903 // ldr q3, [x8, x6]
@@ -2721,11 +2986,11 @@ loop955:
 	ADD R4, R9
 	ADD R5, R8
 	SUBS $1, R10
-	BNE loop955
+	BNE loop963
 
-done956:
+done964:
 	MOVD relu+104(FP), R26
-	CBZ R26, skip957
+	CBZ R26, skip965
 	WORD $0x6e3f1fff // eor v31.16b, v31.16b, v31.16b
 	WORD $0x6ea4e7fd // fcmgt v29.4s, v31.4s, v4.4s
 	WORD $0x6ebd1fe4 // bit v4.16b, v31.16b, v29.16b
@@ -2751,11 +3016,11 @@ done956:
 	WORD $0x4e3de4fd // fcmeq v29.4s, v7.4s, v29.4s
 	VUSHR $1, V29.S4, V29.S4
 	WORD $0x4e7d1ce7 // bic v7.16b, v7.16b, v29.16b
-	B done958
+	B done966
 
-skip957:
+skip965:
 
-done958:
+done966:
 	MOVD cStride+56(FP), R8
 	MOVD startRow+88(FP), R9
 	FMOVQ F4, 0(R0)
@@ -2768,9 +3033,9 @@ done958:
 	MADD R10, R2, R9, R2
 	MSR ZR, FPSR
 	SUB $1, R7
-	B tiles918
+	B tiles926
 
-done920:
+done928:
 	MSR R25, FPCR
 	RET
 
@@ -2789,82 +3054,82 @@ TEXT ·panel64x1NEON(SB), $0-112
 	MOVD tail+48(FP), R6
 	MOVD rows+32(FP), R7
 
-tiles959:
+tiles967:
 	CMP $8, R7
-	BLT done963
+	BLT done971
 
-loop962:
+loop970:
 	MOVD R2, R8
 	MOVD startRow+88(FP), R9
 	MOVD startCol+96(FP), R26
-	CBZ R26, skip964
+	CBZ R26, skip972
 	ADD $0, R8, R26
 	VLD1R.P 8(R26), [V1.D2]
 	CMP $2, R6
-	BLE done966
+	BLE done974
 	VLD1.P 8(R26), V1.D[1]
 
-done966:
+done974:
 	ADD R9, R8
 	ADD $0, R8, R26
 	VLD1R.P 8(R26), [V2.D2]
 	CMP $2, R6
-	BLE done967
+	BLE done975
 	VLD1.P 8(R26), V2.D[1]
 
-done967:
+done975:
 	ADD R9, R8
 	ADD $0, R8, R26
 	VLD1R.P 8(R26), [V3.D2]
 	CMP $2, R6
-	BLE done968
+	BLE done976
 	VLD1.P 8(R26), V3.D[1]
 
-done968:
+done976:
 	ADD R9, R8
 	ADD $0, R8, R26
 	VLD1R.P 8(R26), [V4.D2]
 	CMP $2, R6
-	BLE done969
+	BLE done977
 	VLD1.P 8(R26), V4.D[1]
 
-done969:
+done977:
 	ADD R9, R8
 	ADD $0, R8, R26
 	VLD1R.P 8(R26), [V5.D2]
 	CMP $2, R6
-	BLE done970
+	BLE done978
 	VLD1.P 8(R26), V5.D[1]
 
-done970:
+done978:
 	ADD R9, R8
 	ADD $0, R8, R26
 	VLD1R.P 8(R26), [V6.D2]
 	CMP $2, R6
-	BLE done971
+	BLE done979
 	VLD1.P 8(R26), V6.D[1]
 
-done971:
+done979:
 	ADD R9, R8
 	ADD $0, R8, R26
 	VLD1R.P 8(R26), [V7.D2]
 	CMP $2, R6
-	BLE done972
+	BLE done980
 	VLD1.P 8(R26), V7.D[1]
 
-done972:
+done980:
 	ADD R9, R8
 	ADD $0, R8, R26
 	VLD1R.P 8(R26), [V8.D2]
 	CMP $2, R6
-	BLE done973
+	BLE done981
 	VLD1.P 8(R26), V8.D[1]
 
-done973:
+done981:
 	ADD R9, R8
-	B done965
+	B done973
 
-skip964:
+skip972:
 	VLD1R (R8), [V1.D2]
 	ADD R9, R8
 	VLD1R (R8), [V2.D2]
@@ -2882,7 +3147,7 @@ skip964:
 	VLD1R (R8), [V8.D2]
 	ADD R9, R8
 
-done965:
+done973:
 	ADD R3, R1, R8
 	ADD R3, R8, R9
 	ADD R3, R9, R10
@@ -2894,16 +3159,16 @@ done965:
 	MOVD ZR, R16
 	MOVD depth+40(FP), R17
 	CMP $1, R17
-	BLT done975
+	BLT done983
 
-loop974:
+loop982:
 	ADD $0, R15, R26
 	VLD1R.P 8(R26), [V0.D2]
 	CMP $2, R6
-	BLE done976
+	BLE done984
 	VLD1.P 8(R26), V0.D[1]
 
-done976:
+done984:
 	FMOVD (R1)(R16), F28
 	WORD $0x4fdc1001 // fmla v1.2d, v0.2d, v28.d[0]
 	FMOVD (R8)(R16), F29
@@ -2923,11 +3188,11 @@ done976:
 	ADD R4, R16
 	ADD R5, R15
 	SUBS $1, R17
-	BNE loop974
+	BNE loop982
 
-done975:
+done983:
 	MOVD relu+104(FP), R26
-	CBZ R26, skip977
+	CBZ R26, skip985
 	WORD $0x6e3f1fff // eor v31.16b, v31.16b, v31.16b
 	WORD $0x6ee1e7fd // fcmgt v29.2d, v31.2d, v1.2d
 	WORD $0x6ebd1fe1 // bit v1.16b, v31.16b, v29.16b
@@ -2945,136 +3210,136 @@ done975:
 	WORD $0x6ebd1fe7 // bit v7.16b, v31.16b, v29.16b
 	WORD $0x6ee8e7fd // fcmgt v29.2d, v31.2d, v8.2d
 	WORD $0x6ebd1fe8 // bit v8.16b, v31.16b, v29.16b
-	B done978
+	B done986
 
-skip977:
+skip985:
 	WORD $0x6ee2e43d // fcmgt v29.2d, v1.2d, v2.2d
 	WORD $0x6ee4e47d // fcmgt v29.2d, v3.2d, v4.2d
 	WORD $0x6ee6e4bd // fcmgt v29.2d, v5.2d, v6.2d
 	WORD $0x6ee8e4fd // fcmgt v29.2d, v7.2d, v8.2d
 
-done978:
+done986:
 	MRS FPSR, R26
 	MOVD $0x89, R24
 	TST R24, R26
-	BNE exact960
+	BNE exact968
 	MOVD cStride+56(FP), R8
 	MOVD startRow+88(FP), R9
 	ADD $0, R0, R26
 	VST1.P V1.D[0], 8(R26)
 	CMP $2, R6
-	BLE done979
+	BLE done987
 	VST1.P V1.D[1], 8(R26)
 
-done979:
+done987:
 	ADD R8, R0
 	ADD $0, R0, R26
 	VST1.P V2.D[0], 8(R26)
 	CMP $2, R6
-	BLE done980
+	BLE done988
 	VST1.P V2.D[1], 8(R26)
 
-done980:
+done988:
 	ADD R8, R0
 	ADD $0, R0, R26
 	VST1.P V3.D[0], 8(R26)
 	CMP $2, R6
-	BLE done981
+	BLE done989
 	VST1.P V3.D[1], 8(R26)
 
-done981:
+done989:
 	ADD R8, R0
 	ADD $0, R0, R26
 	VST1.P V4.D[0], 8(R26)
 	CMP $2, R6
-	BLE done982
+	BLE done990
 	VST1.P V4.D[1], 8(R26)
 
-done982:
+done990:
 	ADD R8, R0
 	ADD $0, R0, R26
 	VST1.P V5.D[0], 8(R26)
 	CMP $2, R6
-	BLE done983
+	BLE done991
 	VST1.P V5.D[1], 8(R26)
 
-done983:
+done991:
 	ADD R8, R0
 	ADD $0, R0, R26
 	VST1.P V6.D[0], 8(R26)
 	CMP $2, R6
-	BLE done984
+	BLE done992
 	VST1.P V6.D[1], 8(R26)
 
-done984:
+done992:
 	ADD R8, R0
 	ADD $0, R0, R26
 	VST1.P V7.D[0], 8(R26)
 	CMP $2, R6
-	BLE done985
+	BLE done993
 	VST1.P V7.D[1], 8(R26)
 
-done985:
+done993:
 	ADD R8, R0
 	ADD $0, R0, R26
 	VST1.P V8.D[0], 8(R26)
 	CMP $2, R6
-	BLE done986
+	BLE done994
 	VST1.P V8.D[1], 8(R26)
 
-done986:
+done994:
 	ADD R8, R0
 	MOVD $8, R10
 	MADD R10, R1, R3, R1
 	MADD R10, R2, R9, R2
 	SUB $8, R7
 	CMP $8, R7
-	BGE loop962
+	BGE loop970
 
-done963:
+done971:
 	CMP $4, R7
-	BLT done988
+	BLT done996
 
-loop987:
+loop995:
 	MOVD R2, R8
 	MOVD startRow+88(FP), R9
 	MOVD startCol+96(FP), R26
-	CBZ R26, skip989
+	CBZ R26, skip997
 	ADD $0, R8, R26
 	VLD1R.P 8(R26), [V1.D2]
 	CMP $2, R6
-	BLE done991
+	BLE done999
 	VLD1.P 8(R26), V1.D[1]
 
-done991:
+done999:
 	ADD R9, R8
 	ADD $0, R8, R26
 	VLD1R.P 8(R26), [V2.D2]
 	CMP $2, R6
-	BLE done992
+	BLE done1000
 	VLD1.P 8(R26), V2.D[1]
 
-done992:
+done1000:
 	ADD R9, R8
 	ADD $0, R8, R26
 	VLD1R.P 8(R26), [V3.D2]
 	CMP $2, R6
-	BLE done993
+	BLE done1001
 	VLD1.P 8(R26), V3.D[1]
 
-done993:
+done1001:
 	ADD R9, R8
 	ADD $0, R8, R26
 	VLD1R.P 8(R26), [V4.D2]
 	CMP $2, R6
-	BLE done994
+	BLE done1002
 	VLD1.P 8(R26), V4.D[1]
 
-done994:
+done1002:
 	ADD R9, R8
-	B done990
+	B done998
 
-skip989:
+skip997:
 	VLD1R (R8), [V1.D2]
 	ADD R9, R8
 	VLD1R (R8), [V2.D2]
@@ -3084,7 +3349,7 @@ skip989:
 	VLD1R (R8), [V4.D2]
 	ADD R9, R8
 
-done990:
+done998:
 	ADD R3, R1, R8
 	ADD R3, R8, R9
 	ADD R3, R9, R10
@@ -3092,16 +3357,16 @@ done990:
 	MOVD ZR, R12
 	MOVD depth+40(FP), R13
 	CMP $1, R13
-	BLT done996
+	BLT done1004
 
-loop995:
+loop1003:
 	ADD $0, R11, R26
 	VLD1R.P 8(R26), [V0.D2]
 	CMP $2, R6
-	BLE done997
+	BLE done1005
 	VLD1.P 8(R26), V0.D[1]
 
-done997:
+done1005:
 	FMOVD (R1)(R12), F28
 	WORD $0x4fdc1001 // fmla v1.2d, v0.2d, v28.d[0]
 	FMOVD (R8)(R12), F29
@@ -3113,11 +3378,11 @@ done997:
 	ADD R4, R12
 	ADD R5, R11
 	SUBS $1, R13
-	BNE loop995
+	BNE loop1003
 
-done996:
+done1004:
 	MOVD relu+104(FP), R26
-	CBZ R26, skip998
+	CBZ R26, skip1006
 	WORD $0x6e3f1fff // eor v31.16b, v31.16b, v31.16b
 	WORD $0x6ee1e7fd // fcmgt v29.2d, v31.2d, v1.2d
 	WORD $0x6ebd1fe1 // bit v1.16b, v31.16b, v29.16b
@@ -3127,172 +3392,172 @@ done996:
 	WORD $0x6ebd1fe3 // bit v3.16b, v31.16b, v29.16b
 	WORD $0x6ee4e7fd // fcmgt v29.2d, v31.2d, v4.2d
 	WORD $0x6ebd1fe4 // bit v4.16b, v31.16b, v29.16b
-	B done999
+	B done1007
 
-skip998:
+skip1006:
 	WORD $0x6ee2e43d // fcmgt v29.2d, v1.2d, v2.2d
 	WORD $0x6ee4e47d // fcmgt v29.2d, v3.2d, v4.2d
 
-done999:
+done1007:
 	MRS FPSR, R26
 	MOVD $0x89, R24
 	TST R24, R26
-	BNE exact960
+	BNE exact968
 	MOVD cStride+56(FP), R8
 	MOVD startRow+88(FP), R9
 	ADD $0, R0, R26
 	VST1.P V1.D[0], 8(R26)
 	CMP $2, R6
-	BLE done1000
+	BLE done1008
 	VST1.P V1.D[1], 8(R26)
 
-done1000:
+done1008:
 	ADD R8, R0
 	ADD $0, R0, R26
 	VST1.P V2.D[0], 8(R26)
 	CMP $2, R6
-	BLE done1001
+	BLE done1009
 	VST1.P V2.D[1], 8(R26)
 
-done1001:
+done1009:
 	ADD R8, R0
 	ADD $0, R0, R26
 	VST1.P V3.D[0], 8(R26)
 	CMP $2, R6
-	BLE done1002
+	BLE done1010
 	VST1.P V3.D[1], 8(R26)
 
-done1002:
+done1010:
 	ADD R8, R0
 	ADD $0, R0, R26
 	VST1.P V4.D[0], 8(R26)
 	CMP $2, R6
-	BLE done1003
+	BLE done1011
 	VST1.P V4.D[1], 8(R26)
 
-done1003:
+done1011:
 	ADD R8, R0
 	MOVD $4, R10
 	MADD R10, R1, R3, R1
 	MADD R10, R2, R9, R2
 	SUB $4, R7
 	CMP $4, R7
-	BGE loop987
+	BGE loop995
 
-done988:
+done996:
 	CMP $1, R7
-	BLT done1005
+	BLT done1013
 
-loop1004:
+loop1012:
 	MOVD R2, R8
 	MOVD startRow+88(FP), R9
 	MOVD startCol+96(FP), R26
-	CBZ R26, skip1006
+	CBZ R26, skip1014
 	ADD $0, R8, R26
 	VLD1R.P 8(R26), [V1.D2]
 	CMP $2, R6
-	BLE done1008
+	BLE done1016
 	VLD1.P 8(R26), V1.D[1]
 
-done1008:
+done1016:
 	ADD R9, R8
-	B done1007
+	B done1015
 
-skip1006:
+skip1014:
 	VLD1R (R8), [V1.D2]
 	ADD R9, R8
 
-done1007:
+done1015:
 	MOVD b+16(FP), R8
 	MOVD ZR, R9
 	MOVD depth+40(FP), R10
 	CMP $1, R10
-	BLT done1010
+	BLT done1018
 
-loop1009:
+loop1017:
 	ADD $0, R8, R26
 	VLD1R.P 8(R26), [V0.D2]
 	CMP $2, R6
-	BLE done1011
+	BLE done1019
 	VLD1.P 8(R26), V0.D[1]
 
-done1011:
+done1019:
 	FMOVD (R1)(R9), F28
 	WORD $0x4fdc1001 // fmla v1.2d, v0.2d, v28.d[0]
 	ADD R4, R9
 	ADD R5, R8
 	SUBS $1, R10
-	BNE loop1009
+	BNE loop1017
 
-done1010:
+done1018:
 	MOVD relu+104(FP), R26
-	CBZ R26, skip1012
+	CBZ R26, skip1020
 	WORD $0x6e3f1fff // eor v31.16b, v31.16b, v31.16b
 	WORD $0x6ee1e7fd // fcmgt v29.2d, v31.2d, v1.2d
 	WORD $0x6ebd1fe1 // bit v1.16b, v31.16b, v29.16b
-	B done1013
+	B done1021
 
-skip1012:
+skip1020:
 	WORD $0x6ee1e43d // fcmgt v29.2d, v1.2d, v1.2d
 
-done1013:
+done1021:
 	MRS FPSR, R26
 	MOVD $0x89, R24
 	TST R24, R26
-	BNE exact960
+	BNE exact968
 	MOVD cStride+56(FP), R8
 	MOVD startRow+88(FP), R9
 	ADD $0, R0, R26
 	VST1.P V1.D[0], 8(R26)
 	CMP $2, R6
-	BLE done1014
+	BLE done1022
 	VST1.P V1.D[1], 8(R26)
 
-done1014:
+done1022:
 	ADD R8, R0
 	MOVD $1, R10
 	MADD R10, R1, R3, R1
 	MADD R10, R2, R9, R2
 	SUBS $1, R7
-	BNE loop1004
+	BNE loop1012
 
-done1005:
-	B done961
+done1013:
+	B done969
 
-exact960:
+exact968:
 	MOVD R2, R8
 	MOVD startRow+88(FP), R9
 	MOVD startCol+96(FP), R26
-	CBZ R26, skip1015
+	CBZ R26, skip1023
 	ADD $0, R8, R26
 	VLD1R.P 8(R26), [V1.D2]
 	CMP $2, R6
-	BLE done1017
+	BLE done1025
 	VLD1.P 8(R26), V1.D[1]
 
-done1017:
+done1025:
 	ADD R9, R8
-	B done1016
+	B done1024
 
-skip1015:
+skip1023:
 	VLD1R (R8), [V1.D2]
 	ADD R9, R8
 
-done1016:
+done1024:
 	MOVD b+16(FP), R8
 	MOVD ZR, R9
 	MOVD depth+40(FP), R10
 	CMP $1, R10
-	BLT done1019
+	BLT done1027
 
-loop1018:
+loop1026:
 	ADD $0, R8, R26
 	VLD1R.P 8(R26), [V0.D2]
 	CMP $2, R6
-	BLE done1020
+	BLE done1028
 	VLD1.P 8(R26), V0.D[1]
 
-done1020:
+done1028:
 	ADD R9, R1, R26
 	VLD1R (R26), [V31.D2]
 	VMOV V1.B16, V28.B16
@@ -3325,11 +3590,11 @@ done1020:
 	ADD R4, R9
 	ADD R5, R8
 	SUBS $1, R10
-	BNE loop1018
+	BNE loop1026
 
-done1019:
+done1027:
 	MOVD relu+104(FP), R26
-	CBZ R26, skip1021
+	CBZ R26, skip1029
 	WORD $0x6e3f1fff // eor v31.16b, v31.16b, v31.16b
 	WORD $0x6ee1e7fd // fcmgt v29.2d, v31.2d, v1.2d
 	WORD $0x6ebd1fe1 // bit v1.16b, v31.16b, v29.16b
@@ -3337,29 +3602,29 @@ done1019:
 	WORD $0x4e7de43d // fcmeq v29.2d, v1.2d, v29.2d
 	VUSHR $1, V29.D2, V29.D2
 	WORD $0x4e7d1c21 // bic v1.16b, v1.16b, v29.16b
-	B done1022
+	B done1030
 
-skip1021:
+skip1029:
 
-done1022:
+done1030:
 	MOVD cStride+56(FP), R8
 	MOVD startRow+88(FP), R9
 	ADD $0, R0, R26
 	VST1.P V1.D[0], 8(R26)
 	CMP $2, R6
-	BLE done1023
+	BLE done1031
 	VST1.P V1.D[1], 8(R26)
 
-done1023:
+done1031:
 	ADD R8, R0
 	MOVD $1, R10
 	MADD R10, R1, R3, R1
 	MADD R10, R2, R9, R2
 	MSR ZR, FPSR
 	SUB $1, R7
-	B tiles959
+	B tiles967
 
-done961:
+done969:
 	MSR R25, FPCR
 	RET
 
@@ -3380,15 +3645,15 @@ TEXT ·panel64x2NEON(SB), $0-112
 	ADD $0, R6
 	MOVD rows+32(FP), R7
 
-tiles1024:
-	CMP $8, R7
-	BLT done1028
+tiles1032:
+	CMP $12, R7
+	BLT done1036
 
-loop1027:
+loop1035:
 	MOVD R2, R8
 	MOVD startRow+88(FP), R9
 	MOVD startCol+96(FP), R26
-	CBZ R26, skip1029
+	CBZ R26, skip1037
 	FMOVQ 0(R8), F2
 	WORD $0x3ce66903 // ldr q3, [x8, x6]
 	ADD R9, R8
@@ -3413,9 +3678,21 @@ loop1027:
 	FMOVQ 0(R8), F16
 	WORD $0x3ce66911 // ldr q17, [x8, x6]
 	ADD R9, R8
-	B done1030
+	FMOVQ 0(R8), F18
+	WORD $0x3ce66913 // ldr q19, [x8, x6]
+	ADD R9, R8
+	FMOVQ 0(R8), F20
+	WORD $0x3ce66915 // ldr q21, [x8, x6]
+	ADD R9, R8
+	FMOVQ 0(R8), F22
+	WORD $0x3ce66917 // ldr q23, [x8, x6]
+	ADD R9, R8
+	FMOVQ 0(R8), F24
+	WORD $0x3ce66919 // ldr q25, [x8, x6]
+	ADD R9, R8
+	B done1038
 
-skip1029:
+skip1037:
 	VLD1R (R8), [V2.D2]
 	VLD1R (R8), [V3.D2]
 	ADD R9, R8
@@ -3440,8 +3717,20 @@ skip1029:
 	VLD1R (R8), [V16.D2]
 	VLD1R (R8), [V17.D2]
 	ADD R9, R8
+	VLD1R (R8), [V18.D2]
+	VLD1R (R8), [V19.D2]
+	ADD R9, R8
+	VLD1R (R8), [V20.D2]
+	VLD1R (R8), [V21.D2]
+	ADD R9, R8
+	VLD1R (R8), [V22.D2]
+	VLD1R (R8), [V23.D2]
+	ADD R9, R8
+	VLD1R (R8), [V24.D2]
+	VLD1R (R8), [V25.D2]
+	ADD R9, R8
 
-done1030:
+done1038:
 	ADD R3, R1, R8
 	ADD R3, R8, R9
 	ADD R3, R9, R10
@@ -3449,47 +3738,63 @@ done1030:
 	ADD R3, R11, R12
 	ADD R3, R12, R13
 	ADD R3, R13, R14
-	MOVD b+16(FP), R15
-	MOVD ZR, R16
-	MOVD depth+40(FP), R17
-	CMP $1, R17
-	BLT done1032
+	ADD R3, R14, R15
+	ADD R3, R15, R16
+	ADD R3, R16, R17
+	ADD R3, R17, R19
+	MOVD b+16(FP), R20
+	MOVD ZR, R21
+	MOVD depth+40(FP), R22
+	CMP $1, R22
+	BLT done1040
 
-loop1031:
-	FMOVQ 0(R15), F0
-	WORD $0x3ce669e1 // ldr q1, [x15, x6]
-	FMOVD (R1)(R16), F28
+loop1039:
+	FMOVQ 0(R20), F0
+	WORD $0x3ce66a81 // ldr q1, [x20, x6]
+	FMOVD (R1)(R21), F28
 	WORD $0x4fdc1002 // fmla v2.2d, v0.2d, v28.d[0]
 	WORD $0x4fdc1023 // fmla v3.2d, v1.2d, v28.d[0]
-	FMOVD (R8)(R16), F29
+	FMOVD (R8)(R21), F29
 	WORD $0x4fdd1004 // fmla v4.2d, v0.2d, v29.d[0]
 	WORD $0x4fdd1025 // fmla v5.2d, v1.2d, v29.d[0]
-	FMOVD (R9)(R16), F30
+	FMOVD (R9)(R21), F30
 	WORD $0x4fde1006 // fmla v6.2d, v0.2d, v30.d[0]
 	WORD $0x4fde1027 // fmla v7.2d, v1.2d, v30.d[0]
-	FMOVD (R10)(R16), F31
+	FMOVD (R10)(R21), F31
 	WORD $0x4fdf1008 // fmla v8.2d, v0.2d, v31.d[0]
 	WORD $0x4fdf1029 // fmla v9.2d, v1.2d, v31.d[0]
-	FMOVD (R11)(R16), F28
+	FMOVD (R11)(R21), F28
 	WORD $0x4fdc100a // fmla v10.2d, v0.2d, v28.d[0]
 	WORD $0x4fdc102b // fmla v11.2d, v1.2d, v28.d[0]
-	FMOVD (R12)(R16), F29
+	FMOVD (R12)(R21), F29
 	WORD $0x4fdd100c // fmla v12.2d, v0.2d, v29.d[0]
 	WORD $0x4fdd102d // fmla v13.2d, v1.2d, v29.d[0]
-	FMOVD (R13)(R16), F30
+	FMOVD (R13)(R21), F30
 	WORD $0x4fde100e // fmla v14.2d, v0.2d, v30.d[0]
 	WORD $0x4fde102f // fmla v15.2d, v1.2d, v30.d[0]
-	FMOVD (R14)(R16), F31
+	FMOVD (R14)(R21), F31
 	WORD $0x4fdf1010 // fmla v16.2d, v0.2d, v31.d[0]
 	WORD $0x4fdf1031 // fmla v17.2d, v1.2d, v31.d[0]
-	ADD R4, R16
-	ADD R5, R15
-	SUBS $1, R17
-	BNE loop1031
+	FMOVD (R15)(R21), F28
+	WORD $0x4fdc1012 // fmla v18.2d, v0.2d, v28.d[0]
+	WORD $0x4fdc1033 // fmla v19.2d, v1.2d, v28.d[0]
+	FMOVD (R16)(R21), F29
+	WORD $0x4fdd1014 // fmla v20.2d, v0.2d, v29.d[0]
+	WORD $0x4fdd1035 // fmla v21.2d, v1.2d, v29.d[0]
+	FMOVD (R17)(R21), F30
+	WORD $0x4fde1016 // fmla v22.2d, v0.2d, v30.d[0]
+	WORD $0x4fde1037 // fmla v23.2d, v1.2d, v30.d[0]
+	FMOVD (R19)(R21), F31
+	WORD $0x4fdf1018 // fmla v24.2d, v0.2d, v31.d[0]
+	WORD $0x4fdf1039 // fmla v25.2d, v1.2d, v31.d[0]
+	ADD R4, R21
+	ADD R5, R20
+	SUBS $1, R22
+	BNE loop1039
 
-done1032:
+done1040:
 	MOVD relu+104(FP), R26
-	CBZ R26, skip1033
+	CBZ R26, skip1041
 	WORD $0x6e3f1fff // eor v31.16b, v31.16b, v31.16b
 	WORD $0x6ee2e7fd // fcmgt v29.2d, v31.2d, v2.2d
 	WORD $0x6ebd1fe2 // bit v2.16b, v31.16b, v29.16b
@@ -3523,9 +3828,234 @@ done1032:
 	WORD $0x6ebd1ff0 // bit v16.16b, v31.16b, v29.16b
 	WORD $0x6ef1e7fd // fcmgt v29.2d, v31.2d, v17.2d
 	WORD $0x6ebd1ff1 // bit v17.16b, v31.16b, v29.16b
-	B done1034
+	WORD $0x6ef2e7fd // fcmgt v29.2d, v31.2d, v18.2d
+	WORD $0x6ebd1ff2 // bit v18.16b, v31.16b, v29.16b
+	WORD $0x6ef3e7fd // fcmgt v29.2d, v31.2d, v19.2d
+	WORD $0x6ebd1ff3 // bit v19.16b, v31.16b, v29.16b
+	WORD $0x6ef4e7fd // fcmgt v29.2d, v31.2d, v20.2d
+	WORD $0x6ebd1ff4 // bit v20.16b, v31.16b, v29.16b
+	WORD $0x6ef5e7fd // fcmgt v29.2d, v31.2d, v21.2d
+	WORD $0x6ebd1ff5 // bit v21.16b, v31.16b, v29.16b
+	WORD $0x6ef6e7fd // fcmgt v29.2d, v31.2d, v22.2d
+	WORD $0x6ebd1ff6 // bit v22.16b, v31.16b, v29.16b
+	WORD $0x6ef7e7fd // fcmgt v29.2d, v31.2d, v23.2d
+	WORD $0x6ebd1ff7 // bit v23.16b, v31.16b, v29.16b
+	WORD $0x6ef8e7fd // fcmgt v29.2d, v31.2d, v24.2d
+	WORD $0x6ebd1ff8 // bit v24.16b, v31.16b, v29.16b
+	WORD $0x6ef9e7fd // fcmgt v29.2d, v31.2d, v25.2d
+	WORD $0x6ebd1ff9 // bit v25.16b, v31.16b, v29.16b
+	B done1042
 
-skip1033:
+skip1041:
+	WORD $0x6ee3e45d // fcmgt v29.2d, v2.2d, v3.2d
+	WORD $0x6ee5e49d // fcmgt v29.2d, v4.2d, v5.2d
+	WORD $0x6ee7e4dd // fcmgt v29.2d, v6.2d, v7.2d
+	WORD $0x6ee9e51d // fcmgt v29.2d, v8.2d, v9.2d
+	WORD $0x6eebe55d // fcmgt v29.2d, v10.2d, v11.2d
+	WORD $0x6eede59d // fcmgt v29.2d, v12.2d, v13.2d
+	WORD $0x6eefe5dd // fcmgt v29.2d, v14.2d, v15.2d
+	WORD $0x6ef1e61d // fcmgt v29.2d, v16.2d, v17.2d
+	WORD $0x6ef3e65d // fcmgt v29.2d, v18.2d, v19.2d
+	WORD $0x6ef5e69d // fcmgt v29.2d, v20.2d, v21.2d
+	WORD $0x6ef7e6dd // fcmgt v29.2d, v22.2d, v23.2d
+	WORD $0x6ef9e71d // fcmgt v29.2d, v24.2d, v25.2d
+
+done1042:
+	MRS FPSR, R26
+	MOVD $0x89, R24
+	TST R24, R26
+	BNE exact1033
+	MOVD cStride+56(FP), R8
+	MOVD startRow+88(FP), R9
+	FMOVQ F2, 0(R0)
+	WORD $0x3ca66803 // str q3, [x0, x6]
+	ADD R8, R0
+	FMOVQ F4, 0(R0)
+	WORD $0x3ca66805 // str q5, [x0, x6]
+	ADD R8, R0
+	FMOVQ F6, 0(R0)
+	WORD $0x3ca66807 // str q7, [x0, x6]
+	ADD R8, R0
+	FMOVQ F8, 0(R0)
+	WORD $0x3ca66809 // str q9, [x0, x6]
+	ADD R8, R0
+	FMOVQ F10, 0(R0)
+	WORD $0x3ca6680b // str q11, [x0, x6]
+	ADD R8, R0
+	FMOVQ F12, 0(R0)
+	WORD $0x3ca6680d // str q13, [x0, x6]
+	ADD R8, R0
+	FMOVQ F14, 0(R0)
+	WORD $0x3ca6680f // str q15, [x0, x6]
+	ADD R8, R0
+	FMOVQ F16, 0(R0)
+	WORD $0x3ca66811 // str q17, [x0, x6]
+	ADD R8, R0
+	FMOVQ F18, 0(R0)
+	WORD $0x3ca66813 // str q19, [x0, x6]
+	ADD R8, R0
+	FMOVQ F20, 0(R0)
+	WORD $0x3ca66815 // str q21, [x0, x6]
+	ADD R8, R0
+	FMOVQ F22, 0(R0)
+	WORD $0x3ca66817 // str q23, [x0, x6]
+	ADD R8, R0
+	FMOVQ F24, 0(R0)
+	WORD $0x3ca66819 // str q25, [x0, x6]
+	ADD R8, R0
+	MOVD $12, R10
+	MADD R10, R1, R3, R1
+	MADD R10, R2, R9, R2
+	SUB $12, R7
+	CMP $12, R7
+	BGE loop1035
+
+done1036:
+	CMP $8, R7
+	BLT done1044
+
+loop1043:
+	MOVD R2, R8
+	MOVD startRow+88(FP), R9
+	MOVD startCol+96(FP), R26
+	CBZ R26, skip1045
+	FMOVQ 0(R8), F2
+	WORD $0x3ce66903 // ldr q3, [x8, x6]
+	ADD R9, R8
+	FMOVQ 0(R8), F4
+	WORD $0x3ce66905 // ldr q5, [x8, x6]
+	ADD R9, R8
+	FMOVQ 0(R8), F6
+	WORD $0x3ce66907 // ldr q7, [x8, x6]
+	ADD R9, R8
+	FMOVQ 0(R8), F8
+	WORD $0x3ce66909 // ldr q9, [x8, x6]
+	ADD R9, R8
+	FMOVQ 0(R8), F10
+	WORD $0x3ce6690b // ldr q11, [x8, x6]
+	ADD R9, R8
+	FMOVQ 0(R8), F12
+	WORD $0x3ce6690d // ldr q13, [x8, x6]
+	ADD R9, R8
+	FMOVQ 0(R8), F14
+	WORD $0x3ce6690f // ldr q15, [x8, x6]
+	ADD R9, R8
+	FMOVQ 0(R8), F16
+	WORD $0x3ce66911 // ldr q17, [x8, x6]
+	ADD R9, R8
+	B done1046
+
+skip1045:
+	VLD1R (R8), [V2.D2]
+	VLD1R (R8), [V3.D2]
+	ADD R9, R8
+	VLD1R (R8), [V4.D2]
+	VLD1R (R8), [V5.D2]
+	ADD R9, R8
+	VLD1R (R8), [V6.D2]
+	VLD1R (R8), [V7.D2]
+	ADD R9, R8
+	VLD1R (R8), [V8.D2]
+	VLD1R (R8), [V9.D2]
+	ADD R9, R8
+	VLD1R (R8), [V10.D2]
+	VLD1R (R8), [V11.D2]
+	ADD R9, R8
+	VLD1R (R8), [V12.D2]
+	VLD1R (R8), [V13.D2]
+	ADD R9, R8
+	VLD1R (R8), [V14.D2]
+	VLD1R (R8), [V15.D2]
+	ADD R9, R8
+	VLD1R (R8), [V16.D2]
+	VLD1R (R8), [V17.D2]
+	ADD R9, R8
+
+done1046:
+	ADD R3, R1, R8
+	ADD R3, R8, R9
+	ADD R3, R9, R10
+	ADD R3, R10, R11
+	ADD R3, R11, R12
+	ADD R3, R12, R13
+	ADD R3, R13, R14
+	MOVD b+16(FP), R15
+	MOVD ZR, R16
+	MOVD depth+40(FP), R17
+	CMP $1, R17
+	BLT done1048
+
+loop1047:
+	FMOVQ 0(R15), F0
+	WORD $0x3ce669e1 // ldr q1, [x15, x6]
+	FMOVD (R1)(R16), F28
+	WORD $0x4fdc1002 // fmla v2.2d, v0.2d, v28.d[0]
+	WORD $0x4fdc1023 // fmla v3.2d, v1.2d, v28.d[0]
+	FMOVD (R8)(R16), F29
+	WORD $0x4fdd1004 // fmla v4.2d, v0.2d, v29.d[0]
+	WORD $0x4fdd1025 // fmla v5.2d, v1.2d, v29.d[0]
+	FMOVD (R9)(R16), F30
+	WORD $0x4fde1006 // fmla v6.2d, v0.2d, v30.d[0]
+	WORD $0x4fde1027 // fmla v7.2d, v1.2d, v30.d[0]
+	FMOVD (R10)(R16), F31
+	WORD $0x4fdf1008 // fmla v8.2d, v0.2d, v31.d[0]
+	WORD $0x4fdf1029 // fmla v9.2d, v1.2d, v31.d[0]
+	FMOVD (R11)(R16), F28
+	WORD $0x4fdc100a // fmla v10.2d, v0.2d, v28.d[0]
+	WORD $0x4fdc102b // fmla v11.2d, v1.2d, v28.d[0]
+	FMOVD (R12)(R16), F29
+	WORD $0x4fdd100c // fmla v12.2d, v0.2d, v29.d[0]
+	WORD $0x4fdd102d // fmla v13.2d, v1.2d, v29.d[0]
+	FMOVD (R13)(R16), F30
+	WORD $0x4fde100e // fmla v14.2d, v0.2d, v30.d[0]
+	WORD $0x4fde102f // fmla v15.2d, v1.2d, v30.d[0]
+	FMOVD (R14)(R16), F31
+	WORD $0x4fdf1010 // fmla v16.2d, v0.2d, v31.d[0]
+	WORD $0x4fdf1031 // fmla v17.2d, v1.2d, v31.d[0]
+	ADD R4, R16
+	ADD R5, R15
+	SUBS $1, R17
+	BNE loop1047
+
+done1048:
+	MOVD relu+104(FP), R26
+	CBZ R26, skip1049
+	WORD $0x6e3f1fff // eor v31.16b, v31.16b, v31.16b
+	WORD $0x6ee2e7fd // fcmgt v29.2d, v31.2d, v2.2d
+	WORD $0x6ebd1fe2 // bit v2.16b, v31.16b, v29.16b
+	WORD $0x6ee3e7fd // fcmgt v29.2d, v31.2d, v3.2d
+	WORD $0x6ebd1fe3 // bit v3.16b, v31.16b, v29.16b
+	WORD $0x6ee4e7fd // fcmgt v29.2d, v31.2d, v4.2d
+	WORD $0x6ebd1fe4 // bit v4.16b, v31.16b, v29.16b
+	WORD $0x6ee5e7fd // fcmgt v29.2d, v31.2d, v5.2d
+	WORD $0x6ebd1fe5 // bit v5.16b, v31.16b, v29.16b
+	WORD $0x6ee6e7fd // fcmgt v29.2d, v31.2d, v6.2d
+	WORD $0x6ebd1fe6 // bit v6.16b, v31.16b, v29.16b
+	WORD $0x6ee7e7fd // fcmgt v29.2d, v31.2d, v7.2d
+	WORD $0x6ebd1fe7 // bit v7.16b, v31.16b, v29.16b
+	WORD $0x6ee8e7fd // fcmgt v29.2d, v31.2d, v8.2d
+	WORD $0x6ebd1fe8 // bit v8.16b, v31.16b, v29.16b
+	WORD $0x6ee9e7fd // fcmgt v29.2d, v31.2d, v9.2d
+	WORD $0x6ebd1fe9 // bit v9.16b, v31.16b, v29.16b
+	WORD $0x6eeae7fd // fcmgt v29.2d, v31.2d, v10.2d
+	WORD $0x6ebd1fea // bit v10.16b, v31.16b, v29.16b
+	WORD $0x6eebe7fd // fcmgt v29.2d, v31.2d, v11.2d
+	WORD $0x6ebd1feb // bit v11.16b, v31.16b, v29.16b
+	WORD $0x6eece7fd // fcmgt v29.2d, v31.2d, v12.2d
+	WORD $0x6ebd1fec // bit v12.16b, v31.16b, v29.16b
+	WORD $0x6eede7fd // fcmgt v29.2d, v31.2d, v13.2d
+	WORD $0x6ebd1fed // bit v13.16b, v31.16b, v29.16b
+	WORD $0x6eeee7fd // fcmgt v29.2d, v31.2d, v14.2d
+	WORD $0x6ebd1fee // bit v14.16b, v31.16b, v29.16b
+	WORD $0x6eefe7fd // fcmgt v29.2d, v31.2d, v15.2d
+	WORD $0x6ebd1fef // bit v15.16b, v31.16b, v29.16b
+	WORD $0x6ef0e7fd // fcmgt v29.2d, v31.2d, v16.2d
+	WORD $0x6ebd1ff0 // bit v16.16b, v31.16b, v29.16b
+	WORD $0x6ef1e7fd // fcmgt v29.2d, v31.2d, v17.2d
+	WORD $0x6ebd1ff1 // bit v17.16b, v31.16b, v29.16b
+	B done1050
+
+skip1049:
 	WORD $0x6ee3e45d // fcmgt v29.2d, v2.2d, v3.2d
 	WORD $0x6ee5e49d // fcmgt v29.2d, v4.2d, v5.2d
 	WORD $0x6ee7e4dd // fcmgt v29.2d, v6.2d, v7.2d
@@ -3535,11 +4065,11 @@ skip1033:
 	WORD $0x6eefe5dd // fcmgt v29.2d, v14.2d, v15.2d
 	WORD $0x6ef1e61d // fcmgt v29.2d, v16.2d, v17.2d
 
-done1034:
+done1050:
 	MRS FPSR, R26
 	MOVD $0x89, R24
 	TST R24, R26
-	BNE exact1025
+	BNE exact1033
 	MOVD cStride+56(FP), R8
 	MOVD startRow+88(FP), R9
 	FMOVQ F2, 0(R0)
@@ -3571,17 +4101,17 @@ done1034:
 	MADD R10, R2, R9, R2
 	SUB $8, R7
 	CMP $8, R7
-	BGE loop1027
+	BGE loop1043
 
-done1028:
+done1044:
 	CMP $4, R7
-	BLT done1036
+	BLT done1052
 
-loop1035:
+loop1051:
 	MOVD R2, R8
 	MOVD startRow+88(FP), R9
 	MOVD startCol+96(FP), R26
-	CBZ R26, skip1037
+	CBZ R26, skip1053
 	FMOVQ 0(R8), F2
 	WORD $0x3ce66903 // ldr q3, [x8, x6]
 	ADD R9, R8
@@ -3594,9 +4124,9 @@ loop1035:
 	FMOVQ 0(R8), F8
 	WORD $0x3ce66909 // ldr q9, [x8, x6]
 	ADD R9, R8
-	B done1038
+	B done1054
 
-skip1037:
+skip1053:
 	VLD1R (R8), [V2.D2]
 	VLD1R (R8), [V3.D2]
 	ADD R9, R8
@@ -3610,7 +4140,7 @@ skip1037:
 	VLD1R (R8), [V9.D2]
 	ADD R9, R8
 
-done1038:
+done1054:
 	ADD R3, R1, R8
 	ADD R3, R8, R9
 	ADD R3, R9, R10
@@ -3618,9 +4148,9 @@ done1038:
 	MOVD ZR, R12
 	MOVD depth+40(FP), R13
 	CMP $1, R13
-	BLT done1040
+	BLT done1056
 
-loop1039:
+loop1055:
 	FMOVQ 0(R11), F0
 	WORD $0x3ce66961 // ldr q1, [x11, x6]
 	FMOVD (R1)(R12), F28
@@ -3638,11 +4168,11 @@ loop1039:
 	ADD R4, R12
 	ADD R5, R11
 	SUBS $1, R13
-	BNE loop1039
+	BNE loop1055
 
-done1040:
+done1056:
 	MOVD relu+104(FP), R26
-	CBZ R26, skip1041
+	CBZ R26, skip1057
 	WORD $0x6e3f1fff // eor v31.16b, v31.16b, v31.16b
 	WORD $0x6ee2e7fd // fcmgt v29.2d, v31.2d, v2.2d
 	WORD $0x6ebd1fe2 // bit v2.16b, v31.16b, v29.16b
@@ -3660,19 +4190,19 @@ done1040:
 	WORD $0x6ebd1fe8 // bit v8.16b, v31.16b, v29.16b
 	WORD $0x6ee9e7fd // fcmgt v29.2d, v31.2d, v9.2d
 	WORD $0x6ebd1fe9 // bit v9.16b, v31.16b, v29.16b
-	B done1042
+	B done1058
 
-skip1041:
+skip1057:
 	WORD $0x6ee3e45d // fcmgt v29.2d, v2.2d, v3.2d
 	WORD $0x6ee5e49d // fcmgt v29.2d, v4.2d, v5.2d
 	WORD $0x6ee7e4dd // fcmgt v29.2d, v6.2d, v7.2d
 	WORD $0x6ee9e51d // fcmgt v29.2d, v8.2d, v9.2d
 
-done1042:
+done1058:
 	MRS FPSR, R26
 	MOVD $0x89, R24
 	TST R24, R26
-	BNE exact1025
+	BNE exact1033
 	MOVD cStride+56(FP), R8
 	MOVD startRow+88(FP), R9
 	FMOVQ F2, 0(R0)
@@ -3692,35 +4222,35 @@ done1042:
 	MADD R10, R2, R9, R2
 	SUB $4, R7
 	CMP $4, R7
-	BGE loop1035
+	BGE loop1051
 
-done1036:
+done1052:
 	CMP $1, R7
-	BLT done1044
+	BLT done1060
 
-loop1043:
+loop1059:
 	MOVD R2, R8
 	MOVD startRow+88(FP), R9
 	MOVD startCol+96(FP), R26
-	CBZ R26, skip1045
+	CBZ R26, skip1061
 	FMOVQ 0(R8), F2
 	WORD $0x3ce66903 // ldr q3, [x8, x6]
 	ADD R9, R8
-	B done1046
+	B done1062
 
-skip1045:
+skip1061:
 	VLD1R (R8), [V2.D2]
 	VLD1R (R8), [V3.D2]
 	ADD R9, R8
 
-done1046:
+done1062:
 	MOVD b+16(FP), R8
 	MOVD ZR, R9
 	MOVD depth+40(FP), R10
 	CMP $1, R10
-	BLT done1048
+	BLT done1064
 
-loop1047:
+loop1063:
 	FMOVQ 0(R8), F0
 	WORD $0x3ce66901 // ldr q1, [x8, x6]
 	FMOVD (R1)(R9), F28
@@ -3729,26 +4259,26 @@ loop1047:
 	ADD R4, R9
 	ADD R5, R8
 	SUBS $1, R10
-	BNE loop1047
+	BNE loop1063
 
-done1048:
+done1064:
 	MOVD relu+104(FP), R26
-	CBZ R26, skip1049
+	CBZ R26, skip1065
 	WORD $0x6e3f1fff // eor v31.16b, v31.16b, v31.16b
 	WORD $0x6ee2e7fd // fcmgt v29.2d, v31.2d, v2.2d
 	WORD $0x6ebd1fe2 // bit v2.16b, v31.16b, v29.16b
 	WORD $0x6ee3e7fd // fcmgt v29.2d, v31.2d, v3.2d
 	WORD $0x6ebd1fe3 // bit v3.16b, v31.16b, v29.16b
-	B done1050
+	B done1066
 
-skip1049:
+skip1065:
 	WORD $0x6ee3e45d // fcmgt v29.2d, v2.2d, v3.2d
 
-done1050:
+done1066:
 	MRS FPSR, R26
 	MOVD $0x89, R24
 	TST R24, R26
-	BNE exact1025
+	BNE exact1033
 	MOVD cStride+56(FP), R8
 	MOVD startRow+88(FP), R9
 	FMOVQ F2, 0(R0)
@@ -3758,34 +4288,34 @@ done1050:
 	MADD R10, R1, R3, R1
 	MADD R10, R2, R9, R2
 	SUBS $1, R7
-	BNE loop1043
+	BNE loop1059
 
-done1044:
-	B done1026
+done1060:
+	B done1034
 
-exact1025:
+exact1033:
 	MOVD R2, R8
 	MOVD startRow+88(FP), R9
 	MOVD startCol+96(FP), R26
-	CBZ R26, skip1051
+	CBZ R26, skip1067
 	FMOVQ 0(R8), F2
 	WORD $0x3ce66903 // ldr q3, [x8, x6]
 	ADD R9, R8
-	B done1052
+	B done1068
 
-skip1051:
+skip1067:
 	VLD1R (R8), [V2.D2]
 	VLD1R (R8), [V3.D2]
 	ADD R9, R8
 
-done1052:
+done1068:
 	MOVD b+16(FP), R8
 	MOVD ZR, R9
 	MOVD depth+40(FP), R10
 	CMP $1, R10
-	BLT done1054
+	BLT done1070
 
-loop1053:
+loop1069:
 	FMOVQ 0(R8), F0
 	WORD $0x3ce66901 // ldr q1, [x8, x6]
 	ADD R9, R1, R26
@@ -3847,11 +4377,11 @@ loop1053:
 	ADD R4, R9
 	ADD R5, R8
 	SUBS $1, R10
-	BNE loop1053
+	BNE loop1069
 
-done1054:
+done1070:
 	MOVD relu+104(FP), R26
-	CBZ R26, skip1055
+	CBZ R26, skip1071
 	WORD $0x6e3f1fff // eor v31.16b, v31.16b, v31.16b
 	WORD $0x6ee2e7fd // fcmgt v29.2d, v31.2d, v2.2d
 	WORD $0x6ebd1fe2 // bit v2.16b, v31.16b, v29.16b
@@ -3865,11 +4395,11 @@ done1054:
 	WORD $0x4e7de47d // fcmeq v29.2d, v3.2d, v29.2d
 	VUSHR $1, V29.D2, V29.D2
 	WORD $0x4e7d1c63 // bic v3.16b, v3.16b, v29.16b
-	B done1056
+	B done1072
 
-skip1055:
+skip1071:
 
-done1056:
+done1072:
 	MOVD cStride+56(FP), R8
 	MOVD startRow+88(FP), R9
 	FMOVQ F2, 0(R0)
@@ -3880,9 +4410,9 @@ done1056:
 	MADD R10, R2, R9, R2
 	MSR ZR, FPSR
 	SUB $1, R7
-	B tiles1024
+	B tiles1032
 
-done1026:
+done1034:
 	MSR R25, FPCR
 	RET
 
@@ -3903,15 +4433,15 @@ TEXT ·panel64x3NEON(SB), $0-112
 	ADD $16, R6
 	MOVD rows+32(FP), R7
 
-tiles1057:
+tiles1073:
 	CMP $8, R7
-	BLT done1061
+	BLT done1077
 
-loop1060:
+loop1076:
 	MOVD R2, R8
 	MOVD startRow+88(FP), R9
 	MOVD startCol+96(FP), R26
-	CBZ R26, skip1062
+	CBZ R26, skip1078
 	FLDPQ (R8), (F3, F4)
 	WORD $0x3ce66905 // ldr q5, [x8, x6]
 	ADD R9, R8
@@ -3936,9 +4466,9 @@ loop1060:
 	FLDPQ (R8), (F24, F25)
 	WORD $0x3ce6691a // ldr q26, [x8, x6]
 	ADD R9, R8
-	B done1063
+	B done1079
 
-skip1062:
+skip1078:
 	VLD1R (R8), [V3.D2]
 	VLD1R (R8), [V4.D2]
 	VLD1R (R8), [V5.D2]
@@ -3972,7 +4502,7 @@ skip1062:
 	VLD1R (R8), [V26.D2]
 	ADD R9, R8
 
-done1063:
+done1079:
 	ADD R3, R1, R8
 	ADD R3, R8, R9
 	ADD R3, R9, R10
@@ -3984,9 +4514,9 @@ done1063:
 	MOVD ZR, R16
 	MOVD depth+40(FP), R17
 	CMP $1, R17
-	BLT done1065
+	BLT done1081
 
-loop1064:
+loop1080:
 	FLDPQ (R15), (F0, F1)
 	WORD $0x3ce669e2 // ldr q2, [x15, x6]
 	FMOVD (R1)(R16), F28
@@ -4024,11 +4554,11 @@ loop1064:
 	ADD R4, R16
 	ADD R5, R15
 	SUBS $1, R17
-	BNE loop1064
+	BNE loop1080
 
-done1065:
+done1081:
 	MOVD relu+104(FP), R26
-	CBZ R26, skip1066
+	CBZ R26, skip1082
 	WORD $0x6e3f1fff // eor v31.16b, v31.16b, v31.16b
 	WORD $0x6ee3e7fd // fcmgt v29.2d, v31.2d, v3.2d
 	WORD $0x6ebd1fe3 // bit v3.16b, v31.16b, v29.16b
@@ -4078,9 +4608,9 @@ done1065:
 	WORD $0x6ebd1ff9 // bit v25.16b, v31.16b, v29.16b
 	WORD $0x6efae7fd // fcmgt v29.2d, v31.2d, v26.2d
 	WORD $0x6ebd1ffa // bit v26.16b, v31.16b, v29.16b
-	B done1067
+	B done1083
 
-skip1066:
+skip1082:
 	WORD $0x6ee4e47d // fcmgt v29.2d, v3.2d, v4.2d
 	WORD $0x6ee6e4bd // fcmgt v29.2d, v5.2d, v6.2d
 	WORD $0x6ee8e4fd // fcmgt v29.2d, v7.2d, v8.2d
@@ -4094,11 +4624,11 @@ skip1066:
 	WORD $0x6ef8e6fd // fcmgt v29.2d, v23.2d, v24.2d
 	WORD $0x6efae73d // fcmgt v29.2d, v25.2d, v26.2d
 
-done1067:
+done1083:
 	MRS FPSR, R26
 	MOVD $0x89, R24
 	TST R24, R26
-	BNE exact1058
+	BNE exact1074
 	MOVD cStride+56(FP), R8
 	MOVD startRow+88(FP), R9
 	FMOVQ F3, 0(R0)
@@ -4138,17 +4668,17 @@ done1067:
 	MADD R10, R2, R9, R2
 	SUB $8, R7
 	CMP $8, R7
-	BGE loop1060
+	BGE loop1076
 
-done1061:
+done1077:
 	CMP $4, R7
-	BLT done1069
+	BLT done1085
 
-loop1068:
+loop1084:
 	MOVD R2, R8
 	MOVD startRow+88(FP), R9
 	MOVD startCol+96(FP), R26
-	CBZ R26, skip1070
+	CBZ R26, skip1086
 	FLDPQ (R8), (F3, F4)
 	WORD $0x3ce66905 // ldr q5, [x8, x6]
 	ADD R9, R8
@@ -4161,9 +4691,9 @@ loop1068:
 	FLDPQ (R8), (F12, F13)
 	WORD $0x3ce6690e // ldr q14, [x8, x6]
 	ADD R9, R8
-	B done1071
+	B done1087
 
-skip1070:
+skip1086:
 	VLD1R (R8), [V3.D2]
 	VLD1R (R8), [V4.D2]
 	VLD1R (R8), [V5.D2]
@@ -4181,7 +4711,7 @@ skip1070:
 	VLD1R (R8), [V14.D2]
 	ADD R9, R8
 
-done1071:
+done1087:
 	ADD R3, R1, R8
 	ADD R3, R8, R9
 	ADD R3, R9, R10
@@ -4189,9 +4719,9 @@ done1071:
 	MOVD ZR, R12
 	MOVD depth+40(FP), R13
 	CMP $1, R13
-	BLT done1073
+	BLT done1089
 
-loop1072:
+loop1088:
 	FLDPQ (R11), (F0, F1)
 	WORD $0x3ce66962 // ldr q2, [x11, x6]
 	FMOVD (R1)(R12), F28
@@ -4213,11 +4743,11 @@ loop1072:
 	ADD R4, R12
 	ADD R5, R11
 	SUBS $1, R13
-	BNE loop1072
+	BNE loop1088
 
-done1073:
+done1089:
 	MOVD relu+104(FP), R26
-	CBZ R26, skip1074
+	CBZ R26, skip1090
 	WORD $0x6e3f1fff // eor v31.16b, v31.16b, v31.16b
 	WORD $0x6ee3e7fd // fcmgt v29.2d, v31.2d, v3.2d
 	WORD $0x6ebd1fe3 // bit v3.16b, v31.16b, v29.16b
@@ -4243,9 +4773,9 @@ done1073:
 	WORD $0x6ebd1fed // bit v13.16b, v31.16b, v29.16b
 	WORD $0x6eeee7fd // fcmgt v29.2d, v31.2d, v14.2d
 	WORD $0x6ebd1fee // bit v14.16b, v31.16b, v29.16b
-	B done1075
+	B done1091
 
-skip1074:
+skip1090:
 	WORD $0x6ee4e47d // fcmgt v29.2d, v3.2d, v4.2d
 	WORD $0x6ee6e4bd // fcmgt v29.2d, v5.2d, v6.2d
 	WORD $0x6ee8e4fd // fcmgt v29.2d, v7.2d, v8.2d
@@ -4253,11 +4783,11 @@ skip1074:
 	WORD $0x6eece57d // fcmgt v29.2d, v11.2d, v12.2d
 	WORD $0x6eeee5bd // fcmgt v29.2d, v13.2d, v14.2d
 
-done1075:
+done1091:
 	MRS FPSR, R26
 	MOVD $0x89, R24
 	TST R24, R26
-	BNE exact1058
+	BNE exact1074
 	MOVD cStride+56(FP), R8
 	MOVD startRow+88(FP), R9
 	FMOVQ F3, 0(R0)
@@ -4281,36 +4811,36 @@ done1075:
 	MADD R10, R2, R9, R2
 	SUB $4, R7
 	CMP $4, R7
-	BGE loop1068
+	BGE loop1084
 
-done1069:
+done1085:
 	CMP $1, R7
-	BLT done1077
+	BLT done1093
 
-loop1076:
+loop1092:
 	MOVD R2, R8
 	MOVD startRow+88(FP), R9
 	MOVD startCol+96(FP), R26
-	CBZ R26, skip1078
+	CBZ R26, skip1094
 	FLDPQ (R8), (F3, F4)
 	WORD $0x3ce66905 // ldr q5, [x8, x6]
 	ADD R9, R8
-	B done1079
+	B done1095
 
-skip1078:
+skip1094:
 	VLD1R (R8), [V3.D2]
 	VLD1R (R8), [V4.D2]
 	VLD1R (R8), [V5.D2]
 	ADD R9, R8
 
-done1079:
+done1095:
 	MOVD b+16(FP), R8
 	MOVD ZR, R9
 	MOVD depth+40(FP), R10
 	CMP $1, R10
-	BLT done1081
+	BLT done1097
 
-loop1080:
+loop1096:
 	FLDPQ (R8), (F0, F1)
 	WORD $0x3ce66902 // ldr q2, [x8, x6]
 	FMOVD (R1)(R9), F28
@@ -4320,11 +4850,11 @@ loop1080:
 	ADD R4, R9
 	ADD R5, R8
 	SUBS $1, R10
-	BNE loop1080
+	BNE loop1096
 
-done1081:
+done1097:
 	MOVD relu+104(FP), R26
-	CBZ R26, skip1082
+	CBZ R26, skip1098
 	WORD $0x6e3f1fff // eor v31.16b, v31.16b, v31.16b
 	WORD $0x6ee3e7fd // fcmgt v29.2d, v31.2d, v3.2d
 	WORD $0x6ebd1fe3 // bit v3.16b, v31.16b, v29.16b
@@ -4332,17 +4862,17 @@ done1081:
 	WORD $0x6ebd1fe4 // bit v4.16b, v31.16b, v29.16b
 	WORD $0x6ee5e7fd // fcmgt v29.2d, v31.2d, v5.2d
 	WORD $0x6ebd1fe5 // bit v5.16b, v31.16b, v29.16b
-	B done1083
+	B done1099
 
-skip1082:
+skip1098:
 	WORD $0x6ee4e47d // fcmgt v29.2d, v3.2d, v4.2d
 	WORD $0x6ee5e4bd // fcmgt v29.2d, v5.2d, v5.2d
 
-done1083:
+done1099:
 	MRS FPSR, R26
 	MOVD $0x89, R24
 	TST R24, R26
-	BNE exact1058
+	BNE exact1074
 	MOVD cStride+56(FP), R8
 	MOVD startRow+88(FP), R9
 	FMOVQ F3, 0(R0)
@@ -4353,35 +4883,35 @@ done1083:
 	MADD R10, R1, R3, R1
 	MADD R10, R2, R9, R2
 	SUBS $1, R7
-	BNE loop1076
+	BNE loop1092
 
-done1077:
-	B done1059
+done1093:
+	B done1075
 
-exact1058:
+exact1074:
 	MOVD R2, R8
 	MOVD startRow+88(FP), R9
 	MOVD startCol+96(FP), R26
-	CBZ R26, skip1084
+	CBZ R26, skip1100
 	FLDPQ (R8), (F3, F4)
 	WORD $0x3ce66905 // ldr q5, [x8, x6]
 	ADD R9, R8
-	B done1085
+	B done1101
 
-skip1084:
+skip1100:
 	VLD1R (R8), [V3.D2]
 	VLD1R (R8), [V4.D2]
 	VLD1R (R8), [V5.D2]
 	ADD R9, R8
 
-done1085:
+done1101:
 	MOVD b+16(FP), R8
 	MOVD ZR, R9
 	MOVD depth+40(FP), R10
 	CMP $1, R10
-	BLT done1087
+	BLT done1103
 
-loop1086:
+loop1102:
 	FLDPQ (R8), (F0, F1)
 	WORD $0x3ce66902 // ldr q2, [x8, x6]
 	ADD R9, R1, R26
@@ -4470,11 +5000,11 @@ loop1086:
 	ADD R4, R9
 	ADD R5, R8
 	SUBS $1, R10
-	BNE loop1086
+	BNE loop1102
 
-done1087:
+done1103:
 	MOVD relu+104(FP), R26
-	CBZ R26, skip1088
+	CBZ R26, skip1104
 	WORD $0x6e3f1fff // eor v31.16b, v31.16b, v31.16b
 	WORD $0x6ee3e7fd // fcmgt v29.2d, v31.2d, v3.2d
 	WORD $0x6ebd1fe3 // bit v3.16b, v31.16b, v29.16b
@@ -4494,11 +5024,11 @@ done1087:
 	WORD $0x4e7de4bd // fcmeq v29.2d, v5.2d, v29.2d
 	VUSHR $1, V29.D2, V29.D2
 	WORD $0x4e7d1ca5 // bic v5.16b, v5.16b, v29.16b
-	B done1089
+	B done1105
 
-skip1088:
+skip1104:
 
-done1089:
+done1105:
 	MOVD cStride+56(FP), R8
 	MOVD startRow+88(FP), R9
 	FMOVQ F3, 0(R0)
@@ -4510,9 +5040,9 @@ done1089:
 	MADD R10, R2, R9, R2
 	MSR ZR, FPSR
 	SUB $1, R7
-	B tiles1057
+	B tiles1073
 
-done1059:
+done1075:
 	MSR R25, FPCR
 	RET
 
@@ -4533,15 +5063,15 @@ TEXT ·panel64x4NEON(SB), $0-112
 	ADD $32, R6
 	MOVD rows+32(FP), R7
 
-tiles1090:
+tiles1106:
 	CMP $6, R7
-	BLT done1094
+	BLT done1110
 
-loop1093:
+loop1109:
 	MOVD R2, R8
 	MOVD startRow+88(FP), R9
 	MOVD startCol+96(FP), R26
-	CBZ R26, skip1095
+	CBZ R26, skip1111
 	FLDPQ (R8), (F4, F5)
 	FMOVQ 32(R8), F6
 	WORD $0x3ce66907 // ldr q7, [x8, x6]
@@ -4566,9 +5096,9 @@ loop1093:
 	FMOVQ 32(R8), F26
 	WORD $0x3ce6691b // ldr q27, [x8, x6]
 	ADD R9, R8
-	B done1096
+	B done1112
 
-skip1095:
+skip1111:
 	VLD1R (R8), [V4.D2]
 	VLD1R (R8), [V5.D2]
 	VLD1R (R8), [V6.D2]
@@ -4600,7 +5130,7 @@ skip1095:
 	VLD1R (R8), [V27.D2]
 	ADD R9, R8
 
-done1096:
+done1112:
 	ADD R3, R1, R8
 	ADD R3, R8, R9
 	ADD R3, R9, R10
@@ -4610,9 +5140,9 @@ done1096:
 	MOVD ZR, R14
 	MOVD depth+40(FP), R15
 	CMP $1, R15
-	BLT done1098
+	BLT done1114
 
-loop1097:
+loop1113:
 	FLDPQ (R13), (F0, F1)
 	FMOVQ 32(R13), F2
 	WORD $0x3ce669a3 // ldr q3, [x13, x6]
@@ -4649,11 +5179,11 @@ loop1097:
 	ADD R4, R14
 	ADD R5, R13
 	SUBS $1, R15
-	BNE loop1097
+	BNE loop1113
 
-done1098:
+done1114:
 	MOVD relu+104(FP), R26
-	CBZ R26, skip1099
+	CBZ R26, skip1115
 	WORD $0x6e3f1fff // eor v31.16b, v31.16b, v31.16b
 	WORD $0x6ee4e7fd // fcmgt v29.2d, v31.2d, v4.2d
 	WORD $0x6ebd1fe4 // bit v4.16b, v31.16b, v29.16b
@@ -4703,9 +5233,9 @@ done1098:
 	WORD $0x6ebd1ffa // bit v26.16b, v31.16b, v29.16b
 	WORD $0x6efbe7fd // fcmgt v29.2d, v31.2d, v27.2d
 	WORD $0x6ebd1ffb // bit v27.16b, v31.16b, v29.16b
-	B done1100
+	B done1116
 
-skip1099:
+skip1115:
 	WORD $0x6ee5e49d // fcmgt v29.2d, v4.2d, v5.2d
 	WORD $0x6ee7e4dd // fcmgt v29.2d, v6.2d, v7.2d
 	WORD $0x6ee9e51d // fcmgt v29.2d, v8.2d, v9.2d
@@ -4719,11 +5249,11 @@ skip1099:
 	WORD $0x6ef9e71d // fcmgt v29.2d, v24.2d, v25.2d
 	WORD $0x6efbe75d // fcmgt v29.2d, v26.2d, v27.2d
 
-done1100:
+done1116:
 	MRS FPSR, R26
 	MOVD $0x89, R24
 	TST R24, R26
-	BNE exact1091
+	BNE exact1107
 	MOVD cStride+56(FP), R8
 	MOVD startRow+88(FP), R9
 	FMOVQ F4, 0(R0)
@@ -4761,17 +5291,17 @@ done1100:
 	MADD R10, R2, R9, R2
 	SUB $6, R7
 	CMP $6, R7
-	BGE loop1093
+	BGE loop1109
 
-done1094:
+done1110:
 	CMP $4, R7
-	BLT done1102
+	BLT done1118
 
-loop1101:
+loop1117:
 	MOVD R2, R8
 	MOVD startRow+88(FP), R9
 	MOVD startCol+96(FP), R26
-	CBZ R26, skip1103
+	CBZ R26, skip1119
 	FLDPQ (R8), (F4, F5)
 	FMOVQ 32(R8), F6
 	WORD $0x3ce66907 // ldr q7, [x8, x6]
@@ -4788,9 +5318,9 @@ loop1101:
 	FMOVQ 32(R8), F18
 	WORD $0x3ce66913 // ldr q19, [x8, x6]
 	ADD R9, R8
-	B done1104
+	B done1120
 
-skip1103:
+skip1119:
 	VLD1R (R8), [V4.D2]
 	VLD1R (R8), [V5.D2]
 	VLD1R (R8), [V6.D2]
@@ -4812,7 +5342,7 @@ skip1103:
 	VLD1R (R8), [V19.D2]
 	ADD R9, R8
 
-done1104:
+done1120:
 	ADD R3, R1, R8
 	ADD R3, R8, R9
 	ADD R3, R9, R10
@@ -4820,9 +5350,9 @@ done1104:
 	MOVD ZR, R12
 	MOVD depth+40(FP), R13
 	CMP $1, R13
-	BLT done1106
+	BLT done1122
 
-loop1105:
+loop1121:
 	FLDPQ (R11), (F0, F1)
 	FMOVQ 32(R11), F2
 	WORD $0x3ce66963 // ldr q3, [x11, x6]
@@ -4849,11 +5379,11 @@ loop1105:
 	ADD R4, R12
 	ADD R5, R11
 	SUBS $1, R13
-	BNE loop1105
+	BNE loop1121
 
-done1106:
+done1122:
 	MOVD relu+104(FP), R26
-	CBZ R26, skip1107
+	CBZ R26, skip1123
 	WORD $0x6e3f1fff // eor v31.16b, v31.16b, v31.16b
 	WORD $0x6ee4e7fd // fcmgt v29.2d, v31.2d, v4.2d
 	WORD $0x6ebd1fe4 // bit v4.16b, v31.16b, v29.16b
@@ -4887,9 +5417,9 @@ done1106:
 	WORD $0x6ebd1ff2 // bit v18.16b, v31.16b, v29.16b
 	WORD $0x6ef3e7fd // fcmgt v29.2d, v31.2d, v19.2d
 	WORD $0x6ebd1ff3 // bit v19.16b, v31.16b, v29.16b
-	B done1108
+	B done1124
 
-skip1107:
+skip1123:
 	WORD $0x6ee5e49d // fcmgt v29.2d, v4.2d, v5.2d
 	WORD $0x6ee7e4dd // fcmgt v29.2d, v6.2d, v7.2d
 	WORD $0x6ee9e51d // fcmgt v29.2d, v8.2d, v9.2d
@@ -4899,11 +5429,11 @@ skip1107:
 	WORD $0x6ef1e61d // fcmgt v29.2d, v16.2d, v17.2d
 	WORD $0x6ef3e65d // fcmgt v29.2d, v18.2d, v19.2d
 
-done1108:
+done1124:
 	MRS FPSR, R26
 	MOVD $0x89, R24
 	TST R24, R26
-	BNE exact1091
+	BNE exact1107
 	MOVD cStride+56(FP), R8
 	MOVD startRow+88(FP), R9
 	FMOVQ F4, 0(R0)
@@ -4931,17 +5461,17 @@ done1108:
 	MADD R10, R2, R9, R2
 	SUB $4, R7
 	CMP $4, R7
-	BGE loop1101
+	BGE loop1117
 
-done1102:
+done1118:
 	CMP $2, R7
-	BLT done1110
+	BLT done1126
 
-loop1109:
+loop1125:
 	MOVD R2, R8
 	MOVD startRow+88(FP), R9
 	MOVD startCol+96(FP), R26
-	CBZ R26, skip1111
+	CBZ R26, skip1127
 	FLDPQ (R8), (F4, F5)
 	FMOVQ 32(R8), F6
 	WORD $0x3ce66907 // ldr q7, [x8, x6]
@@ -4950,9 +5480,9 @@ loop1109:
 	FMOVQ 32(R8), F10
 	WORD $0x3ce6690b // ldr q11, [x8, x6]
 	ADD R9, R8
-	B done1112
+	B done1128
 
-skip1111:
+skip1127:
 	VLD1R (R8), [V4.D2]
 	VLD1R (R8), [V5.D2]
 	VLD1R (R8), [V6.D2]
@@ -4964,15 +5494,15 @@ skip1111:
 	VLD1R (R8), [V11.D2]
 	ADD R9, R8
 
-done1112:
+done1128:
 	ADD R3, R1, R8
 	MOVD b+16(FP), R9
 	MOVD ZR, R10
 	MOVD depth+40(FP), R11
 	CMP $1, R11
-	BLT done1114
+	BLT done1130
 
-loop1113:
+loop1129:
 	FLDPQ (R9), (F0, F1)
 	FMOVQ 32(R9), F2
 	WORD $0x3ce66923 // ldr q3, [x9, x6]
@@ -4989,11 +5519,11 @@ loop1113:
 	ADD R4, R10
 	ADD R5, R9
 	SUBS $1, R11
-	BNE loop1113
+	BNE loop1129
 
-done1114:
+done1130:
 	MOVD relu+104(FP), R26
-	CBZ R26, skip1115
+	CBZ R26, skip1131
 	WORD $0x6e3f1fff // eor v31.16b, v31.16b, v31.16b
 	WORD $0x6ee4e7fd // fcmgt v29.2d, v31.2d, v4.2d
 	WORD $0x6ebd1fe4 // bit v4.16b, v31.16b, v29.16b
@@ -5011,19 +5541,19 @@ done1114:
 	WORD $0x6ebd1fea // bit v10.16b, v31.16b, v29.16b
 	WORD $0x6eebe7fd // fcmgt v29.2d, v31.2d, v11.2d
 	WORD $0x6ebd1feb // bit v11.16b, v31.16b, v29.16b
-	B done1116
+	B done1132
 
-skip1115:
+skip1131:
 	WORD $0x6ee5e49d // fcmgt v29.2d, v4.2d, v5.2d
 	WORD $0x6ee7e4dd // fcmgt v29.2d, v6.2d, v7.2d
 	WORD $0x6ee9e51d // fcmgt v29.2d, v8.2d, v9.2d
 	WORD $0x6eebe55d // fcmgt v29.2d, v10.2d, v11.2d
 
-done1116:
+done1132:
 	MRS FPSR, R26
 	MOVD $0x89, R24
 	TST R24, R26
-	BNE exact1091
+	BNE exact1107
 	MOVD cStride+56(FP), R8
 	MOVD startRow+88(FP), R9
 	FMOVQ F4, 0(R0)
@@ -5041,38 +5571,38 @@ done1116:
 	MADD R10, R2, R9, R2
 	SUB $2, R7
 	CMP $2, R7
-	BGE loop1109
+	BGE loop1125
 
-done1110:
+done1126:
 	CMP $1, R7
-	BLT done1118
+	BLT done1134
 
-loop1117:
+loop1133:
 	MOVD R2, R8
 	MOVD startRow+88(FP), R9
 	MOVD startCol+96(FP), R26
-	CBZ R26, skip1119
+	CBZ R26, skip1135
 	FLDPQ (R8), (F4, F5)
 	FMOVQ 32(R8), F6
 	WORD $0x3ce66907 // ldr q7, [x8, x6]
 	ADD R9, R8
-	B done1120
+	B done1136
 
-skip1119:
+skip1135:
 	VLD1R (R8), [V4.D2]
 	VLD1R (R8), [V5.D2]
 	VLD1R (R8), [V6.D2]
 	VLD1R (R8), [V7.D2]
 	ADD R9, R8
 
-done1120:
+done1136:
 	MOVD b+16(FP), R8
 	MOVD ZR, R9
 	MOVD depth+40(FP), R10
 	CMP $1, R10
-	BLT done1122
+	BLT done1138
 
-loop1121:
+loop1137:
 	FLDPQ (R8), (F0, F1)
 	FMOVQ 32(R8), F2
 	WORD $0x3ce66903 // ldr q3, [x8, x6]
@@ -5084,11 +5614,11 @@ loop1121:
 	ADD R4, R9
 	ADD R5, R8
 	SUBS $1, R10
-	BNE loop1121
+	BNE loop1137
 
-done1122:
+done1138:
 	MOVD relu+104(FP), R26
-	CBZ R26, skip1123
+	CBZ R26, skip1139
 	WORD $0x6e3f1fff // eor v31.16b, v31.16b, v31.16b
 	WORD $0x6ee4e7fd // fcmgt v29.2d, v31.2d, v4.2d
 	WORD $0x6ebd1fe4 // bit v4.16b, v31.16b, v29.16b
@@ -5098,17 +5628,17 @@ done1122:
 	WORD $0x6ebd1fe6 // bit v6.16b, v31.16b, v29.16b
 	WORD $0x6ee7e7fd // fcmgt v29.2d, v31.2d, v7.2d
 	WORD $0x6ebd1fe7 // bit v7.16b, v31.16b, v29.16b
-	B done1124
+	B done1140
 
-skip1123:
+skip1139:
 	WORD $0x6ee5e49d // fcmgt v29.2d, v4.2d, v5.2d
 	WORD $0x6ee7e4dd // fcmgt v29.2d, v6.2d, v7.2d
 
-done1124:
+done1140:
 	MRS FPSR, R26
 	MOVD $0x89, R24
 	TST R24, R26
-	BNE exact1091
+	BNE exact1107
 	MOVD cStride+56(FP), R8
 	MOVD startRow+88(FP), R9
 	FMOVQ F4, 0(R0)
@@ -5120,37 +5650,37 @@ done1124:
 	MADD R10, R1, R3, R1
 	MADD R10, R2, R9, R2
 	SUBS $1, R7
-	BNE loop1117
+	BNE loop1133
 
-done1118:
-	B done1092
+done1134:
+	B done1108
 
-exact1091:
+exact1107:
 	MOVD R2, R8
 	MOVD startRow+88(FP), R9
 	MOVD startCol+96(FP), R26
-	CBZ R26, skip1125
+	CBZ R26, skip1141
 	FLDPQ (R8), (F4, F5)
 	FMOVQ 32(R8), F6
 	WORD $0x3ce66907 // ldr q7, [x8, x6]
 	ADD R9, R8
-	B done1126
+	B done1142
 
-skip1125:
+skip1141:
 	VLD1R (R8), [V4.D2]
 	VLD1R (R8), [V5.D2]
 	VLD1R (R8), [V6.D2]
 	VLD1R (R8), [V7.D2]
 	ADD R9, R8
 
-done1126:
+done1142:
 	MOVD b+16(FP), R8
 	MOVD ZR, R9
 	MOVD depth+40(FP), R10
 	CMP $1, R10
-	BLT done1128
+	BLT done1144
 
-loop1127:
+loop1143:
 	FLDPQ (R8), (F0, F1)
 	FMOVQ 32(R8), F2
 	WORD $0x3ce66903 // ldr q3, [x8, x6]
@@ -5267,11 +5797,11 @@ loop1127:
 	ADD R4, R9
 	ADD R5, R8
 	SUBS $1, R10
-	BNE loop1127
+	BNE loop1143
 
-done1128:
+done1144:
 	MOVD relu+104(FP), R26
-	CBZ R26, skip1129
+	CBZ R26, skip1145
 	WORD $0x6e3f1fff // eor v31.16b, v31.16b, v31.16b
 	WORD $0x6ee4e7fd // fcmgt v29.2d, v31.2d, v4.2d
 	WORD $0x6ebd1fe4 // bit v4.16b, v31.16b, v29.16b
@@ -5297,11 +5827,11 @@ done1128:
 	WORD $0x4e7de4fd // fcmeq v29.2d, v7.2d, v29.2d
 	VUSHR $1, V29.D2, V29.D2
 	WORD $0x4e7d1ce7 // bic v7.16b, v7.16b, v29.16b
-	B done1130
+	B done1146
 
-skip1129:
+skip1145:
 
-done1130:
+done1146:
 	MOVD cStride+56(FP), R8
 	MOVD startRow+88(FP), R9
 	FMOVQ F4, 0(R0)
@@ -5314,9 +5844,9 @@ done1130:
 	MADD R10, R2, R9, R2
 	MSR ZR, FPSR
 	SUB $1, R7
-	B tiles1090
+	B tiles1106
 
-done1092:
+done1108:
 	MSR R25, FPCR
 	RET
 
@@ -5356,9 +5886,9 @@ TEXT ·spinNEON(SB), $0-16
 	WORD $0x6e371ef7 // eor v23.16b, v23.16b, v23.16b
 	WORD $0x6e381f18 // eor v24.16b, v24.16b, v24.16b
 	CMP $1, R0
-	BLT done1132
+	BLT done1148
 
-loop1131:
+loop1147:
 	WORD $0x4e38cf00 // fmla v0.4s, v24.4s, v24.4s
 	WORD $0x4e38cf01 // fmla v1.4s, v24.4s, v24.4s
 	WORD $0x4e38cf02 // fmla v2.4s, v24.4s, v24.4s
@@ -5384,9 +5914,9 @@ loop1131:
 	WORD $0x4e38cf16 // fmla v22.4s, v24.4s, v24.4s
 	WORD $0x4e38cf17 // fmla v23.4s, v24.4s, v24.4s
 	SUBS $1, R0
-	BNE loop1131
+	BNE loop1147
 
-done1132:
+done1148:
 	MSR R25, FPCR
 	RET
 
@@ -5400,13 +5930,13 @@ TEXT ·tanhNEON(SB), $3264-80
 	MOVD x_base+24(FP), R1
 	MOVD y_base+48(FP), R2
 	MOVD dst_len+8(FP), R3
-	B setup1133
+	B setup1149
 
-begin1134:
+begin1150:
 	MOVD ZR, R4
 
-chunk1136:
-	CBZ R3, done1137
+chunk1152:
+	CBZ R3, done1153
 	MOVD $256, R5
 	CMP R5, R3
 	CSEL LT, R3, R5, R5
@@ -5435,9 +5965,9 @@ chunk1136:
 	MOVD R4, R9
 	MOVD R5, R10
 	CMP $4, R10
-	BLT done1139
+	BLT done1155
 
-loop1138:
+loop1154:
 	WORD $0x3ce96820 // ldr q0, [x1, x9]
 	WORD $0x4e20d400 // fadd v0.4s, v0.4s, v0.4s
 	WORD $0x6ea6e41d // fcmgt v29.4s, v0.4s, v6.4s
@@ -5478,23 +6008,23 @@ loop1138:
 	ADD $16, R9
 	SUB $4, R10
 	CMP $4, R10
-	BGE loop1138
+	BGE loop1154
 
-done1139:
-	CBZ R10, skip1140
+done1155:
+	CBZ R10, skip1156
 	ADD R9, R1, R26
 	VLD1R.P 4(R26), [V0.S4]
 	CMP $1, R10
-	BLE done1142
+	BLE done1158
 	VLD1.P 4(R26), V0.S[1]
 	CMP $2, R10
-	BLE done1142
+	BLE done1158
 	VLD1.P 4(R26), V0.S[2]
 	CMP $3, R10
-	BLE done1142
+	BLE done1158
 	VLD1.P 4(R26), V0.S[3]
 
-done1142:
+done1158:
 	WORD $0x4e20d400 // fadd v0.4s, v0.4s, v0.4s
 	WORD $0x6ea6e41d // fcmgt v29.4s, v0.4s, v6.4s
 	WORD $0x6ebd1cc0 // bit v0.16b, v6.16b, v29.16b
@@ -5533,22 +6063,22 @@ done1142:
 	ADD R9, R6, R26
 	VST1.P V0.S[0], 4(R26)
 	CMP $1, R10
-	BLE done1143
+	BLE done1159
 	VST1.P V0.S[1], 4(R26)
 	CMP $2, R10
-	BLE done1143
+	BLE done1159
 	VST1.P V0.S[2], 4(R26)
 	CMP $3, R10
-	BLE done1143
+	BLE done1159
 	VST1.P V0.S[3], 4(R26)
 
-done1143:
+done1159:
 
-skip1140:
+skip1156:
 	MRS FPSR, R26
 	MOVD $0x89, R24
 	TST R24, R26
-	BEQ done1144
+	BEQ done1160
 	FMOVQ 3088(RSP), F0
 	FMOVQ 3104(RSP), F1
 	FMOVQ 3120(RSP), F2
@@ -5567,9 +6097,9 @@ skip1140:
 	MOVD R4, R9
 	MOVD R5, R10
 	CMP $4, R10
-	BLT done1146
+	BLT done1162
 
-loop1145:
+loop1161:
 	WORD $0x3ce96820 // ldr q0, [x1, x9]
 	WORD $0x4e20d41c // fadd v28.4s, v0.4s, v0.4s
 	MOVD $0x00000000ffc00000, R26
@@ -5926,23 +6456,23 @@ loop1145:
 	ADD $16, R9
 	SUB $4, R10
 	CMP $4, R10
-	BGE loop1145
+	BGE loop1161
 
-done1146:
-	CBZ R10, skip1147
+done1162:
+	CBZ R10, skip1163
 	ADD R9, R1, R26
 	VLD1R.P 4(R26), [V0.S4]
 	CMP $1, R10
-	BLE done1149
+	BLE done1165
 	VLD1.P 4(R26), V0.S[1]
 	CMP $2, R10
-	BLE done1149
+	BLE done1165
 	VLD1.P 4(R26), V0.S[2]
 	CMP $3, R10
-	BLE done1149
+	BLE done1165
 	VLD1.P 4(R26), V0.S[3]
 
-done1149:
+done1165:
 	WORD $0x4e20d41c // fadd v28.4s, v0.4s, v0.4s
 	MOVD $0x00000000ffc00000, R26
 	VDUP R26, V30.S4
@@ -6297,56 +6827,56 @@ done1149:
 	ADD R9, R6, R26
 	VST1.P V0.S[0], 4(R26)
 	CMP $1, R10
-	BLE done1150
+	BLE done1166
 	VST1.P V0.S[1], 4(R26)
 	CMP $2, R10
-	BLE done1150
+	BLE done1166
 	VST1.P V0.S[2], 4(R26)
 	CMP $3, R10
-	BLE done1150
+	BLE done1166
 	VST1.P V0.S[3], 4(R26)
 
-done1150:
+done1166:
 
-skip1147:
+skip1163:
 	MSR ZR, FPSR
 
-done1144:
+done1160:
 	CMP $4, R5
-	BLT done1152
+	BLT done1168
 
-loop1151:
+loop1167:
 	WORD $0x3ce468df // ldr q31, [x6, x4]
 	WORD $0x3ca4681f // str q31, [x0, x4]
 	ADD $16, R4
 	SUB $4, R5
 	CMP $4, R5
-	BGE loop1151
+	BGE loop1167
 
-done1152:
-	CBZ R5, skip1153
+done1168:
+	CBZ R5, skip1169
 	WORD $0x3ce468df // ldr q31, [x6, x4]
 	ADD R4, R0, R26
 	VST1.P V31.S[0], 4(R26)
 	CMP $1, R5
-	BLE done1155
+	BLE done1171
 	VST1.P V31.S[1], 4(R26)
 	CMP $2, R5
-	BLE done1155
+	BLE done1171
 	VST1.P V31.S[2], 4(R26)
 	CMP $3, R5
-	BLE done1155
+	BLE done1171
 	VST1.P V31.S[3], 4(R26)
 
-done1155:
+done1171:
 
-skip1153:
-	B chunk1136
+skip1169:
+	B chunk1152
 
-done1137:
-	B done1135
+done1153:
+	B done1151
 
-setup1133:
+setup1149:
 	MOVD $0x41a00000, R26
 	VDUP R26, V6.S4
 	MOVD $0xc1a00000, R26
@@ -6373,9 +6903,9 @@ setup1133:
 	VDUP R26, V17.S4
 	MOVD $0x40000000, R26
 	VDUP R26, V18.S4
-	B begin1134
+	B begin1150
 
-done1135:
+done1151:
 	MSR R25, FPCR
 	RET
 
@@ -6389,13 +6919,13 @@ TEXT ·sigmoidNEON(SB), $3264-80
 	MOVD x_base+24(FP), R1
 	MOVD y_base+48(FP), R2
 	MOVD dst_len+8(FP), R3
-	B setup1156
+	B setup1172
 
-begin1157:
+begin1173:
 	MOVD ZR, R4
 
-chunk1159:
-	CBZ R3, done1160
+chunk1175:
+	CBZ R3, done1176
 	MOVD $256, R5
 	CMP R5, R3
 	CSEL LT, R3, R5, R5
@@ -6424,9 +6954,9 @@ chunk1159:
 	MOVD R4, R9
 	MOVD R5, R10
 	CMP $4, R10
-	BLT done1162
+	BLT done1178
 
-loop1161:
+loop1177:
 	WORD $0x3ce96820 // ldr q0, [x1, x9]
 	WORD $0x6ea6e41d // fcmgt v29.4s, v0.4s, v6.4s
 	WORD $0x6ebd1cc0 // bit v0.16b, v6.16b, v29.16b
@@ -6468,23 +6998,23 @@ loop1161:
 	ADD $16, R9
 	SUB $4, R10
 	CMP $4, R10
-	BGE loop1161
+	BGE loop1177
 
-done1162:
-	CBZ R10, skip1163
+done1178:
+	CBZ R10, skip1179
 	ADD R9, R1, R26
 	VLD1R.P 4(R26), [V0.S4]
 	CMP $1, R10
-	BLE done1165
+	BLE done1181
 	VLD1.P 4(R26), V0.S[1]
 	CMP $2, R10
-	BLE done1165
+	BLE done1181
 	VLD1.P 4(R26), V0.S[2]
 	CMP $3, R10
-	BLE done1165
+	BLE done1181
 	VLD1.P 4(R26), V0.S[3]
 
-done1165:
+done1181:
 	WORD $0x6ea6e41d // fcmgt v29.4s, v0.4s, v6.4s
 	WORD $0x6ebd1cc0 // bit v0.16b, v6.16b, v29.16b
 	WORD $0x6ea0e4fd // fcmgt v29.4s, v7.4s, v0.4s
@@ -6524,22 +7054,22 @@ done1165:
 	ADD R9, R6, R26
 	VST1.P V0.S[0], 4(R26)
 	CMP $1, R10
-	BLE done1166
+	BLE done1182
 	VST1.P V0.S[1], 4(R26)
 	CMP $2, R10
-	BLE done1166
+	BLE done1182
 	VST1.P V0.S[2], 4(R26)
 	CMP $3, R10
-	BLE done1166
+	BLE done1182
 	VST1.P V0.S[3], 4(R26)
 
-done1166:
+done1182:
 
-skip1163:
+skip1179:
 	MRS FPSR, R26
 	MOVD $0x89, R24
 	TST R24, R26
-	BEQ done1167
+	BEQ done1183
 	FMOVQ 3088(RSP), F0
 	FMOVQ 3104(RSP), F1
 	FMOVQ 3120(RSP), F2
@@ -6558,845 +7088,334 @@ skip1163:
 	MOVD R4, R9
 	MOVD R5, R10
 	CMP $4, R10
-	BLT done1169
-
-loop1168:
-	WORD $0x3ce96820 // ldr q0, [x1, x9]
-	WORD $0x6ea6e41d // fcmgt v29.4s, v0.4s, v6.4s
-	WORD $0x6ebd1cc0 // bit v0.16b, v6.16b, v29.16b
-	WORD $0x6e3d1fbd // eor v29.16b, v29.16b, v29.16b
-	WORD $0x4e3de41d // fcmeq v29.4s, v0.4s, v29.4s
-	VUSHR $1, V29.S4, V29.S4
-	WORD $0x4e7d1c00 // bic v0.16b, v0.16b, v29.16b
-	WORD $0x6ea0e4fd // fcmgt v29.4s, v7.4s, v0.4s
-	WORD $0x6ebd1ce0 // bit v0.16b, v7.16b, v29.16b
-	WORD $0x6e3d1fbd // eor v29.16b, v29.16b, v29.16b
-	WORD $0x4e3de41d // fcmeq v29.4s, v0.4s, v29.4s
-	VUSHR $1, V29.S4, V29.S4
-	WORD $0x4e7d1c00 // bic v0.16b, v0.16b, v29.16b
-	VMOV V0.B16, V3.B16
-	VMOV V8.B16, V28.B16
-	WORD $0x4e23cd3c // fmla v28.4s, v9.4s, v3.4s
-	WORD $0x4e29d53d // fadd v29.4s, v9.4s, v9.4s
-	WORD $0x4e28d51e // fadd v30.4s, v8.4s, v8.4s
-	WORD $0x4e23cfbe // fmla v30.4s, v29.4s, v3.4s
-	MOVD $0x000000003f000000, R26
-	VDUP R26, V29.S4
-	WORD $0x6e3ddfde // fmul v30.4s, v30.4s, v29.4s
-	MOVD $0x0000000000800000, R26
-	VDUP R26, V29.S4
-	WORD $0x6e3eefbd // facge v29.4s, v29.4s, v30.4s
-	WORD $0x6ebd1fdc // bit v28.16b, v30.16b, v29.16b
-	MOVD $0x00000000ffc00000, R26
-	VDUP R26, V30.S4
-	WORD $0x4e3ce79d // fcmeq v29.4s, v28.4s, v28.4s
-	WORD $0x6efd1fdc // bif v28.16b, v30.16b, v29.16b
-	WORD $0x4e28e51d // fcmeq v29.4s, v8.4s, v8.4s
-	WORD $0x6efd1d1c // bif v28.16b, v8.16b, v29.16b
-	WORD $0x4e23e47d // fcmeq v29.4s, v3.4s, v3.4s
-	WORD $0x6efd1c7c // bif v28.16b, v3.16b, v29.16b
-	WORD $0x4e29e53d // fcmeq v29.4s, v9.4s, v9.4s
-	WORD $0x6efd1d3c // bif v28.16b, v9.16b, v29.16b
-	MOVD $0x0000000000400000, R26
-	VDUP R26, V30.S4
-	WORD $0x4e3ce79d // fcmeq v29.4s, v28.4s, v28.4s
-	WORD $0x4e7d1fde // bic v30.16b, v30.16b, v29.16b
-	WORD $0x4ebe1f83 // orr v3.16b, v28.16b, v30.16b
-	WORD $0x4ea8d47c // fsub v28.4s, v3.4s, v8.4s
-	MOVD $0x00000000ffc00000, R26
-	VDUP R26, V30.S4
-	WORD $0x4e3ce79d // fcmeq v29.4s, v28.4s, v28.4s
-	WORD $0x6efd1fdc // bif v28.16b, v30.16b, v29.16b
-	WORD $0x4e28e51d // fcmeq v29.4s, v8.4s, v8.4s
-	WORD $0x6efd1d1c // bif v28.16b, v8.16b, v29.16b
-	WORD $0x4e23e47d // fcmeq v29.4s, v3.4s, v3.4s
-	WORD $0x6efd1c7c // bif v28.16b, v3.16b, v29.16b
-	MOVD $0x0000000000400000, R26
-	VDUP R26, V30.S4
-	WORD $0x4e3ce79d // fcmeq v29.4s, v28.4s, v28.4s
-	WORD $0x4e7d1fde // bic v30.16b, v30.16b, v29.16b
-	WORD $0x4ebe1f85 // orr v5.16b, v28.16b, v30.16b
-	VSHL $23, V3.S4, V3.S4
-	VMOV V0.B16, V28.B16
-	WORD $0x4eaaccbc // fmls v28.4s, v5.4s, v10.4s
-	WORD $0x4e25d4bd // fadd v29.4s, v5.4s, v5.4s
-	WORD $0x4e20d41e // fadd v30.4s, v0.4s, v0.4s
-	WORD $0x4eaacfbe // fmls v30.4s, v29.4s, v10.4s
-	MOVD $0x000000003f000000, R26
-	VDUP R26, V29.S4
-	WORD $0x6e3ddfde // fmul v30.4s, v30.4s, v29.4s
-	MOVD $0x0000000000800000, R26
-	VDUP R26, V29.S4
-	WORD $0x6e3eefbd // facge v29.4s, v29.4s, v30.4s
-	WORD $0x6ebd1fdc // bit v28.16b, v30.16b, v29.16b
-	MOVD $0x00000000ffc00000, R26
-	VDUP R26, V30.S4
-	WORD $0x4e3ce79d // fcmeq v29.4s, v28.4s, v28.4s
-	WORD $0x6efd1fdc // bif v28.16b, v30.16b, v29.16b
-	WORD $0x4e20e41d // fcmeq v29.4s, v0.4s, v0.4s
-	WORD $0x6efd1c1c // bif v28.16b, v0.16b, v29.16b
-	WORD $0x4e2ae55d // fcmeq v29.4s, v10.4s, v10.4s
-	WORD $0x6efd1d5c // bif v28.16b, v10.16b, v29.16b
-	WORD $0x4e25e4bd // fcmeq v29.4s, v5.4s, v5.4s
-	WORD $0x6efd1cbc // bif v28.16b, v5.16b, v29.16b
-	MOVD $0x0000000000400000, R26
-	VDUP R26, V30.S4
-	WORD $0x4e3ce79d // fcmeq v29.4s, v28.4s, v28.4s
-	WORD $0x4e7d1fde // bic v30.16b, v30.16b, v29.16b
-	WORD $0x4ebe1f80 // orr v0.16b, v28.16b, v30.16b
-	VMOV V0.B16, V28.B16
-	WORD $0x4eabccbc // fmls v28.4s, v5.4s, v11.4s
-	WORD $0x4e25d4bd // fadd v29.4s, v5.4s, v5.4s
-	WORD $0x4e20d41e // fadd v30.4s, v0.4s, v0.4s
-	WORD $0x4eabcfbe // fmls v30.4s, v29.4s, v11.4s
-	MOVD $0x000000003f000000, R26
-	VDUP R26, V29.S4
-	WORD $0x6e3ddfde // fmul v30.4s, v30.4s, v29.4s
-	MOVD $0x0000000000800000, R26
-	VDUP R26, V29.S4
-	WORD $0x6e3eefbd // facge v29.4s, v29.4s, v30.4s
-	WORD $0x6ebd1fdc // bit v28.16b, v30.16b, v29.16b
-	MOVD $0x00000000ffc00000, R26
-	VDUP R26, V30.S4
-	WORD $0x4e3ce79d // fcmeq v29.4s, v28.4s, v28.4s
-	WORD $0x6efd1fdc // bif v28.16b, v30.16b, v29.16b
-	WORD $0x4e20e41d // fcmeq v29.4s, v0.4s, v0.4s
-	WORD $0x6efd1c1c // bif v28.16b, v0.16b, v29.16b
-	WORD $0x4e2be57d // fcmeq v29.4s, v11.4s, v11.4s
-	WORD $0x6efd1d7c // bif v28.16b, v11.16b, v29.16b
-	WORD $0x4e25e4bd // fcmeq v29.4s, v5.4s, v5.4s
-	WORD $0x6efd1cbc // bif v28.16b, v5.16b, v29.16b
-	MOVD $0x0000000000400000, R26
-	VDUP R26, V30.S4
-	WORD $0x4e3ce79d // fcmeq v29.4s, v28.4s, v28.4s
-	WORD $0x4e7d1fde // bic v30.16b, v30.16b, v29.16b
-	WORD $0x4ebe1f80 // orr v0.16b, v28.16b, v30.16b
-	VMOV V12.B16, V4.B16
-	VMOV V13.B16, V28.B16
-	WORD $0x4e24cc1c // fmla v28.4s, v0.4s, v4.4s
-	WORD $0x4e20d41d // fadd v29.4s, v0.4s, v0.4s
-	WORD $0x4e2dd5be // fadd v30.4s, v13.4s, v13.4s
-	WORD $0x4e24cfbe // fmla v30.4s, v29.4s, v4.4s
-	MOVD $0x000000003f000000, R26
-	VDUP R26, V29.S4
-	WORD $0x6e3ddfde // fmul v30.4s, v30.4s, v29.4s
-	MOVD $0x0000000000800000, R26
-	VDUP R26, V29.S4
-	WORD $0x6e3eefbd // facge v29.4s, v29.4s, v30.4s
-	WORD $0x6ebd1fdc // bit v28.16b, v30.16b, v29.16b
-	MOVD $0x00000000ffc00000, R26
-	VDUP R26, V30.S4
-	WORD $0x4e3ce79d // fcmeq v29.4s, v28.4s, v28.4s
-	WORD $0x6efd1fdc // bif v28.16b, v30.16b, v29.16b
-	WORD $0x4e2de5bd // fcmeq v29.4s, v13.4s, v13.4s
-	WORD $0x6efd1dbc // bif v28.16b, v13.16b, v29.16b
-	WORD $0x4e24e49d // fcmeq v29.4s, v4.4s, v4.4s
-	WORD $0x6efd1c9c // bif v28.16b, v4.16b, v29.16b
-	WORD $0x4e20e41d // fcmeq v29.4s, v0.4s, v0.4s
-	WORD $0x6efd1c1c // bif v28.16b, v0.16b, v29.16b
-	MOVD $0x0000000000400000, R26
-	VDUP R26, V30.S4
-	WORD $0x4e3ce79d // fcmeq v29.4s, v28.4s, v28.4s
-	WORD $0x4e7d1fde // bic v30.16b, v30.16b, v29.16b
-	WORD $0x4ebe1f84 // orr v4.16b, v28.16b, v30.16b
-	VMOV V14.B16, V28.B16
-	WORD $0x4e24cc1c // fmla v28.4s, v0.4s, v4.4s
-	WORD $0x4e20d41d // fadd v29.4s, v0.4s, v0.4s
-	WORD $0x4e2ed5de // fadd v30.4s, v14.4s, v14.4s
-	WORD $0x4e24cfbe // fmla v30.4s, v29.4s, v4.4s
-	MOVD $0x000000003f000000, R26
-	VDUP R26, V29.S4
-	WORD $0x6e3ddfde // fmul v30.4s, v30.4s, v29.4s
-	MOVD $0x0000000000800000, R26
-	VDUP R26, V29.S4
-	WORD $0x6e3eefbd // facge v29.4s, v29.4s, v30.4s
-	WORD $0x6ebd1fdc // bit v28.16b, v30.16b, v29.16b
-	MOVD $0x00000000ffc00000, R26
-	VDUP R26, V30.S4
-	WORD $0x4e3ce79d // fcmeq v29.4s, v28.4s, v28.4s
-	WORD $0x6efd1fdc // bif v28.16b, v30.16b, v29.16b
-	WORD $0x4e2ee5dd // fcmeq v29.4s, v14.4s, v14.4s
-	WORD $0x6efd1ddc // bif v28.16b, v14.16b, v29.16b
-	WORD $0x4e24e49d // fcmeq v29.4s, v4.4s, v4.4s
-	WORD $0x6efd1c9c // bif v28.16b, v4.16b, v29.16b
-	WORD $0x4e20e41d // fcmeq v29.4s, v0.4s, v0.4s
-	WORD $0x6efd1c1c // bif v28.16b, v0.16b, v29.16b
-	MOVD $0x0000000000400000, R26
-	VDUP R26, V30.S4
-	WORD $0x4e3ce79d // fcmeq v29.4s, v28.4s, v28.4s
-	WORD $0x4e7d1fde // bic v30.16b, v30.16b, v29.16b
-	WORD $0x4ebe1f84 // orr v4.16b, v28.16b, v30.16b
-	VMOV V15.B16, V28.B16
-	WORD $0x4e24cc1c // fmla v28.4s, v0.4s, v4.4s
-	WORD $0x4e20d41d // fadd v29.4s, v0.4s, v0.4s
-	WORD $0x4e2fd5fe // fadd v30.4s, v15.4s, v15.4s
-	WORD $0x4e24cfbe // fmla v30.4s, v29.4s, v4.4s
-	MOVD $0x000000003f000000, R26
-	VDUP R26, V29.S4
-	WORD $0x6e3ddfde // fmul v30.4s, v30.4s, v29.4s
-	MOVD $0x0000000000800000, R26
-	VDUP R26, V29.S4
-	WORD $0x6e3eefbd // facge v29.4s, v29.4s, v30.4s
-	WORD $0x6ebd1fdc // bit v28.16b, v30.16b, v29.16b
-	MOVD $0x00000000ffc00000, R26
-	VDUP R26, V30.S4
-	WORD $0x4e3ce79d // fcmeq v29.4s, v28.4s, v28.4s
-	WORD $0x6efd1fdc // bif v28.16b, v30.16b, v29.16b
-	WORD $0x4e2fe5fd // fcmeq v29.4s, v15.4s, v15.4s
-	WORD $0x6efd1dfc // bif v28.16b, v15.16b, v29.16b
-	WORD $0x4e24e49d // fcmeq v29.4s, v4.4s, v4.4s
-	WORD $0x6efd1c9c // bif v28.16b, v4.16b, v29.16b
-	WORD $0x4e20e41d // fcmeq v29.4s, v0.4s, v0.4s
-	WORD $0x6efd1c1c // bif v28.16b, v0.16b, v29.16b
-	MOVD $0x0000000000400000, R26
-	VDUP R26, V30.S4
-	WORD $0x4e3ce79d // fcmeq v29.4s, v28.4s, v28.4s
-	WORD $0x4e7d1fde // bic v30.16b, v30.16b, v29.16b
-	WORD $0x4ebe1f84 // orr v4.16b, v28.16b, v30.16b
-	VMOV V16.B16, V28.B16
-	WORD $0x4e24cc1c // fmla v28.4s, v0.4s, v4.4s
-	WORD $0x4e20d41d // fadd v29.4s, v0.4s, v0.4s
-	WORD $0x4e30d61e // fadd v30.4s, v16.4s, v16.4s
-	WORD $0x4e24cfbe // fmla v30.4s, v29.4s, v4.4s
-	MOVD $0x000000003f000000, R26
-	VDUP R26, V29.S4
-	WORD $0x6e3ddfde // fmul v30.4s, v30.4s, v29.4s
-	MOVD $0x0000000000800000, R26
-	VDUP R26, V29.S4
-	WORD $0x6e3eefbd // facge v29.4s, v29.4s, v30.4s
-	WORD $0x6ebd1fdc // bit v28.16b, v30.16b, v29.16b
-	MOVD $0x00000000ffc00000, R26
-	VDUP R26, V30.S4
-	WORD $0x4e3ce79d // fcmeq v29.4s, v28.4s, v28.4s
-	WORD $0x6efd1fdc // bif v28.16b, v30.16b, v29.16b
-	WORD $0x4e30e61d // fcmeq v29.4s, v16.4s, v16.4s
-	WORD $0x6efd1e1c // bif v28.16b, v16.16b, v29.16b
-	WORD $0x4e24e49d // fcmeq v29.4s, v4.4s, v4.4s
-	WORD $0x6efd1c9c // bif v28.16b, v4.16b, v29.16b
-	WORD $0x4e20e41d // fcmeq v29.4s, v0.4s, v0.4s
-	WORD $0x6efd1c1c // bif v28.16b, v0.16b, v29.16b
-	MOVD $0x0000000000400000, R26
-	VDUP R26, V30.S4
-	WORD $0x4e3ce79d // fcmeq v29.4s, v28.4s, v28.4s
-	WORD $0x4e7d1fde // bic v30.16b, v30.16b, v29.16b
-	WORD $0x4ebe1f84 // orr v4.16b, v28.16b, v30.16b
-	VMOV V17.B16, V28.B16
-	WORD $0x4e24cc1c // fmla v28.4s, v0.4s, v4.4s
-	WORD $0x4e20d41d // fadd v29.4s, v0.4s, v0.4s
-	WORD $0x4e31d63e // fadd v30.4s, v17.4s, v17.4s
-	WORD $0x4e24cfbe // fmla v30.4s, v29.4s, v4.4s
-	MOVD $0x000000003f000000, R26
-	VDUP R26, V29.S4
-	WORD $0x6e3ddfde // fmul v30.4s, v30.4s, v29.4s
-	MOVD $0x0000000000800000, R26
-	VDUP R26, V29.S4
-	WORD $0x6e3eefbd // facge v29.4s, v29.4s, v30.4s
-	WORD $0x6ebd1fdc // bit v28.16b, v30.16b, v29.16b
-	MOVD $0x00000000ffc00000, R26
-	VDUP R26, V30.S4
-	WORD $0x4e3ce79d // fcmeq v29.4s, v28.4s, v28.4s
-	WORD $0x6efd1fdc // bif v28.16b, v30.16b, v29.16b
-	WORD $0x4e31e63d // fcmeq v29.4s, v17.4s, v17.4s
-	WORD $0x6efd1e3c // bif v28.16b, v17.16b, v29.16b
-	WORD $0x4e24e49d // fcmeq v29.4s, v4.4s, v4.4s
-	WORD $0x6efd1c9c // bif v28.16b, v4.16b, v29.16b
-	WORD $0x4e20e41d // fcmeq v29.4s, v0.4s, v0.4s
-	WORD $0x6efd1c1c // bif v28.16b, v0.16b, v29.16b
-	MOVD $0x0000000000400000, R26
-	VDUP R26, V30.S4
-	WORD $0x4e3ce79d // fcmeq v29.4s, v28.4s, v28.4s
-	WORD $0x4e7d1fde // bic v30.16b, v30.16b, v29.16b
-	WORD $0x4ebe1f84 // orr v4.16b, v28.16b, v30.16b
-	WORD $0x6e20dc9c // fmul v28.4s, v4.4s, v0.4s
-	WORD $0x4e24d49e // fadd v30.4s, v4.4s, v4.4s
-	WORD $0x6e20dfde // fmul v30.4s, v30.4s, v0.4s
-	MOVD $0x000000003f000000, R26
-	VDUP R26, V29.S4
-	WORD $0x6e3ddfde // fmul v30.4s, v30.4s, v29.4s
-	MOVD $0x0000000000800000, R26
-	VDUP R26, V29.S4
-	WORD $0x6e3eefbd // facge v29.4s, v29.4s, v30.4s
-	WORD $0x6ebd1fdc // bit v28.16b, v30.16b, v29.16b
-	MOVD $0x00000000ffc00000, R26
-	VDUP R26, V30.S4
-	WORD $0x4e3ce79d // fcmeq v29.4s, v28.4s, v28.4s
-	WORD $0x6efd1fdc // bif v28.16b, v30.16b, v29.16b
-	WORD $0x4e20e41d // fcmeq v29.4s, v0.4s, v0.4s
-	WORD $0x6efd1c1c // bif v28.16b, v0.16b, v29.16b
-	WORD $0x4e24e49d // fcmeq v29.4s, v4.4s, v4.4s
-	WORD $0x6efd1c9c // bif v28.16b, v4.16b, v29.16b
-	MOVD $0x0000000000400000, R26
-	VDUP R26, V30.S4
-	WORD $0x4e3ce79d // fcmeq v29.4s, v28.4s, v28.4s
-	WORD $0x4e7d1fde // bic v30.16b, v30.16b, v29.16b
-	WORD $0x4ebe1f84 // orr v4.16b, v28.16b, v30.16b
-	VMOV V3.B16, V28.B16
-	WORD $0x4e24cc7c // fmla v28.4s, v3.4s, v4.4s
-	WORD $0x4e23d47d // fadd v29.4s, v3.4s, v3.4s
-	WORD $0x4e23d47e // fadd v30.4s, v3.4s, v3.4s
-	WORD $0x4e24cfbe // fmla v30.4s, v29.4s, v4.4s
-	MOVD $0x000000003f000000, R26
-	VDUP R26, V29.S4
-	WORD $0x6e3ddfde // fmul v30.4s, v30.4s, v29.4s
-	MOVD $0x0000000000800000, R26
-	VDUP R26, V29.S4
-	WORD $0x6e3eefbd // facge v29.4s, v29.4s, v30.4s
-	WORD $0x6ebd1fdc // bit v28.16b, v30.16b, v29.16b
-	MOVD $0x00000000ffc00000, R26
-	VDUP R26, V30.S4
-	WORD $0x4e3ce79d // fcmeq v29.4s, v28.4s, v28.4s
-	WORD $0x6efd1fdc // bif v28.16b, v30.16b, v29.16b
-	WORD $0x4e23e47d // fcmeq v29.4s, v3.4s, v3.4s
-	WORD $0x6efd1c7c // bif v28.16b, v3.16b, v29.16b
-	WORD $0x4e24e49d // fcmeq v29.4s, v4.4s, v4.4s
-	WORD $0x6efd1c9c // bif v28.16b, v4.16b, v29.16b
-	WORD $0x4e23e47d // fcmeq v29.4s, v3.4s, v3.4s
-	WORD $0x6efd1c7c // bif v28.16b, v3.16b, v29.16b
-	MOVD $0x0000000000400000, R26
-	VDUP R26, V30.S4
-	WORD $0x4e3ce79d // fcmeq v29.4s, v28.4s, v28.4s
-	WORD $0x4e7d1fde // bic v30.16b, v30.16b, v29.16b
-	WORD $0x4ebe1f84 // orr v4.16b, v28.16b, v30.16b
-	VMOV V4.B16, V0.B16
-	WORD $0x4e31d41c // fadd v28.4s, v0.4s, v17.4s
-	MOVD $0x00000000ffc00000, R26
-	VDUP R26, V30.S4
-	WORD $0x4e3ce79d // fcmeq v29.4s, v28.4s, v28.4s
-	WORD $0x6efd1fdc // bif v28.16b, v30.16b, v29.16b
-	WORD $0x4e31e63d // fcmeq v29.4s, v17.4s, v17.4s
-	WORD $0x6efd1e3c // bif v28.16b, v17.16b, v29.16b
-	WORD $0x4e20e41d // fcmeq v29.4s, v0.4s, v0.4s
-	WORD $0x6efd1c1c // bif v28.16b, v0.16b, v29.16b
-	MOVD $0x0000000000400000, R26
-	VDUP R26, V30.S4
-	WORD $0x4e3ce79d // fcmeq v29.4s, v28.4s, v28.4s
-	WORD $0x4e7d1fde // bic v30.16b, v30.16b, v29.16b
-	WORD $0x4ebe1f81 // orr v1.16b, v28.16b, v30.16b
-	WORD $0x6e21fc1c // fdiv v28.4s, v0.4s, v1.4s
-	MOVD $0x00000000ffc00000, R26
-	VDUP R26, V30.S4
-	WORD $0x4e3ce79d // fcmeq v29.4s, v28.4s, v28.4s
-	WORD $0x6efd1fdc // bif v28.16b, v30.16b, v29.16b
-	WORD $0x4e21e43d // fcmeq v29.4s, v1.4s, v1.4s
-	WORD $0x6efd1c3c // bif v28.16b, v1.16b, v29.16b
-	WORD $0x4e20e41d // fcmeq v29.4s, v0.4s, v0.4s
-	WORD $0x6efd1c1c // bif v28.16b, v0.16b, v29.16b
-	MOVD $0x0000000000400000, R26
-	VDUP R26, V30.S4
-	WORD $0x4e3ce79d // fcmeq v29.4s, v28.4s, v28.4s
-	WORD $0x4e7d1fde // bic v30.16b, v30.16b, v29.16b
-	WORD $0x4ebe1f80 // orr v0.16b, v28.16b, v30.16b
-	WORD $0x3ca968c0 // str q0, [x6, x9]
-	ADD $16, R9
-	SUB $4, R10
-	CMP $4, R10
-	BGE loop1168
-
-done1169:
-	CBZ R10, skip1170
-	ADD R9, R1, R26
-	VLD1R.P 4(R26), [V0.S4]
-	CMP $1, R10
-	BLE done1172
-	VLD1.P 4(R26), V0.S[1]
-	CMP $2, R10
-	BLE done1172
-	VLD1.P 4(R26), V0.S[2]
-	CMP $3, R10
-	BLE done1172
-	VLD1.P 4(R26), V0.S[3]
-
-done1172:
-	WORD $0x6ea6e41d // fcmgt v29.4s, v0.4s, v6.4s
-	WORD $0x6ebd1cc0 // bit v0.16b, v6.16b, v29.16b
-	WORD $0x6e3d1fbd // eor v29.16b, v29.16b, v29.16b
-	WORD $0x4e3de41d // fcmeq v29.4s, v0.4s, v29.4s
-	VUSHR $1, V29.S4, V29.S4
-	WORD $0x4e7d1c00 // bic v0.16b, v0.16b, v29.16b
-	WORD $0x6ea0e4fd // fcmgt v29.4s, v7.4s, v0.4s
-	WORD $0x6ebd1ce0 // bit v0.16b, v7.16b, v29.16b
-	WORD $0x6e3d1fbd // eor v29.16b, v29.16b, v29.16b
-	WORD $0x4e3de41d // fcmeq v29.4s, v0.4s, v29.4s
-	VUSHR $1, V29.S4, V29.S4
-	WORD $0x4e7d1c00 // bic v0.16b, v0.16b, v29.16b
-	VMOV V0.B16, V3.B16
-	VMOV V8.B16, V28.B16
-	WORD $0x4e23cd3c // fmla v28.4s, v9.4s, v3.4s
-	WORD $0x4e29d53d // fadd v29.4s, v9.4s, v9.4s
-	WORD $0x4e28d51e // fadd v30.4s, v8.4s, v8.4s
-	WORD $0x4e23cfbe // fmla v30.4s, v29.4s, v3.4s
-	MOVD $0x000000003f000000, R26
-	VDUP R26, V29.S4
-	WORD $0x6e3ddfde // fmul v30.4s, v30.4s, v29.4s
-	MOVD $0x0000000000800000, R26
-	VDUP R26, V29.S4
-	WORD $0x6e3eefbd // facge v29.4s, v29.4s, v30.4s
-	WORD $0x6ebd1fdc // bit v28.16b, v30.16b, v29.16b
-	MOVD $0x00000000ffc00000, R26
-	VDUP R26, V30.S4
-	WORD $0x4e3ce79d // fcmeq v29.4s, v28.4s, v28.4s
-	WORD $0x6efd1fdc // bif v28.16b, v30.16b, v29.16b
-	WORD $0x4e28e51d // fcmeq v29.4s, v8.4s, v8.4s
-	WORD $0x6efd1d1c // bif v28.16b, v8.16b, v29.16b
-	WORD $0x4e23e47d // fcmeq v29.4s, v3.4s, v3.4s
-	WORD $0x6efd1c7c // bif v28.16b, v3.16b, v29.16b
-	WORD $0x4e29e53d // fcmeq v29.4s, v9.4s, v9.4s
-	WORD $0x6efd1d3c // bif v28.16b, v9.16b, v29.16b
-	MOVD $0x0000000000400000, R26
-	VDUP R26, V30.S4
-	WORD $0x4e3ce79d // fcmeq v29.4s, v28.4s, v28.4s
-	WORD $0x4e7d1fde // bic v30.16b, v30.16b, v29.16b
-	WORD $0x4ebe1f83 // orr v3.16b, v28.16b, v30.16b
-	WORD $0x4ea8d47c // fsub v28.4s, v3.4s, v8.4s
-	MOVD $0x00000000ffc00000, R26
-	VDUP R26, V30.S4
-	WORD $0x4e3ce79d // fcmeq v29.4s, v28.4s, v28.4s
-	WORD $0x6efd1fdc // bif v28.16b, v30.16b, v29.16b
-	WORD $0x4e28e51d // fcmeq v29.4s, v8.4s, v8.4s
-	WORD $0x6efd1d1c // bif v28.16b, v8.16b, v29.16b
-	WORD $0x4e23e47d // fcmeq v29.4s, v3.4s, v3.4s
-	WORD $0x6efd1c7c // bif v28.16b, v3.16b, v29.16b
-	MOVD $0x0000000000400000, R26
-	VDUP R26, V30.S4
-	WORD $0x4e3ce79d // fcmeq v29.4s, v28.4s, v28.4s
-	WORD $0x4e7d1fde // bic v30.16b, v30.16b, v29.16b
-	WORD $0x4ebe1f85 // orr v5.16b, v28.16b, v30.16b
-	VSHL $23, V3.S4, V3.S4
-	VMOV V0.B16, V28.B16
-	WORD $0x4eaaccbc // fmls v28.4s, v5.4s, v10.4s
-	WORD $0x4e25d4bd // fadd v29.4s, v5.4s, v5.4s
-	WORD $0x4e20d41e // fadd v30.4s, v0.4s, v0.4s
-	WORD $0x4eaacfbe // fmls v30.4s, v29.4s, v10.4s
-	MOVD $0x000000003f000000, R26
-	VDUP R26, V29.S4
-	WORD $0x6e3ddfde // fmul v30.4s, v30.4s, v29.4s
-	MOVD $0x0000000000800000, R26
-	VDUP R26, V29.S4
-	WORD $0x6e3eefbd // facge v29.4s, v29.4s, v30.4s
-	WORD $0x6ebd1fdc // bit v28.16b, v30.16b, v29.16b
-	MOVD $0x00000000ffc00000, R26
-	VDUP R26, V30.S4
-	WORD $0x4e3ce79d // fcmeq v29.4s, v28.4s, v28.4s
-	WORD $0x6efd1fdc // bif v28.16b, v30.16b, v29.16b
-	WORD $0x4e20e41d // fcmeq v29.4s, v0.4s, v0.4s
-	WORD $0x6efd1c1c // bif v28.16b, v0.16b, v29.16b
-	WORD $0x4e2ae55d // fcmeq v29.4s, v10.4s, v10.4s
-	WORD $0x6efd1d5c // bif v28.16b, v10.16b, v29.16b
-	WORD $0x4e25e4bd // fcmeq v29.4s, v5.4s, v5.4s
-	WORD $0x6efd1cbc // bif v28.16b, v5.16b, v29.16b
-	MOVD $0x0000000000400000, R26
-	VDUP R26, V30.S4
-	WORD $0x4e3ce79d // fcmeq v29.4s, v28.4s, v28.4s
-	WORD $0x4e7d1fde // bic v30.16b, v30.16b, v29.16b
-	WORD $0x4ebe1f80 // orr v0.16b, v28.16b, v30.16b
-	VMOV V0.B16, V28.B16
-	WORD $0x4eabccbc // fmls v28.4s, v5.4s, v11.4s
-	WORD $0x4e25d4bd // fadd v29.4s, v5.4s, v5.4s
-	WORD $0x4e20d41e // fadd v30.4s, v0.4s, v0.4s
-	WORD $0x4eabcfbe // fmls v30.4s, v29.4s, v11.4s
-	MOVD $0x000000003f000000, R26
-	VDUP R26, V29.S4
-	WORD $0x6e3ddfde // fmul v30.4s, v30.4s, v29.4s
-	MOVD $0x0000000000800000, R26
-	VDUP R26, V29.S4
-	WORD $0x6e3eefbd // facge v29.4s, v29.4s, v30.4s
-	WORD $0x6ebd1fdc // bit v28.16b, v30.16b, v29.16b
-	MOVD $0x00000000ffc00000, R26
-	VDUP R26, V30.S4
-	WORD $0x4e3ce79d // fcmeq v29.4s, v28.4s, v28.4s
-	WORD $0x6efd1fdc // bif v28.16b, v30.16b, v29.16b
-	WORD $0x4e20e41d // fcmeq v29.4s, v0.4s, v0.4s
-	WORD $0x6efd1c1c // bif v28.16b, v0.16b, v29.16b
-	WORD $0x4e2be57d // fcmeq v29.4s, v11.4s, v11.4s
-	WORD $0x6efd1d7c // bif v28.16b, v11.16b, v29.16b
-	WORD $0x4e25e4bd // fcmeq v29.4s, v5.4s, v5.4s
-	WORD $0x6efd1cbc // bif v28.16b, v5.16b, v29.16b
-	MOVD $0x0000000000400000, R26
-	VDUP R26, V30.S4
-	WORD $0x4e3ce79d // fcmeq v29.4s, v28.4s, v28.4s
-	WORD $0x4e7d1fde // bic v30.16b, v30.16b, v29.16b
-	WORD $0x4ebe1f80 // orr v0.16b, v28.16b, v30.16b
-	VMOV V12.B16, V4.B16
-	VMOV V13.B16, V28.B16
-	WORD $0x4e24cc1c // fmla v28.4s, v0.4s, v4.4s
-	WORD $0x4e20d41d // fadd v29.4s, v0.4s, v0.4s
-	WORD $0x4e2dd5be // fadd v30.4s, v13.4s, v13.4s
-	WORD $0x4e24cfbe // fmla v30.4s, v29.4s, v4.4s
-	MOVD $0x000000003f000000, R26
-	VDUP R26, V29.S4
-	WORD $0x6e3ddfde // fmul v30.4s, v30.4s, v29.4s
-	MOVD $0x0000000000800000, R26
-	VDUP R26, V29.S4
-	WORD $0x6e3eefbd // facge v29.4s, v29.4s, v30.4s
-	WORD $0x6ebd1fdc // bit v28.16b, v30.16b, v29.16b
-	MOVD $0x00000000ffc00000, R26
-	VDUP R26, V30.S4
-	WORD $0x4e3ce79d // fcmeq v29.4s, v28.4s, v28.4s
-	WORD $0x6efd1fdc // bif v28.16b, v30.16b, v29.16b
-	WORD $0x4e2de5bd // fcmeq v29.4s, v13.4s, v13.4s
-	WORD $0x6efd1dbc // bif v28.16b, v13.16b, v29.16b
-	WORD $0x4e24e49d // fcmeq v29.4s, v4.4s, v4.4s
-	WORD $0x6efd1c9c // bif v28.16b, v4.16b, v29.16b
-	WORD $0x4e20e41d // fcmeq v29.4s, v0.4s, v0.4s
-	WORD $0x6efd1c1c // bif v28.16b, v0.16b, v29.16b
-	MOVD $0x0000000000400000, R26
-	VDUP R26, V30.S4
-	WORD $0x4e3ce79d // fcmeq v29.4s, v28.4s, v28.4s
-	WORD $0x4e7d1fde // bic v30.16b, v30.16b, v29.16b
-	WORD $0x4ebe1f84 // orr v4.16b, v28.16b, v30.16b
-	VMOV V14.B16, V28.B16
-	WORD $0x4e24cc1c // fmla v28.4s, v0.4s, v4.4s
-	WORD $0x4e20d41d // fadd v29.4s, v0.4s, v0.4s
-	WORD $0x4e2ed5de // fadd v30.4s, v14.4s, v14.4s
-	WORD $0x4e24cfbe // fmla v30.4s, v29.4s, v4.4s
-	MOVD $0x000000003f000000, R26
-	VDUP R26, V29.S4
-	WORD $0x6e3ddfde // fmul v30.4s, v30.4s, v29.4s
-	MOVD $0x0000000000800000, R26
-	VDUP R26, V29.S4
-	WORD $0x6e3eefbd // facge v29.4s, v29.4s, v30.4s
-	WORD $0x6ebd1fdc // bit v28.16b, v30.16b, v29.16b
-	MOVD $0x00000000ffc00000, R26
-	VDUP R26, V30.S4
-	WORD $0x4e3ce79d // fcmeq v29.4s, v28.4s, v28.4s
-	WORD $0x6efd1fdc // bif v28.16b, v30.16b, v29.16b
-	WORD $0x4e2ee5dd // fcmeq v29.4s, v14.4s, v14.4s
-	WORD $0x6efd1ddc // bif v28.16b, v14.16b, v29.16b
-	WORD $0x4e24e49d // fcmeq v29.4s, v4.4s, v4.4s
-	WORD $0x6efd1c9c // bif v28.16b, v4.16b, v29.16b
-	WORD $0x4e20e41d // fcmeq v29.4s, v0.4s, v0.4s
-	WORD $0x6efd1c1c // bif v28.16b, v0.16b, v29.16b
-	MOVD $0x0000000000400000, R26
-	VDUP R26, V30.S4
-	WORD $0x4e3ce79d // fcmeq v29.4s, v28.4s, v28.4s
-	WORD $0x4e7d1fde // bic v30.16b, v30.16b, v29.16b
-	WORD $0x4ebe1f84 // orr v4.16b, v28.16b, v30.16b
-	VMOV V15.B16, V28.B16
-	WORD $0x4e24cc1c // fmla v28.4s, v0.4s, v4.4s
-	WORD $0x4e20d41d // fadd v29.4s, v0.4s, v0.4s
-	WORD $0x4e2fd5fe // fadd v30.4s, v15.4s, v15.4s
-	WORD $0x4e24cfbe // fmla v30.4s, v29.4s, v4.4s
-	MOVD $0x000000003f000000, R26
-	VDUP R26, V29.S4
-	WORD $0x6e3ddfde // fmul v30.4s, v30.4s, v29.4s
-	MOVD $0x0000000000800000, R26
-	VDUP R26, V29.S4
-	WORD $0x6e3eefbd // facge v29.4s, v29.4s, v30.4s
-	WORD $0x6ebd1fdc // bit v28.16b, v30.16b, v29.16b
-	MOVD $0x00000000ffc00000, R26
-	VDUP R26, V30.S4
-	WORD $0x4e3ce79d // fcmeq v29.4s, v28.4s, v28.4s
-	WORD $0x6efd1fdc // bif v28.16b, v30.16b, v29.16b
-	WORD $0x4e2fe5fd // fcmeq v29.4s, v15.4s, v15.4s
-	WORD $0x6efd1dfc // bif v28.16b, v15.16b, v29.16b
-	WORD $0x4e24e49d // fcmeq v29.4s, v4.4s, v4.4s
-	WORD $0x6efd1c9c // bif v28.16b, v4.16b, v29.16b
-	WORD $0x4e20e41d // fcmeq v29.4s, v0.4s, v0.4s
-	WORD $0x6efd1c1c // bif v28.16b, v0.16b, v29.16b
-	MOVD $0x0000000000400000, R26
-	VDUP R26, V30.S4
-	WORD $0x4e3ce79d // fcmeq v29.4s, v28.4s, v28.4s
-	WORD $0x4e7d1fde // bic v30.16b, v30.16b, v29.16b
-	WORD $0x4ebe1f84 // orr v4.16b, v28.16b, v30.16b
-	VMOV V16.B16, V28.B16
-	WORD $0x4e24cc1c // fmla v28.4s, v0.4s, v4.4s
-	WORD $0x4e20d41d // fadd v29.4s, v0.4s, v0.4s
-	WORD $0x4e30d61e // fadd v30.4s, v16.4s, v16.4s
-	WORD $0x4e24cfbe // fmla v30.4s, v29.4s, v4.4s
-	MOVD $0x000000003f000000, R26
-	VDUP R26, V29.S4
-	WORD $0x6e3ddfde // fmul v30.4s, v30.4s, v29.4s
-	MOVD $0x0000000000800000, R26
-	VDUP R26, V29.S4
-	WORD $0x6e3eefbd // facge v29.4s, v29.4s, v30.4s
-	WORD $0x6ebd1fdc // bit v28.16b, v30.16b, v29.16b
-	MOVD $0x00000000ffc00000, R26
-	VDUP R26, V30.S4
-	WORD $0x4e3ce79d // fcmeq v29.4s, v28.4s, v28.4s
-	WORD $0x6efd1fdc // bif v28.16b, v30.16b, v29.16b
-	WORD $0x4e30e61d // fcmeq v29.4s, v16.4s, v16.4s
-	WORD $0x6efd1e1c // bif v28.16b, v16.16b, v29.16b
-	WORD $0x4e24e49d // fcmeq v29.4s, v4.4s, v4.4s
-	WORD $0x6efd1c9c // bif v28.16b, v4.16b, v29.16b
-	WORD $0x4e20e41d // fcmeq v29.4s, v0.4s, v0.4s
-	WORD $0x6efd1c1c // bif v28.16b, v0.16b, v29.16b
-	MOVD $0x0000000000400000, R26
-	VDUP R26, V30.S4
-	WORD $0x4e3ce79d // fcmeq v29.4s, v28.4s, v28.4s
-	WORD $0x4e7d1fde // bic v30.16b, v30.16b, v29.16b
-	WORD $0x4ebe1f84 // orr v4.16b, v28.16b, v30.16b
-	VMOV V17.B16, V28.B16
-	WORD $0x4e24cc1c // fmla v28.4s, v0.4s, v4.4s
-	WORD $0x4e20d41d // fadd v29.4s, v0.4s, v0.4s
-	WORD $0x4e31d63e // fadd v30.4s, v17.4s, v17.4s
-	WORD $0x4e24cfbe // fmla v30.4s, v29.4s, v4.4s
-	MOVD $0x000000003f000000, R26
-	VDUP R26, V29.S4
-	WORD $0x6e3ddfde // fmul v30.4s, v30.4s, v29.4s
-	MOVD $0x0000000000800000, R26
-	VDUP R26, V29.S4
-	WORD $0x6e3eefbd // facge v29.4s, v29.4s, v30.4s
-	WORD $0x6ebd1fdc // bit v28.16b, v30.16b, v29.16b
-	MOVD $0x00000000ffc00000, R26
-	VDUP R26, V30.S4
-	WORD $0x4e3ce79d // fcmeq v29.4s, v28.4s, v28.4s
-	WORD $0x6efd1fdc // bif v28.16b, v30.16b, v29.16b
-	WORD $0x4e31e63d // fcmeq v29.4s, v17.4s, v17.4s
-	WORD $0x6efd1e3c // bif v28.16b, v17.16b, v29.16b
-	WORD $0x4e24e49d // fcmeq v29.4s, v4.4s, v4.4s
-	WORD $0x6efd1c9c // bif v28.16b, v4.16b, v29.16b
-	WORD $0x4e20e41d // fcmeq v29.4s, v0.4s, v0.4s
-	WORD $0x6efd1c1c // bif v28.16b, v0.16b, v29.16b
-	MOVD $0x0000000000400000, R26
-	VDUP R26, V30.S4
-	WORD $0x4e3ce79d // fcmeq v29.4s, v28.4s, v28.4s
-	WORD $0x4e7d1fde // bic v30.16b, v30.16b, v29.16b
-	WORD $0x4ebe1f84 // orr v4.16b, v28.16b, v30.16b
-	WORD $0x6e20dc9c // fmul v28.4s, v4.4s, v0.4s
-	WORD $0x4e24d49e // fadd v30.4s, v4.4s, v4.4s
-	WORD $0x6e20dfde // fmul v30.4s, v30.4s, v0.4s
-	MOVD $0x000000003f000000, R26
-	VDUP R26, V29.S4
-	WORD $0x6e3ddfde // fmul v30.4s, v30.4s, v29.4s
-	MOVD $0x0000000000800000, R26
-	VDUP R26, V29.S4
-	WORD $0x6e3eefbd // facge v29.4s, v29.4s, v30.4s
-	WORD $0x6ebd1fdc // bit v28.16b, v30.16b, v29.16b
-	MOVD $0x00000000ffc00000, R26
-	VDUP R26, V30.S4
-	WORD $0x4e3ce79d // fcmeq v29.4s, v28.4s, v28.4s
-	WORD $0x6efd1fdc // bif v28.16b, v30.16b, v29.16b
-	WORD $0x4e20e41d // fcmeq v29.4s, v0.4s, v0.4s
-	WORD $0x6efd1c1c // bif v28.16b, v0.16b, v29.16b
-	WORD $0x4e24e49d // fcmeq v29.4s, v4.4s, v4.4s
-	WORD $0x6efd1c9c // bif v28.16b, v4.16b, v29.16b
-	MOVD $0x0000000000400000, R26
-	VDUP R26, V30.S4
-	WORD $0x4e3ce79d // fcmeq v29.4s, v28.4s, v28.4s
-	WORD $0x4e7d1fde // bic v30.16b, v30.16b, v29.16b
-	WORD $0x4ebe1f84 // orr v4.16b, v28.16b, v30.16b
-	VMOV V3.B16, V28.B16
-	WORD $0x4e24cc7c // fmla v28.4s, v3.4s, v4.4s
-	WORD $0x4e23d47d // fadd v29.4s, v3.4s, v3.4s
-	WORD $0x4e23d47e // fadd v30.4s, v3.4s, v3.4s
-	WORD $0x4e24cfbe // fmla v30.4s, v29.4s, v4.4s
-	MOVD $0x000000003f000000, R26
-	VDUP R26, V29.S4
-	WORD $0x6e3ddfde // fmul v30.4s, v30.4s, v29.4s
-	MOVD $0x0000000000800000, R26
-	VDUP R26, V29.S4
-	WORD $0x6e3eefbd // facge v29.4s, v29.4s, v30.4s
-	WORD $0x6ebd1fdc // bit v28.16b, v30.16b, v29.16b
-	MOVD $0x00000000ffc00000, R26
-	VDUP R26, V30.S4
-	WORD $0x4e3ce79d // fcmeq v29.4s, v28.4s, v28.4s
-	WORD $0x6efd1fdc // bif v28.16b, v30.16b, v29.16b
-	WORD $0x4e23e47d // fcmeq v29.4s, v3.4s, v3.4s
-	WORD $0x6efd1c7c // bif v28.16b, v3.16b, v29.16b
-	WORD $0x4e24e49d // fcmeq v29.4s, v4.4s, v4.4s
-	WORD $0x6efd1c9c // bif v28.16b, v4.16b, v29.16b
-	WORD $0x4e23e47d // fcmeq v29.4s, v3.4s, v3.4s
-	WORD $0x6efd1c7c // bif v28.16b, v3.16b, v29.16b
-	MOVD $0x0000000000400000, R26
-	VDUP R26, V30.S4
-	WORD $0x4e3ce79d // fcmeq v29.4s, v28.4s, v28.4s
-	WORD $0x4e7d1fde // bic v30.16b, v30.16b, v29.16b
-	WORD $0x4ebe1f84 // orr v4.16b, v28.16b, v30.16b
-	VMOV V4.B16, V0.B16
-	WORD $0x4e31d41c // fadd v28.4s, v0.4s, v17.4s
-	MOVD $0x00000000ffc00000, R26
-	VDUP R26, V30.S4
-	WORD $0x4e3ce79d // fcmeq v29.4s, v28.4s, v28.4s
-	WORD $0x6efd1fdc // bif v28.16b, v30.16b, v29.16b
-	WORD $0x4e31e63d // fcmeq v29.4s, v17.4s, v17.4s
-	WORD $0x6efd1e3c // bif v28.16b, v17.16b, v29.16b
-	WORD $0x4e20e41d // fcmeq v29.4s, v0.4s, v0.4s
-	WORD $0x6efd1c1c // bif v28.16b, v0.16b, v29.16b
-	MOVD $0x0000000000400000, R26
-	VDUP R26, V30.S4
-	WORD $0x4e3ce79d // fcmeq v29.4s, v28.4s, v28.4s
-	WORD $0x4e7d1fde // bic v30.16b, v30.16b, v29.16b
-	WORD $0x4ebe1f81 // orr v1.16b, v28.16b, v30.16b
-	WORD $0x6e21fc1c // fdiv v28.4s, v0.4s, v1.4s
-	MOVD $0x00000000ffc00000, R26
-	VDUP R26, V30.S4
-	WORD $0x4e3ce79d // fcmeq v29.4s, v28.4s, v28.4s
-	WORD $0x6efd1fdc // bif v28.16b, v30.16b, v29.16b
-	WORD $0x4e21e43d // fcmeq v29.4s, v1.4s, v1.4s
-	WORD $0x6efd1c3c // bif v28.16b, v1.16b, v29.16b
-	WORD $0x4e20e41d // fcmeq v29.4s, v0.4s, v0.4s
-	WORD $0x6efd1c1c // bif v28.16b, v0.16b, v29.16b
-	MOVD $0x0000000000400000, R26
-	VDUP R26, V30.S4
-	WORD $0x4e3ce79d // fcmeq v29.4s, v28.4s, v28.4s
-	WORD $0x4e7d1fde // bic v30.16b, v30.16b, v29.16b
-	WORD $0x4ebe1f80 // orr v0.16b, v28.16b, v30.16b
-	ADD R9, R6, R26
-	VST1.P V0.S[0], 4(R26)
-	CMP $1, R10
-	BLE done1173
-	VST1.P V0.S[1], 4(R26)
-	CMP $2, R10
-	BLE done1173
-	VST1.P V0.S[2], 4(R26)
-	CMP $3, R10
-	BLE done1173
-	VST1.P V0.S[3], 4(R26)
-
-done1173:
-
-skip1170:
-	MSR ZR, FPSR
-
-done1167:
-	CMP $4, R5
-	BLT done1175
-
-loop1174:
-	WORD $0x3ce468df // ldr q31, [x6, x4]
-	WORD $0x3ca4681f // str q31, [x0, x4]
-	ADD $16, R4
-	SUB $4, R5
-	CMP $4, R5
-	BGE loop1174
-
-done1175:
-	CBZ R5, skip1176
-	WORD $0x3ce468df // ldr q31, [x6, x4]
-	ADD R4, R0, R26
-	VST1.P V31.S[0], 4(R26)
-	CMP $1, R5
-	BLE done1178
-	VST1.P V31.S[1], 4(R26)
-	CMP $2, R5
-	BLE done1178
-	VST1.P V31.S[2], 4(R26)
-	CMP $3, R5
-	BLE done1178
-	VST1.P V31.S[3], 4(R26)
-
-done1178:
-
-skip1176:
-	B chunk1159
-
-done1160:
-	B done1158
-
-setup1156:
-	MOVD $0x42ae0000, R26
-	VDUP R26, V6.S4
-	MOVD $0xc2ae0000, R26
-	VDUP R26, V7.S4
-	MOVD $0x4b40007f, R26
-	VDUP R26, V8.S4
-	MOVD $0x3fb8aa3b, R26
-	VDUP R26, V9.S4
-	MOVD $0x3f317200, R26
-	VDUP R26, V10.S4
-	MOVD $0x35bfbe8e, R26
-	VDUP R26, V11.S4
-	MOVD $0x3ab60b61, R26
-	VDUP R26, V12.S4
-	MOVD $0x3c088889, R26
-	VDUP R26, V13.S4
-	MOVD $0x3d2aaaab, R26
-	VDUP R26, V14.S4
-	MOVD $0x3e2aaaab, R26
-	VDUP R26, V15.S4
-	MOVD $0x3f000000, R26
-	VDUP R26, V16.S4
-	MOVD $0x3f800000, R26
-	VDUP R26, V17.S4
-	B begin1157
-
-done1158:
-	MSR R25, FPCR
-	RET
-
-// func expNEON(dst, x, y []float32, a, b float32)
-TEXT ·expNEON(SB), $3264-80
-	MRS FPCR, R25
-	ORR $0x1000000, R25, R26
-	MSR R26, FPCR
-	MSR ZR, FPSR
-	MOVD dst_base+0(FP), R0
-	MOVD x_base+24(FP), R1
-	MOVD y_base+48(FP), R2
-	MOVD dst_len+8(FP), R3
-	B setup1179
-
-begin1180:
-	MOVD ZR, R4
-
-chunk1182:
-	CBZ R3, done1183
-	MOVD $256, R5
-	CMP R5, R3
-	CSEL LT, R3, R5, R5
-	SUB R5, R3
-	ADD $16, RSP, R6
-	SUB R4, R6
-	ADD $1040, RSP, R7
-	SUB R4, R7
-	ADD $2064, RSP, R8
-	SUB R4, R8
-	FMOVQ F0, 3088(RSP)
-	FMOVQ F1, 3104(RSP)
-	FMOVQ F2, 3120(RSP)
-	FMOVQ F3, 3136(RSP)
-	FMOVQ F4, 3152(RSP)
-	FMOVQ F5, 3168(RSP)
-	MOVD R0, 3184(RSP)
-	MOVD R1, 3192(RSP)
-	MOVD R2, 3200(RSP)
-	MOVD R3, 3208(RSP)
-	MOVD R4, 3216(RSP)
-	MOVD R5, 3224(RSP)
-	MOVD R6, 3232(RSP)
-	MOVD R7, 3240(RSP)
-	MOVD R8, 3248(RSP)
-	MOVD R4, R9
-	MOVD R5, R10
-	CMP $4, R10
 	BLT done1185
 
 loop1184:
 	WORD $0x3ce96820 // ldr q0, [x1, x9]
 	WORD $0x6ea6e41d // fcmgt v29.4s, v0.4s, v6.4s
 	WORD $0x6ebd1cc0 // bit v0.16b, v6.16b, v29.16b
+	WORD $0x6e3d1fbd // eor v29.16b, v29.16b, v29.16b
+	WORD $0x4e3de41d // fcmeq v29.4s, v0.4s, v29.4s
+	VUSHR $1, V29.S4, V29.S4
+	WORD $0x4e7d1c00 // bic v0.16b, v0.16b, v29.16b
 	WORD $0x6ea0e4fd // fcmgt v29.4s, v7.4s, v0.4s
 	WORD $0x6ebd1ce0 // bit v0.16b, v7.16b, v29.16b
+	WORD $0x6e3d1fbd // eor v29.16b, v29.16b, v29.16b
+	WORD $0x4e3de41d // fcmeq v29.4s, v0.4s, v29.4s
+	VUSHR $1, V29.S4, V29.S4
+	WORD $0x4e7d1c00 // bic v0.16b, v0.16b, v29.16b
 	VMOV V0.B16, V3.B16
 	VMOV V8.B16, V28.B16
 	WORD $0x4e23cd3c // fmla v28.4s, v9.4s, v3.4s
-	VMOV V28.B16, V3.B16
-	WORD $0x4ea8d465 // fsub v5.4s, v3.4s, v8.4s
+	WORD $0x4e29d53d // fadd v29.4s, v9.4s, v9.4s
+	WORD $0x4e28d51e // fadd v30.4s, v8.4s, v8.4s
+	WORD $0x4e23cfbe // fmla v30.4s, v29.4s, v3.4s
+	MOVD $0x000000003f000000, R26
+	VDUP R26, V29.S4
+	WORD $0x6e3ddfde // fmul v30.4s, v30.4s, v29.4s
+	MOVD $0x0000000000800000, R26
+	VDUP R26, V29.S4
+	WORD $0x6e3eefbd // facge v29.4s, v29.4s, v30.4s
+	WORD $0x6ebd1fdc // bit v28.16b, v30.16b, v29.16b
+	MOVD $0x00000000ffc00000, R26
+	VDUP R26, V30.S4
+	WORD $0x4e3ce79d // fcmeq v29.4s, v28.4s, v28.4s
+	WORD $0x6efd1fdc // bif v28.16b, v30.16b, v29.16b
+	WORD $0x4e28e51d // fcmeq v29.4s, v8.4s, v8.4s
+	WORD $0x6efd1d1c // bif v28.16b, v8.16b, v29.16b
+	WORD $0x4e23e47d // fcmeq v29.4s, v3.4s, v3.4s
+	WORD $0x6efd1c7c // bif v28.16b, v3.16b, v29.16b
+	WORD $0x4e29e53d // fcmeq v29.4s, v9.4s, v9.4s
+	WORD $0x6efd1d3c // bif v28.16b, v9.16b, v29.16b
+	MOVD $0x0000000000400000, R26
+	VDUP R26, V30.S4
+	WORD $0x4e3ce79d // fcmeq v29.4s, v28.4s, v28.4s
+	WORD $0x4e7d1fde // bic v30.16b, v30.16b, v29.16b
+	WORD $0x4ebe1f83 // orr v3.16b, v28.16b, v30.16b
+	WORD $0x4ea8d47c // fsub v28.4s, v3.4s, v8.4s
+	MOVD $0x00000000ffc00000, R26
+	VDUP R26, V30.S4
+	WORD $0x4e3ce79d // fcmeq v29.4s, v28.4s, v28.4s
+	WORD $0x6efd1fdc // bif v28.16b, v30.16b, v29.16b
+	WORD $0x4e28e51d // fcmeq v29.4s, v8.4s, v8.4s
+	WORD $0x6efd1d1c // bif v28.16b, v8.16b, v29.16b
+	WORD $0x4e23e47d // fcmeq v29.4s, v3.4s, v3.4s
+	WORD $0x6efd1c7c // bif v28.16b, v3.16b, v29.16b
+	MOVD $0x0000000000400000, R26
+	VDUP R26, V30.S4
+	WORD $0x4e3ce79d // fcmeq v29.4s, v28.4s, v28.4s
+	WORD $0x4e7d1fde // bic v30.16b, v30.16b, v29.16b
+	WORD $0x4ebe1f85 // orr v5.16b, v28.16b, v30.16b
 	VSHL $23, V3.S4, V3.S4
-	WORD $0x4eaacca0 // fmls v0.4s, v5.4s, v10.4s
-	WORD $0x4eabcca0 // fmls v0.4s, v5.4s, v11.4s
+	VMOV V0.B16, V28.B16
+	WORD $0x4eaaccbc // fmls v28.4s, v5.4s, v10.4s
+	WORD $0x4e25d4bd // fadd v29.4s, v5.4s, v5.4s
+	WORD $0x4e20d41e // fadd v30.4s, v0.4s, v0.4s
+	WORD $0x4eaacfbe // fmls v30.4s, v29.4s, v10.4s
+	MOVD $0x000000003f000000, R26
+	VDUP R26, V29.S4
+	WORD $0x6e3ddfde // fmul v30.4s, v30.4s, v29.4s
+	MOVD $0x0000000000800000, R26
+	VDUP R26, V29.S4
+	WORD $0x6e3eefbd // facge v29.4s, v29.4s, v30.4s
+	WORD $0x6ebd1fdc // bit v28.16b, v30.16b, v29.16b
+	MOVD $0x00000000ffc00000, R26
+	VDUP R26, V30.S4
+	WORD $0x4e3ce79d // fcmeq v29.4s, v28.4s, v28.4s
+	WORD $0x6efd1fdc // bif v28.16b, v30.16b, v29.16b
+	WORD $0x4e20e41d // fcmeq v29.4s, v0.4s, v0.4s
+	WORD $0x6efd1c1c // bif v28.16b, v0.16b, v29.16b
+	WORD $0x4e2ae55d // fcmeq v29.4s, v10.4s, v10.4s
+	WORD $0x6efd1d5c // bif v28.16b, v10.16b, v29.16b
+	WORD $0x4e25e4bd // fcmeq v29.4s, v5.4s, v5.4s
+	WORD $0x6efd1cbc // bif v28.16b, v5.16b, v29.16b
+	MOVD $0x0000000000400000, R26
+	VDUP R26, V30.S4
+	WORD $0x4e3ce79d // fcmeq v29.4s, v28.4s, v28.4s
+	WORD $0x4e7d1fde // bic v30.16b, v30.16b, v29.16b
+	WORD $0x4ebe1f80 // orr v0.16b, v28.16b, v30.16b
+	VMOV V0.B16, V28.B16
+	WORD $0x4eabccbc // fmls v28.4s, v5.4s, v11.4s
+	WORD $0x4e25d4bd // fadd v29.4s, v5.4s, v5.4s
+	WORD $0x4e20d41e // fadd v30.4s, v0.4s, v0.4s
+	WORD $0x4eabcfbe // fmls v30.4s, v29.4s, v11.4s
+	MOVD $0x000000003f000000, R26
+	VDUP R26, V29.S4
+	WORD $0x6e3ddfde // fmul v30.4s, v30.4s, v29.4s
+	MOVD $0x0000000000800000, R26
+	VDUP R26, V29.S4
+	WORD $0x6e3eefbd // facge v29.4s, v29.4s, v30.4s
+	WORD $0x6ebd1fdc // bit v28.16b, v30.16b, v29.16b
+	MOVD $0x00000000ffc00000, R26
+	VDUP R26, V30.S4
+	WORD $0x4e3ce79d // fcmeq v29.4s, v28.4s, v28.4s
+	WORD $0x6efd1fdc // bif v28.16b, v30.16b, v29.16b
+	WORD $0x4e20e41d // fcmeq v29.4s, v0.4s, v0.4s
+	WORD $0x6efd1c1c // bif v28.16b, v0.16b, v29.16b
+	WORD $0x4e2be57d // fcmeq v29.4s, v11.4s, v11.4s
+	WORD $0x6efd1d7c // bif v28.16b, v11.16b, v29.16b
+	WORD $0x4e25e4bd // fcmeq v29.4s, v5.4s, v5.4s
+	WORD $0x6efd1cbc // bif v28.16b, v5.16b, v29.16b
+	MOVD $0x0000000000400000, R26
+	VDUP R26, V30.S4
+	WORD $0x4e3ce79d // fcmeq v29.4s, v28.4s, v28.4s
+	WORD $0x4e7d1fde // bic v30.16b, v30.16b, v29.16b
+	WORD $0x4ebe1f80 // orr v0.16b, v28.16b, v30.16b
 	VMOV V12.B16, V4.B16
 	VMOV V13.B16, V28.B16
 	WORD $0x4e24cc1c // fmla v28.4s, v0.4s, v4.4s
-	VMOV V28.B16, V4.B16
+	WORD $0x4e20d41d // fadd v29.4s, v0.4s, v0.4s
+	WORD $0x4e2dd5be // fadd v30.4s, v13.4s, v13.4s
+	WORD $0x4e24cfbe // fmla v30.4s, v29.4s, v4.4s
+	MOVD $0x000000003f000000, R26
+	VDUP R26, V29.S4
+	WORD $0x6e3ddfde // fmul v30.4s, v30.4s, v29.4s
+	MOVD $0x0000000000800000, R26
+	VDUP R26, V29.S4
+	WORD $0x6e3eefbd // facge v29.4s, v29.4s, v30.4s
+	WORD $0x6ebd1fdc // bit v28.16b, v30.16b, v29.16b
+	MOVD $0x00000000ffc00000, R26
+	VDUP R26, V30.S4
+	WORD $0x4e3ce79d // fcmeq v29.4s, v28.4s, v28.4s
+	WORD $0x6efd1fdc // bif v28.16b, v30.16b, v29.16b
+	WORD $0x4e2de5bd // fcmeq v29.4s, v13.4s, v13.4s
+	WORD $0x6efd1dbc // bif v28.16b, v13.16b, v29.16b
+	WORD $0x4e24e49d // fcmeq v29.4s, v4.4s, v4.4s
+	WORD $0x6efd1c9c // bif v28.16b, v4.16b, v29.16b
+	WORD $0x4e20e41d // fcmeq v29.4s, v0.4s, v0.4s
+	WORD $0x6efd1c1c // bif v28.16b, v0.16b, v29.16b
+	MOVD $0x0000000000400000, R26
+	VDUP R26, V30.S4
+	WORD $0x4e3ce79d // fcmeq v29.4s, v28.4s, v28.4s
+	WORD $0x4e7d1fde // bic v30.16b, v30.16b, v29.16b
+	WORD $0x4ebe1f84 // orr v4.16b, v28.16b, v30.16b
 	VMOV V14.B16, V28.B16
 	WORD $0x4e24cc1c // fmla v28.4s, v0.4s, v4.4s
-	VMOV V28.B16, V4.B16
+	WORD $0x4e20d41d // fadd v29.4s, v0.4s, v0.4s
+	WORD $0x4e2ed5de // fadd v30.4s, v14.4s, v14.4s
+	WORD $0x4e24cfbe // fmla v30.4s, v29.4s, v4.4s
+	MOVD $0x000000003f000000, R26
+	VDUP R26, V29.S4
+	WORD $0x6e3ddfde // fmul v30.4s, v30.4s, v29.4s
+	MOVD $0x0000000000800000, R26
+	VDUP R26, V29.S4
+	WORD $0x6e3eefbd // facge v29.4s, v29.4s, v30.4s
+	WORD $0x6ebd1fdc // bit v28.16b, v30.16b, v29.16b
+	MOVD $0x00000000ffc00000, R26
+	VDUP R26, V30.S4
+	WORD $0x4e3ce79d // fcmeq v29.4s, v28.4s, v28.4s
+	WORD $0x6efd1fdc // bif v28.16b, v30.16b, v29.16b
+	WORD $0x4e2ee5dd // fcmeq v29.4s, v14.4s, v14.4s
+	WORD $0x6efd1ddc // bif v28.16b, v14.16b, v29.16b
+	WORD $0x4e24e49d // fcmeq v29.4s, v4.4s, v4.4s
+	WORD $0x6efd1c9c // bif v28.16b, v4.16b, v29.16b
+	WORD $0x4e20e41d // fcmeq v29.4s, v0.4s, v0.4s
+	WORD $0x6efd1c1c // bif v28.16b, v0.16b, v29.16b
+	MOVD $0x0000000000400000, R26
+	VDUP R26, V30.S4
+	WORD $0x4e3ce79d // fcmeq v29.4s, v28.4s, v28.4s
+	WORD $0x4e7d1fde // bic v30.16b, v30.16b, v29.16b
+	WORD $0x4ebe1f84 // orr v4.16b, v28.16b, v30.16b
 	VMOV V15.B16, V28.B16
 	WORD $0x4e24cc1c // fmla v28.4s, v0.4s, v4.4s
-	VMOV V28.B16, V4.B16
+	WORD $0x4e20d41d // fadd v29.4s, v0.4s, v0.4s
+	WORD $0x4e2fd5fe // fadd v30.4s, v15.4s, v15.4s
+	WORD $0x4e24cfbe // fmla v30.4s, v29.4s, v4.4s
+	MOVD $0x000000003f000000, R26
+	VDUP R26, V29.S4
+	WORD $0x6e3ddfde // fmul v30.4s, v30.4s, v29.4s
+	MOVD $0x0000000000800000, R26
+	VDUP R26, V29.S4
+	WORD $0x6e3eefbd // facge v29.4s, v29.4s, v30.4s
+	WORD $0x6ebd1fdc // bit v28.16b, v30.16b, v29.16b
+	MOVD $0x00000000ffc00000, R26
+	VDUP R26, V30.S4
+	WORD $0x4e3ce79d // fcmeq v29.4s, v28.4s, v28.4s
+	WORD $0x6efd1fdc // bif v28.16b, v30.16b, v29.16b
+	WORD $0x4e2fe5fd // fcmeq v29.4s, v15.4s, v15.4s
+	WORD $0x6efd1dfc // bif v28.16b, v15.16b, v29.16b
+	WORD $0x4e24e49d // fcmeq v29.4s, v4.4s, v4.4s
+	WORD $0x6efd1c9c // bif v28.16b, v4.16b, v29.16b
+	WORD $0x4e20e41d // fcmeq v29.4s, v0.4s, v0.4s
+	WORD $0x6efd1c1c // bif v28.16b, v0.16b, v29.16b
+	MOVD $0x0000000000400000, R26
+	VDUP R26, V30.S4
+	WORD $0x4e3ce79d // fcmeq v29.4s, v28.4s, v28.4s
+	WORD $0x4e7d1fde // bic v30.16b, v30.16b, v29.16b
+	WORD $0x4ebe1f84 // orr v4.16b, v28.16b, v30.16b
 	VMOV V16.B16, V28.B16
 	WORD $0x4e24cc1c // fmla v28.4s, v0.4s, v4.4s
-	VMOV V28.B16, V4.B16
+	WORD $0x4e20d41d // fadd v29.4s, v0.4s, v0.4s
+	WORD $0x4e30d61e // fadd v30.4s, v16.4s, v16.4s
+	WORD $0x4e24cfbe // fmla v30.4s, v29.4s, v4.4s
+	MOVD $0x000000003f000000, R26
+	VDUP R26, V29.S4
+	WORD $0x6e3ddfde // fmul v30.4s, v30.4s, v29.4s
+	MOVD $0x0000000000800000, R26
+	VDUP R26, V29.S4
+	WORD $0x6e3eefbd // facge v29.4s, v29.4s, v30.4s
+	WORD $0x6ebd1fdc // bit v28.16b, v30.16b, v29.16b
+	MOVD $0x00000000ffc00000, R26
+	VDUP R26, V30.S4
+	WORD $0x4e3ce79d // fcmeq v29.4s, v28.4s, v28.4s
+	WORD $0x6efd1fdc // bif v28.16b, v30.16b, v29.16b
+	WORD $0x4e30e61d // fcmeq v29.4s, v16.4s, v16.4s
+	WORD $0x6efd1e1c // bif v28.16b, v16.16b, v29.16b
+	WORD $0x4e24e49d // fcmeq v29.4s, v4.4s, v4.4s
+	WORD $0x6efd1c9c // bif v28.16b, v4.16b, v29.16b
+	WORD $0x4e20e41d // fcmeq v29.4s, v0.4s, v0.4s
+	WORD $0x6efd1c1c // bif v28.16b, v0.16b, v29.16b
+	MOVD $0x0000000000400000, R26
+	VDUP R26, V30.S4
+	WORD $0x4e3ce79d // fcmeq v29.4s, v28.4s, v28.4s
+	WORD $0x4e7d1fde // bic v30.16b, v30.16b, v29.16b
+	WORD $0x4ebe1f84 // orr v4.16b, v28.16b, v30.16b
 	VMOV V17.B16, V28.B16
 	WORD $0x4e24cc1c // fmla v28.4s, v0.4s, v4.4s
-	VMOV V28.B16, V4.B16
-	WORD $0x6e20dc84 // fmul v4.4s, v4.4s, v0.4s
+	WORD $0x4e20d41d // fadd v29.4s, v0.4s, v0.4s
+	WORD $0x4e31d63e // fadd v30.4s, v17.4s, v17.4s
+	WORD $0x4e24cfbe // fmla v30.4s, v29.4s, v4.4s
+	MOVD $0x000000003f000000, R26
+	VDUP R26, V29.S4
+	WORD $0x6e3ddfde // fmul v30.4s, v30.4s, v29.4s
+	MOVD $0x0000000000800000, R26
+	VDUP R26, V29.S4
+	WORD $0x6e3eefbd // facge v29.4s, v29.4s, v30.4s
+	WORD $0x6ebd1fdc // bit v28.16b, v30.16b, v29.16b
+	MOVD $0x00000000ffc00000, R26
+	VDUP R26, V30.S4
+	WORD $0x4e3ce79d // fcmeq v29.4s, v28.4s, v28.4s
+	WORD $0x6efd1fdc // bif v28.16b, v30.16b, v29.16b
+	WORD $0x4e31e63d // fcmeq v29.4s, v17.4s, v17.4s
+	WORD $0x6efd1e3c // bif v28.16b, v17.16b, v29.16b
+	WORD $0x4e24e49d // fcmeq v29.4s, v4.4s, v4.4s
+	WORD $0x6efd1c9c // bif v28.16b, v4.16b, v29.16b
+	WORD $0x4e20e41d // fcmeq v29.4s, v0.4s, v0.4s
+	WORD $0x6efd1c1c // bif v28.16b, v0.16b, v29.16b
+	MOVD $0x0000000000400000, R26
+	VDUP R26, V30.S4
+	WORD $0x4e3ce79d // fcmeq v29.4s, v28.4s, v28.4s
+	WORD $0x4e7d1fde // bic v30.16b, v30.16b, v29.16b
+	WORD $0x4ebe1f84 // orr v4.16b, v28.16b, v30.16b
+	WORD $0x6e20dc9c // fmul v28.4s, v4.4s, v0.4s
+	WORD $0x4e24d49e // fadd v30.4s, v4.4s, v4.4s
+	WORD $0x6e20dfde // fmul v30.4s, v30.4s, v0.4s
+	MOVD $0x000000003f000000, R26
+	VDUP R26, V29.S4
+	WORD $0x6e3ddfde // fmul v30.4s, v30.4s, v29.4s
+	MOVD $0x0000000000800000, R26
+	VDUP R26, V29.S4
+	WORD $0x6e3eefbd // facge v29.4s, v29.4s, v30.4s
+	WORD $0x6ebd1fdc // bit v28.16b, v30.16b, v29.16b
+	MOVD $0x00000000ffc00000, R26
+	VDUP R26, V30.S4
+	WORD $0x4e3ce79d // fcmeq v29.4s, v28.4s, v28.4s
+	WORD $0x6efd1fdc // bif v28.16b, v30.16b, v29.16b
+	WORD $0x4e20e41d // fcmeq v29.4s, v0.4s, v0.4s
+	WORD $0x6efd1c1c // bif v28.16b, v0.16b, v29.16b
+	WORD $0x4e24e49d // fcmeq v29.4s, v4.4s, v4.4s
+	WORD $0x6efd1c9c // bif v28.16b, v4.16b, v29.16b
+	MOVD $0x0000000000400000, R26
+	VDUP R26, V30.S4
+	WORD $0x4e3ce79d // fcmeq v29.4s, v28.4s, v28.4s
+	WORD $0x4e7d1fde // bic v30.16b, v30.16b, v29.16b
+	WORD $0x4ebe1f84 // orr v4.16b, v28.16b, v30.16b
 	VMOV V3.B16, V28.B16
 	WORD $0x4e24cc7c // fmla v28.4s, v3.4s, v4.4s
-	VMOV V28.B16, V4.B16
+	WORD $0x4e23d47d // fadd v29.4s, v3.4s, v3.4s
+	WORD $0x4e23d47e // fadd v30.4s, v3.4s, v3.4s
+	WORD $0x4e24cfbe // fmla v30.4s, v29.4s, v4.4s
+	MOVD $0x000000003f000000, R26
+	VDUP R26, V29.S4
+	WORD $0x6e3ddfde // fmul v30.4s, v30.4s, v29.4s
+	MOVD $0x0000000000800000, R26
+	VDUP R26, V29.S4
+	WORD $0x6e3eefbd // facge v29.4s, v29.4s, v30.4s
+	WORD $0x6ebd1fdc // bit v28.16b, v30.16b, v29.16b
+	MOVD $0x00000000ffc00000, R26
+	VDUP R26, V30.S4
+	WORD $0x4e3ce79d // fcmeq v29.4s, v28.4s, v28.4s
+	WORD $0x6efd1fdc // bif v28.16b, v30.16b, v29.16b
+	WORD $0x4e23e47d // fcmeq v29.4s, v3.4s, v3.4s
+	WORD $0x6efd1c7c // bif v28.16b, v3.16b, v29.16b
+	WORD $0x4e24e49d // fcmeq v29.4s, v4.4s, v4.4s
+	WORD $0x6efd1c9c // bif v28.16b, v4.16b, v29.16b
+	WORD $0x4e23e47d // fcmeq v29.4s, v3.4s, v3.4s
+	WORD $0x6efd1c7c // bif v28.16b, v3.16b, v29.16b
+	MOVD $0x0000000000400000, R26
+	VDUP R26, V30.S4
+	WORD $0x4e3ce79d // fcmeq v29.4s, v28.4s, v28.4s
+	WORD $0x4e7d1fde // bic v30.16b, v30.16b, v29.16b
+	WORD $0x4ebe1f84 // orr v4.16b, v28.16b, v30.16b
 	VMOV V4.B16, V0.B16
-	WORD $0x6ea0e41d // fcmgt v29.4s, v0.4s, v0.4s
+	WORD $0x4e31d41c // fadd v28.4s, v0.4s, v17.4s
+	MOVD $0x00000000ffc00000, R26
+	VDUP R26, V30.S4
+	WORD $0x4e3ce79d // fcmeq v29.4s, v28.4s, v28.4s
+	WORD $0x6efd1fdc // bif v28.16b, v30.16b, v29.16b
+	WORD $0x4e31e63d // fcmeq v29.4s, v17.4s, v17.4s
+	WORD $0x6efd1e3c // bif v28.16b, v17.16b, v29.16b
+	WORD $0x4e20e41d // fcmeq v29.4s, v0.4s, v0.4s
+	WORD $0x6efd1c1c // bif v28.16b, v0.16b, v29.16b
+	MOVD $0x0000000000400000, R26
+	VDUP R26, V30.S4
+	WORD $0x4e3ce79d // fcmeq v29.4s, v28.4s, v28.4s
+	WORD $0x4e7d1fde // bic v30.16b, v30.16b, v29.16b
+	WORD $0x4ebe1f81 // orr v1.16b, v28.16b, v30.16b
+	WORD $0x6e21fc1c // fdiv v28.4s, v0.4s, v1.4s
+	MOVD $0x00000000ffc00000, R26
+	VDUP R26, V30.S4
+	WORD $0x4e3ce79d // fcmeq v29.4s, v28.4s, v28.4s
+	WORD $0x6efd1fdc // bif v28.16b, v30.16b, v29.16b
+	WORD $0x4e21e43d // fcmeq v29.4s, v1.4s, v1.4s
+	WORD $0x6efd1c3c // bif v28.16b, v1.16b, v29.16b
+	WORD $0x4e20e41d // fcmeq v29.4s, v0.4s, v0.4s
+	WORD $0x6efd1c1c // bif v28.16b, v0.16b, v29.16b
+	MOVD $0x0000000000400000, R26
+	VDUP R26, V30.S4
+	WORD $0x4e3ce79d // fcmeq v29.4s, v28.4s, v28.4s
+	WORD $0x4e7d1fde // bic v30.16b, v30.16b, v29.16b
+	WORD $0x4ebe1f80 // orr v0.16b, v28.16b, v30.16b
 	WORD $0x3ca968c0 // str q0, [x6, x9]
 	ADD $16, R9
 	SUB $4, R10
@@ -7420,6 +7439,517 @@ done1185:
 done1188:
 	WORD $0x6ea6e41d // fcmgt v29.4s, v0.4s, v6.4s
 	WORD $0x6ebd1cc0 // bit v0.16b, v6.16b, v29.16b
+	WORD $0x6e3d1fbd // eor v29.16b, v29.16b, v29.16b
+	WORD $0x4e3de41d // fcmeq v29.4s, v0.4s, v29.4s
+	VUSHR $1, V29.S4, V29.S4
+	WORD $0x4e7d1c00 // bic v0.16b, v0.16b, v29.16b
+	WORD $0x6ea0e4fd // fcmgt v29.4s, v7.4s, v0.4s
+	WORD $0x6ebd1ce0 // bit v0.16b, v7.16b, v29.16b
+	WORD $0x6e3d1fbd // eor v29.16b, v29.16b, v29.16b
+	WORD $0x4e3de41d // fcmeq v29.4s, v0.4s, v29.4s
+	VUSHR $1, V29.S4, V29.S4
+	WORD $0x4e7d1c00 // bic v0.16b, v0.16b, v29.16b
+	VMOV V0.B16, V3.B16
+	VMOV V8.B16, V28.B16
+	WORD $0x4e23cd3c // fmla v28.4s, v9.4s, v3.4s
+	WORD $0x4e29d53d // fadd v29.4s, v9.4s, v9.4s
+	WORD $0x4e28d51e // fadd v30.4s, v8.4s, v8.4s
+	WORD $0x4e23cfbe // fmla v30.4s, v29.4s, v3.4s
+	MOVD $0x000000003f000000, R26
+	VDUP R26, V29.S4
+	WORD $0x6e3ddfde // fmul v30.4s, v30.4s, v29.4s
+	MOVD $0x0000000000800000, R26
+	VDUP R26, V29.S4
+	WORD $0x6e3eefbd // facge v29.4s, v29.4s, v30.4s
+	WORD $0x6ebd1fdc // bit v28.16b, v30.16b, v29.16b
+	MOVD $0x00000000ffc00000, R26
+	VDUP R26, V30.S4
+	WORD $0x4e3ce79d // fcmeq v29.4s, v28.4s, v28.4s
+	WORD $0x6efd1fdc // bif v28.16b, v30.16b, v29.16b
+	WORD $0x4e28e51d // fcmeq v29.4s, v8.4s, v8.4s
+	WORD $0x6efd1d1c // bif v28.16b, v8.16b, v29.16b
+	WORD $0x4e23e47d // fcmeq v29.4s, v3.4s, v3.4s
+	WORD $0x6efd1c7c // bif v28.16b, v3.16b, v29.16b
+	WORD $0x4e29e53d // fcmeq v29.4s, v9.4s, v9.4s
+	WORD $0x6efd1d3c // bif v28.16b, v9.16b, v29.16b
+	MOVD $0x0000000000400000, R26
+	VDUP R26, V30.S4
+	WORD $0x4e3ce79d // fcmeq v29.4s, v28.4s, v28.4s
+	WORD $0x4e7d1fde // bic v30.16b, v30.16b, v29.16b
+	WORD $0x4ebe1f83 // orr v3.16b, v28.16b, v30.16b
+	WORD $0x4ea8d47c // fsub v28.4s, v3.4s, v8.4s
+	MOVD $0x00000000ffc00000, R26
+	VDUP R26, V30.S4
+	WORD $0x4e3ce79d // fcmeq v29.4s, v28.4s, v28.4s
+	WORD $0x6efd1fdc // bif v28.16b, v30.16b, v29.16b
+	WORD $0x4e28e51d // fcmeq v29.4s, v8.4s, v8.4s
+	WORD $0x6efd1d1c // bif v28.16b, v8.16b, v29.16b
+	WORD $0x4e23e47d // fcmeq v29.4s, v3.4s, v3.4s
+	WORD $0x6efd1c7c // bif v28.16b, v3.16b, v29.16b
+	MOVD $0x0000000000400000, R26
+	VDUP R26, V30.S4
+	WORD $0x4e3ce79d // fcmeq v29.4s, v28.4s, v28.4s
+	WORD $0x4e7d1fde // bic v30.16b, v30.16b, v29.16b
+	WORD $0x4ebe1f85 // orr v5.16b, v28.16b, v30.16b
+	VSHL $23, V3.S4, V3.S4
+	VMOV V0.B16, V28.B16
+	WORD $0x4eaaccbc // fmls v28.4s, v5.4s, v10.4s
+	WORD $0x4e25d4bd // fadd v29.4s, v5.4s, v5.4s
+	WORD $0x4e20d41e // fadd v30.4s, v0.4s, v0.4s
+	WORD $0x4eaacfbe // fmls v30.4s, v29.4s, v10.4s
+	MOVD $0x000000003f000000, R26
+	VDUP R26, V29.S4
+	WORD $0x6e3ddfde // fmul v30.4s, v30.4s, v29.4s
+	MOVD $0x0000000000800000, R26
+	VDUP R26, V29.S4
+	WORD $0x6e3eefbd // facge v29.4s, v29.4s, v30.4s
+	WORD $0x6ebd1fdc // bit v28.16b, v30.16b, v29.16b
+	MOVD $0x00000000ffc00000, R26
+	VDUP R26, V30.S4
+	WORD $0x4e3ce79d // fcmeq v29.4s, v28.4s, v28.4s
+	WORD $0x6efd1fdc // bif v28.16b, v30.16b, v29.16b
+	WORD $0x4e20e41d // fcmeq v29.4s, v0.4s, v0.4s
+	WORD $0x6efd1c1c // bif v28.16b, v0.16b, v29.16b
+	WORD $0x4e2ae55d // fcmeq v29.4s, v10.4s, v10.4s
+	WORD $0x6efd1d5c // bif v28.16b, v10.16b, v29.16b
+	WORD $0x4e25e4bd // fcmeq v29.4s, v5.4s, v5.4s
+	WORD $0x6efd1cbc // bif v28.16b, v5.16b, v29.16b
+	MOVD $0x0000000000400000, R26
+	VDUP R26, V30.S4
+	WORD $0x4e3ce79d // fcmeq v29.4s, v28.4s, v28.4s
+	WORD $0x4e7d1fde // bic v30.16b, v30.16b, v29.16b
+	WORD $0x4ebe1f80 // orr v0.16b, v28.16b, v30.16b
+	VMOV V0.B16, V28.B16
+	WORD $0x4eabccbc // fmls v28.4s, v5.4s, v11.4s
+	WORD $0x4e25d4bd // fadd v29.4s, v5.4s, v5.4s
+	WORD $0x4e20d41e // fadd v30.4s, v0.4s, v0.4s
+	WORD $0x4eabcfbe // fmls v30.4s, v29.4s, v11.4s
+	MOVD $0x000000003f000000, R26
+	VDUP R26, V29.S4
+	WORD $0x6e3ddfde // fmul v30.4s, v30.4s, v29.4s
+	MOVD $0x0000000000800000, R26
+	VDUP R26, V29.S4
+	WORD $0x6e3eefbd // facge v29.4s, v29.4s, v30.4s
+	WORD $0x6ebd1fdc // bit v28.16b, v30.16b, v29.16b
+	MOVD $0x00000000ffc00000, R26
+	VDUP R26, V30.S4
+	WORD $0x4e3ce79d // fcmeq v29.4s, v28.4s, v28.4s
+	WORD $0x6efd1fdc // bif v28.16b, v30.16b, v29.16b
+	WORD $0x4e20e41d // fcmeq v29.4s, v0.4s, v0.4s
+	WORD $0x6efd1c1c // bif v28.16b, v0.16b, v29.16b
+	WORD $0x4e2be57d // fcmeq v29.4s, v11.4s, v11.4s
+	WORD $0x6efd1d7c // bif v28.16b, v11.16b, v29.16b
+	WORD $0x4e25e4bd // fcmeq v29.4s, v5.4s, v5.4s
+	WORD $0x6efd1cbc // bif v28.16b, v5.16b, v29.16b
+	MOVD $0x0000000000400000, R26
+	VDUP R26, V30.S4
+	WORD $0x4e3ce79d // fcmeq v29.4s, v28.4s, v28.4s
+	WORD $0x4e7d1fde // bic v30.16b, v30.16b, v29.16b
+	WORD $0x4ebe1f80 // orr v0.16b, v28.16b, v30.16b
+	VMOV V12.B16, V4.B16
+	VMOV V13.B16, V28.B16
+	WORD $0x4e24cc1c // fmla v28.4s, v0.4s, v4.4s
+	WORD $0x4e20d41d // fadd v29.4s, v0.4s, v0.4s
+	WORD $0x4e2dd5be // fadd v30.4s, v13.4s, v13.4s
+	WORD $0x4e24cfbe // fmla v30.4s, v29.4s, v4.4s
+	MOVD $0x000000003f000000, R26
+	VDUP R26, V29.S4
+	WORD $0x6e3ddfde // fmul v30.4s, v30.4s, v29.4s
+	MOVD $0x0000000000800000, R26
+	VDUP R26, V29.S4
+	WORD $0x6e3eefbd // facge v29.4s, v29.4s, v30.4s
+	WORD $0x6ebd1fdc // bit v28.16b, v30.16b, v29.16b
+	MOVD $0x00000000ffc00000, R26
+	VDUP R26, V30.S4
+	WORD $0x4e3ce79d // fcmeq v29.4s, v28.4s, v28.4s
+	WORD $0x6efd1fdc // bif v28.16b, v30.16b, v29.16b
+	WORD $0x4e2de5bd // fcmeq v29.4s, v13.4s, v13.4s
+	WORD $0x6efd1dbc // bif v28.16b, v13.16b, v29.16b
+	WORD $0x4e24e49d // fcmeq v29.4s, v4.4s, v4.4s
+	WORD $0x6efd1c9c // bif v28.16b, v4.16b, v29.16b
+	WORD $0x4e20e41d // fcmeq v29.4s, v0.4s, v0.4s
+	WORD $0x6efd1c1c // bif v28.16b, v0.16b, v29.16b
+	MOVD $0x0000000000400000, R26
+	VDUP R26, V30.S4
+	WORD $0x4e3ce79d // fcmeq v29.4s, v28.4s, v28.4s
+	WORD $0x4e7d1fde // bic v30.16b, v30.16b, v29.16b
+	WORD $0x4ebe1f84 // orr v4.16b, v28.16b, v30.16b
+	VMOV V14.B16, V28.B16
+	WORD $0x4e24cc1c // fmla v28.4s, v0.4s, v4.4s
+	WORD $0x4e20d41d // fadd v29.4s, v0.4s, v0.4s
+	WORD $0x4e2ed5de // fadd v30.4s, v14.4s, v14.4s
+	WORD $0x4e24cfbe // fmla v30.4s, v29.4s, v4.4s
+	MOVD $0x000000003f000000, R26
+	VDUP R26, V29.S4
+	WORD $0x6e3ddfde // fmul v30.4s, v30.4s, v29.4s
+	MOVD $0x0000000000800000, R26
+	VDUP R26, V29.S4
+	WORD $0x6e3eefbd // facge v29.4s, v29.4s, v30.4s
+	WORD $0x6ebd1fdc // bit v28.16b, v30.16b, v29.16b
+	MOVD $0x00000000ffc00000, R26
+	VDUP R26, V30.S4
+	WORD $0x4e3ce79d // fcmeq v29.4s, v28.4s, v28.4s
+	WORD $0x6efd1fdc // bif v28.16b, v30.16b, v29.16b
+	WORD $0x4e2ee5dd // fcmeq v29.4s, v14.4s, v14.4s
+	WORD $0x6efd1ddc // bif v28.16b, v14.16b, v29.16b
+	WORD $0x4e24e49d // fcmeq v29.4s, v4.4s, v4.4s
+	WORD $0x6efd1c9c // bif v28.16b, v4.16b, v29.16b
+	WORD $0x4e20e41d // fcmeq v29.4s, v0.4s, v0.4s
+	WORD $0x6efd1c1c // bif v28.16b, v0.16b, v29.16b
+	MOVD $0x0000000000400000, R26
+	VDUP R26, V30.S4
+	WORD $0x4e3ce79d // fcmeq v29.4s, v28.4s, v28.4s
+	WORD $0x4e7d1fde // bic v30.16b, v30.16b, v29.16b
+	WORD $0x4ebe1f84 // orr v4.16b, v28.16b, v30.16b
+	VMOV V15.B16, V28.B16
+	WORD $0x4e24cc1c // fmla v28.4s, v0.4s, v4.4s
+	WORD $0x4e20d41d // fadd v29.4s, v0.4s, v0.4s
+	WORD $0x4e2fd5fe // fadd v30.4s, v15.4s, v15.4s
+	WORD $0x4e24cfbe // fmla v30.4s, v29.4s, v4.4s
+	MOVD $0x000000003f000000, R26
+	VDUP R26, V29.S4
+	WORD $0x6e3ddfde // fmul v30.4s, v30.4s, v29.4s
+	MOVD $0x0000000000800000, R26
+	VDUP R26, V29.S4
+	WORD $0x6e3eefbd // facge v29.4s, v29.4s, v30.4s
+	WORD $0x6ebd1fdc // bit v28.16b, v30.16b, v29.16b
+	MOVD $0x00000000ffc00000, R26
+	VDUP R26, V30.S4
+	WORD $0x4e3ce79d // fcmeq v29.4s, v28.4s, v28.4s
+	WORD $0x6efd1fdc // bif v28.16b, v30.16b, v29.16b
+	WORD $0x4e2fe5fd // fcmeq v29.4s, v15.4s, v15.4s
+	WORD $0x6efd1dfc // bif v28.16b, v15.16b, v29.16b
+	WORD $0x4e24e49d // fcmeq v29.4s, v4.4s, v4.4s
+	WORD $0x6efd1c9c // bif v28.16b, v4.16b, v29.16b
+	WORD $0x4e20e41d // fcmeq v29.4s, v0.4s, v0.4s
+	WORD $0x6efd1c1c // bif v28.16b, v0.16b, v29.16b
+	MOVD $0x0000000000400000, R26
+	VDUP R26, V30.S4
+	WORD $0x4e3ce79d // fcmeq v29.4s, v28.4s, v28.4s
+	WORD $0x4e7d1fde // bic v30.16b, v30.16b, v29.16b
+	WORD $0x4ebe1f84 // orr v4.16b, v28.16b, v30.16b
+	VMOV V16.B16, V28.B16
+	WORD $0x4e24cc1c // fmla v28.4s, v0.4s, v4.4s
+	WORD $0x4e20d41d // fadd v29.4s, v0.4s, v0.4s
+	WORD $0x4e30d61e // fadd v30.4s, v16.4s, v16.4s
+	WORD $0x4e24cfbe // fmla v30.4s, v29.4s, v4.4s
+	MOVD $0x000000003f000000, R26
+	VDUP R26, V29.S4
+	WORD $0x6e3ddfde // fmul v30.4s, v30.4s, v29.4s
+	MOVD $0x0000000000800000, R26
+	VDUP R26, V29.S4
+	WORD $0x6e3eefbd // facge v29.4s, v29.4s, v30.4s
+	WORD $0x6ebd1fdc // bit v28.16b, v30.16b, v29.16b
+	MOVD $0x00000000ffc00000, R26
+	VDUP R26, V30.S4
+	WORD $0x4e3ce79d // fcmeq v29.4s, v28.4s, v28.4s
+	WORD $0x6efd1fdc // bif v28.16b, v30.16b, v29.16b
+	WORD $0x4e30e61d // fcmeq v29.4s, v16.4s, v16.4s
+	WORD $0x6efd1e1c // bif v28.16b, v16.16b, v29.16b
+	WORD $0x4e24e49d // fcmeq v29.4s, v4.4s, v4.4s
+	WORD $0x6efd1c9c // bif v28.16b, v4.16b, v29.16b
+	WORD $0x4e20e41d // fcmeq v29.4s, v0.4s, v0.4s
+	WORD $0x6efd1c1c // bif v28.16b, v0.16b, v29.16b
+	MOVD $0x0000000000400000, R26
+	VDUP R26, V30.S4
+	WORD $0x4e3ce79d // fcmeq v29.4s, v28.4s, v28.4s
+	WORD $0x4e7d1fde // bic v30.16b, v30.16b, v29.16b
+	WORD $0x4ebe1f84 // orr v4.16b, v28.16b, v30.16b
+	VMOV V17.B16, V28.B16
+	WORD $0x4e24cc1c // fmla v28.4s, v0.4s, v4.4s
+	WORD $0x4e20d41d // fadd v29.4s, v0.4s, v0.4s
+	WORD $0x4e31d63e // fadd v30.4s, v17.4s, v17.4s
+	WORD $0x4e24cfbe // fmla v30.4s, v29.4s, v4.4s
+	MOVD $0x000000003f000000, R26
+	VDUP R26, V29.S4
+	WORD $0x6e3ddfde // fmul v30.4s, v30.4s, v29.4s
+	MOVD $0x0000000000800000, R26
+	VDUP R26, V29.S4
+	WORD $0x6e3eefbd // facge v29.4s, v29.4s, v30.4s
+	WORD $0x6ebd1fdc // bit v28.16b, v30.16b, v29.16b
+	MOVD $0x00000000ffc00000, R26
+	VDUP R26, V30.S4
+	WORD $0x4e3ce79d // fcmeq v29.4s, v28.4s, v28.4s
+	WORD $0x6efd1fdc // bif v28.16b, v30.16b, v29.16b
+	WORD $0x4e31e63d // fcmeq v29.4s, v17.4s, v17.4s
+	WORD $0x6efd1e3c // bif v28.16b, v17.16b, v29.16b
+	WORD $0x4e24e49d // fcmeq v29.4s, v4.4s, v4.4s
+	WORD $0x6efd1c9c // bif v28.16b, v4.16b, v29.16b
+	WORD $0x4e20e41d // fcmeq v29.4s, v0.4s, v0.4s
+	WORD $0x6efd1c1c // bif v28.16b, v0.16b, v29.16b
+	MOVD $0x0000000000400000, R26
+	VDUP R26, V30.S4
+	WORD $0x4e3ce79d // fcmeq v29.4s, v28.4s, v28.4s
+	WORD $0x4e7d1fde // bic v30.16b, v30.16b, v29.16b
+	WORD $0x4ebe1f84 // orr v4.16b, v28.16b, v30.16b
+	WORD $0x6e20dc9c // fmul v28.4s, v4.4s, v0.4s
+	WORD $0x4e24d49e // fadd v30.4s, v4.4s, v4.4s
+	WORD $0x6e20dfde // fmul v30.4s, v30.4s, v0.4s
+	MOVD $0x000000003f000000, R26
+	VDUP R26, V29.S4
+	WORD $0x6e3ddfde // fmul v30.4s, v30.4s, v29.4s
+	MOVD $0x0000000000800000, R26
+	VDUP R26, V29.S4
+	WORD $0x6e3eefbd // facge v29.4s, v29.4s, v30.4s
+	WORD $0x6ebd1fdc // bit v28.16b, v30.16b, v29.16b
+	MOVD $0x00000000ffc00000, R26
+	VDUP R26, V30.S4
+	WORD $0x4e3ce79d // fcmeq v29.4s, v28.4s, v28.4s
+	WORD $0x6efd1fdc // bif v28.16b, v30.16b, v29.16b
+	WORD $0x4e20e41d // fcmeq v29.4s, v0.4s, v0.4s
+	WORD $0x6efd1c1c // bif v28.16b, v0.16b, v29.16b
+	WORD $0x4e24e49d // fcmeq v29.4s, v4.4s, v4.4s
+	WORD $0x6efd1c9c // bif v28.16b, v4.16b, v29.16b
+	MOVD $0x0000000000400000, R26
+	VDUP R26, V30.S4
+	WORD $0x4e3ce79d // fcmeq v29.4s, v28.4s, v28.4s
+	WORD $0x4e7d1fde // bic v30.16b, v30.16b, v29.16b
+	WORD $0x4ebe1f84 // orr v4.16b, v28.16b, v30.16b
+	VMOV V3.B16, V28.B16
+	WORD $0x4e24cc7c // fmla v28.4s, v3.4s, v4.4s
+	WORD $0x4e23d47d // fadd v29.4s, v3.4s, v3.4s
+	WORD $0x4e23d47e // fadd v30.4s, v3.4s, v3.4s
+	WORD $0x4e24cfbe // fmla v30.4s, v29.4s, v4.4s
+	MOVD $0x000000003f000000, R26
+	VDUP R26, V29.S4
+	WORD $0x6e3ddfde // fmul v30.4s, v30.4s, v29.4s
+	MOVD $0x0000000000800000, R26
+	VDUP R26, V29.S4
+	WORD $0x6e3eefbd // facge v29.4s, v29.4s, v30.4s
+	WORD $0x6ebd1fdc // bit v28.16b, v30.16b, v29.16b
+	MOVD $0x00000000ffc00000, R26
+	VDUP R26, V30.S4
+	WORD $0x4e3ce79d // fcmeq v29.4s, v28.4s, v28.4s
+	WORD $0x6efd1fdc // bif v28.16b, v30.16b, v29.16b
+	WORD $0x4e23e47d // fcmeq v29.4s, v3.4s, v3.4s
+	WORD $0x6efd1c7c // bif v28.16b, v3.16b, v29.16b
+	WORD $0x4e24e49d // fcmeq v29.4s, v4.4s, v4.4s
+	WORD $0x6efd1c9c // bif v28.16b, v4.16b, v29.16b
+	WORD $0x4e23e47d // fcmeq v29.4s, v3.4s, v3.4s
+	WORD $0x6efd1c7c // bif v28.16b, v3.16b, v29.16b
+	MOVD $0x0000000000400000, R26
+	VDUP R26, V30.S4
+	WORD $0x4e3ce79d // fcmeq v29.4s, v28.4s, v28.4s
+	WORD $0x4e7d1fde // bic v30.16b, v30.16b, v29.16b
+	WORD $0x4ebe1f84 // orr v4.16b, v28.16b, v30.16b
+	VMOV V4.B16, V0.B16
+	WORD $0x4e31d41c // fadd v28.4s, v0.4s, v17.4s
+	MOVD $0x00000000ffc00000, R26
+	VDUP R26, V30.S4
+	WORD $0x4e3ce79d // fcmeq v29.4s, v28.4s, v28.4s
+	WORD $0x6efd1fdc // bif v28.16b, v30.16b, v29.16b
+	WORD $0x4e31e63d // fcmeq v29.4s, v17.4s, v17.4s
+	WORD $0x6efd1e3c // bif v28.16b, v17.16b, v29.16b
+	WORD $0x4e20e41d // fcmeq v29.4s, v0.4s, v0.4s
+	WORD $0x6efd1c1c // bif v28.16b, v0.16b, v29.16b
+	MOVD $0x0000000000400000, R26
+	VDUP R26, V30.S4
+	WORD $0x4e3ce79d // fcmeq v29.4s, v28.4s, v28.4s
+	WORD $0x4e7d1fde // bic v30.16b, v30.16b, v29.16b
+	WORD $0x4ebe1f81 // orr v1.16b, v28.16b, v30.16b
+	WORD $0x6e21fc1c // fdiv v28.4s, v0.4s, v1.4s
+	MOVD $0x00000000ffc00000, R26
+	VDUP R26, V30.S4
+	WORD $0x4e3ce79d // fcmeq v29.4s, v28.4s, v28.4s
+	WORD $0x6efd1fdc // bif v28.16b, v30.16b, v29.16b
+	WORD $0x4e21e43d // fcmeq v29.4s, v1.4s, v1.4s
+	WORD $0x6efd1c3c // bif v28.16b, v1.16b, v29.16b
+	WORD $0x4e20e41d // fcmeq v29.4s, v0.4s, v0.4s
+	WORD $0x6efd1c1c // bif v28.16b, v0.16b, v29.16b
+	MOVD $0x0000000000400000, R26
+	VDUP R26, V30.S4
+	WORD $0x4e3ce79d // fcmeq v29.4s, v28.4s, v28.4s
+	WORD $0x4e7d1fde // bic v30.16b, v30.16b, v29.16b
+	WORD $0x4ebe1f80 // orr v0.16b, v28.16b, v30.16b
+	ADD R9, R6, R26
+	VST1.P V0.S[0], 4(R26)
+	CMP $1, R10
+	BLE done1189
+	VST1.P V0.S[1], 4(R26)
+	CMP $2, R10
+	BLE done1189
+	VST1.P V0.S[2], 4(R26)
+	CMP $3, R10
+	BLE done1189
+	VST1.P V0.S[3], 4(R26)
+
+done1189:
+
+skip1186:
+	MSR ZR, FPSR
+
+done1183:
+	CMP $4, R5
+	BLT done1191
+
+loop1190:
+	WORD $0x3ce468df // ldr q31, [x6, x4]
+	WORD $0x3ca4681f // str q31, [x0, x4]
+	ADD $16, R4
+	SUB $4, R5
+	CMP $4, R5
+	BGE loop1190
+
+done1191:
+	CBZ R5, skip1192
+	WORD $0x3ce468df // ldr q31, [x6, x4]
+	ADD R4, R0, R26
+	VST1.P V31.S[0], 4(R26)
+	CMP $1, R5
+	BLE done1194
+	VST1.P V31.S[1], 4(R26)
+	CMP $2, R5
+	BLE done1194
+	VST1.P V31.S[2], 4(R26)
+	CMP $3, R5
+	BLE done1194
+	VST1.P V31.S[3], 4(R26)
+
+done1194:
+
+skip1192:
+	B chunk1175
+
+done1176:
+	B done1174
+
+setup1172:
+	MOVD $0x42ae0000, R26
+	VDUP R26, V6.S4
+	MOVD $0xc2ae0000, R26
+	VDUP R26, V7.S4
+	MOVD $0x4b40007f, R26
+	VDUP R26, V8.S4
+	MOVD $0x3fb8aa3b, R26
+	VDUP R26, V9.S4
+	MOVD $0x3f317200, R26
+	VDUP R26, V10.S4
+	MOVD $0x35bfbe8e, R26
+	VDUP R26, V11.S4
+	MOVD $0x3ab60b61, R26
+	VDUP R26, V12.S4
+	MOVD $0x3c088889, R26
+	VDUP R26, V13.S4
+	MOVD $0x3d2aaaab, R26
+	VDUP R26, V14.S4
+	MOVD $0x3e2aaaab, R26
+	VDUP R26, V15.S4
+	MOVD $0x3f000000, R26
+	VDUP R26, V16.S4
+	MOVD $0x3f800000, R26
+	VDUP R26, V17.S4
+	B begin1173
+
+done1174:
+	MSR R25, FPCR
+	RET
+
+// func expNEON(dst, x, y []float32, a, b float32)
+TEXT ·expNEON(SB), $3264-80
+	MRS FPCR, R25
+	ORR $0x1000000, R25, R26
+	MSR R26, FPCR
+	MSR ZR, FPSR
+	MOVD dst_base+0(FP), R0
+	MOVD x_base+24(FP), R1
+	MOVD y_base+48(FP), R2
+	MOVD dst_len+8(FP), R3
+	B setup1195
+
+begin1196:
+	MOVD ZR, R4
+
+chunk1198:
+	CBZ R3, done1199
+	MOVD $256, R5
+	CMP R5, R3
+	CSEL LT, R3, R5, R5
+	SUB R5, R3
+	ADD $16, RSP, R6
+	SUB R4, R6
+	ADD $1040, RSP, R7
+	SUB R4, R7
+	ADD $2064, RSP, R8
+	SUB R4, R8
+	FMOVQ F0, 3088(RSP)
+	FMOVQ F1, 3104(RSP)
+	FMOVQ F2, 3120(RSP)
+	FMOVQ F3, 3136(RSP)
+	FMOVQ F4, 3152(RSP)
+	FMOVQ F5, 3168(RSP)
+	MOVD R0, 3184(RSP)
+	MOVD R1, 3192(RSP)
+	MOVD R2, 3200(RSP)
+	MOVD R3, 3208(RSP)
+	MOVD R4, 3216(RSP)
+	MOVD R5, 3224(RSP)
+	MOVD R6, 3232(RSP)
+	MOVD R7, 3240(RSP)
+	MOVD R8, 3248(RSP)
+	MOVD R4, R9
+	MOVD R5, R10
+	CMP $4, R10
+	BLT done1201
+
+loop1200:
+	WORD $0x3ce96820 // ldr q0, [x1, x9]
+	WORD $0x6ea6e41d // fcmgt v29.4s, v0.4s, v6.4s
+	WORD $0x6ebd1cc0 // bit v0.16b, v6.16b, v29.16b
+	WORD $0x6ea0e4fd // fcmgt v29.4s, v7.4s, v0.4s
+	WORD $0x6ebd1ce0 // bit v0.16b, v7.16b, v29.16b
+	VMOV V0.B16, V3.B16
+	VMOV V8.B16, V28.B16
+	WORD $0x4e23cd3c // fmla v28.4s, v9.4s, v3.4s
+	VMOV V28.B16, V3.B16
+	WORD $0x4ea8d465 // fsub v5.4s, v3.4s, v8.4s
+	VSHL $23, V3.S4, V3.S4
+	WORD $0x4eaacca0 // fmls v0.4s, v5.4s, v10.4s
+	WORD $0x4eabcca0 // fmls v0.4s, v5.4s, v11.4s
+	VMOV V12.B16, V4.B16
+	VMOV V13.B16, V28.B16
+	WORD $0x4e24cc1c // fmla v28.4s, v0.4s, v4.4s
+	VMOV V28.B16, V4.B16
+	VMOV V14.B16, V28.B16
+	WORD $0x4e24cc1c // fmla v28.4s, v0.4s, v4.4s
+	VMOV V28.B16, V4.B16
+	VMOV V15.B16, V28.B16
+	WORD $0x4e24cc1c // fmla v28.4s, v0.4s, v4.4s
+	VMOV V28.B16, V4.B16
+	VMOV V16.B16, V28.B16
+	WORD $0x4e24cc1c // fmla v28.4s, v0.4s, v4.4s
+	VMOV V28.B16, V4.B16
+	VMOV V17.B16, V28.B16
+	WORD $0x4e24cc1c // fmla v28.4s, v0.4s, v4.4s
+	VMOV V28.B16, V4.B16
+	WORD $0x6e20dc84 // fmul v4.4s, v4.4s, v0.4s
+	VMOV V3.B16, V28.B16
+	WORD $0x4e24cc7c // fmla v28.4s, v3.4s, v4.4s
+	VMOV V28.B16, V4.B16
+	VMOV V4.B16, V0.B16
+	WORD $0x6ea0e41d // fcmgt v29.4s, v0.4s, v0.4s
+	WORD $0x3ca968c0 // str q0, [x6, x9]
+	ADD $16, R9
+	SUB $4, R10
+	CMP $4, R10
+	BGE loop1200
+
+done1201:
+	CBZ R10, skip1202
+	ADD R9, R1, R26
+	VLD1R.P 4(R26), [V0.S4]
+	CMP $1, R10
+	BLE done1204
+	VLD1.P 4(R26), V0.S[1]
+	CMP $2, R10
+	BLE done1204
+	VLD1.P 4(R26), V0.S[2]
+	CMP $3, R10
+	BLE done1204
+	VLD1.P 4(R26), V0.S[3]
+
+done1204:
+	WORD $0x6ea6e41d // fcmgt v29.4s, v0.4s, v6.4s
+	WORD $0x6ebd1cc0 // bit v0.16b, v6.16b, v29.16b
 	WORD $0x6ea0e4fd // fcmgt v29.4s, v7.4s, v0.4s
 	WORD $0x6ebd1ce0 // bit v0.16b, v7.16b, v29.16b
 	VMOV V0.B16, V3.B16
@@ -7455,22 +7985,22 @@ done1188:
 	ADD R9, R6, R26
 	VST1.P V0.S[0], 4(R26)
 	CMP $1, R10
-	BLE done1189
+	BLE done1205
 	VST1.P V0.S[1], 4(R26)
 	CMP $2, R10
-	BLE done1189
+	BLE done1205
 	VST1.P V0.S[2], 4(R26)
 	CMP $3, R10
-	BLE done1189
+	BLE done1205
 	VST1.P V0.S[3], 4(R26)
 
-done1189:
+done1205:
 
-skip1186:
+skip1202:
 	MRS FPSR, R26
 	MOVD $0x89, R24
 	TST R24, R26
-	BEQ done1190
+	BEQ done1206
 	FMOVQ 3088(RSP), F0
 	FMOVQ 3104(RSP), F1
 	FMOVQ 3120(RSP), F2
@@ -7489,9 +8019,9 @@ skip1186:
 	MOVD R4, R9
 	MOVD R5, R10
 	CMP $4, R10
-	BLT done1192
+	BLT done1208
 
-loop1191:
+loop1207:
 	WORD $0x3ce96820 // ldr q0, [x1, x9]
 	WORD $0x6ea6e41d // fcmgt v29.4s, v0.4s, v6.4s
 	WORD $0x6ebd1cc0 // bit v0.16b, v6.16b, v29.16b
@@ -7793,23 +8323,23 @@ loop1191:
 	ADD $16, R9
 	SUB $4, R10
 	CMP $4, R10
-	BGE loop1191
+	BGE loop1207
 
-done1192:
-	CBZ R10, skip1193
+done1208:
+	CBZ R10, skip1209
 	ADD R9, R1, R26
 	VLD1R.P 4(R26), [V0.S4]
 	CMP $1, R10
-	BLE done1195
+	BLE done1211
 	VLD1.P 4(R26), V0.S[1]
 	CMP $2, R10
-	BLE done1195
+	BLE done1211
 	VLD1.P 4(R26), V0.S[2]
 	CMP $3, R10
-	BLE done1195
+	BLE done1211
 	VLD1.P 4(R26), V0.S[3]
 
-done1195:
+done1211:
 	WORD $0x6ea6e41d // fcmgt v29.4s, v0.4s, v6.4s
 	WORD $0x6ebd1cc0 // bit v0.16b, v6.16b, v29.16b
 	WORD $0x6e3d1fbd // eor v29.16b, v29.16b, v29.16b
@@ -8109,56 +8639,56 @@ done1195:
 	ADD R9, R6, R26
 	VST1.P V0.S[0], 4(R26)
 	CMP $1, R10
-	BLE done1196
+	BLE done1212
 	VST1.P V0.S[1], 4(R26)
 	CMP $2, R10
-	BLE done1196
+	BLE done1212
 	VST1.P V0.S[2], 4(R26)
 	CMP $3, R10
-	BLE done1196
+	BLE done1212
 	VST1.P V0.S[3], 4(R26)
 
-done1196:
+done1212:
 
-skip1193:
+skip1209:
 	MSR ZR, FPSR
 
-done1190:
+done1206:
 	CMP $4, R5
-	BLT done1198
+	BLT done1214
 
-loop1197:
+loop1213:
 	WORD $0x3ce468df // ldr q31, [x6, x4]
 	WORD $0x3ca4681f // str q31, [x0, x4]
 	ADD $16, R4
 	SUB $4, R5
 	CMP $4, R5
-	BGE loop1197
+	BGE loop1213
 
-done1198:
-	CBZ R5, skip1199
+done1214:
+	CBZ R5, skip1215
 	WORD $0x3ce468df // ldr q31, [x6, x4]
 	ADD R4, R0, R26
 	VST1.P V31.S[0], 4(R26)
 	CMP $1, R5
-	BLE done1201
+	BLE done1217
 	VST1.P V31.S[1], 4(R26)
 	CMP $2, R5
-	BLE done1201
+	BLE done1217
 	VST1.P V31.S[2], 4(R26)
 	CMP $3, R5
-	BLE done1201
+	BLE done1217
 	VST1.P V31.S[3], 4(R26)
 
-done1201:
+done1217:
 
-skip1199:
-	B chunk1182
+skip1215:
+	B chunk1198
 
-done1183:
-	B done1181
+done1199:
+	B done1197
 
-setup1179:
+setup1195:
 	MOVD $0x42ae0000, R26
 	VDUP R26, V6.S4
 	MOVD $0xc2ae0000, R26
@@ -8183,9 +8713,9 @@ setup1179:
 	VDUP R26, V16.S4
 	MOVD $0x3f800000, R26
 	VDUP R26, V17.S4
-	B begin1180
+	B begin1196
 
-done1181:
+done1197:
 	MSR R25, FPCR
 	RET
 
@@ -8199,13 +8729,13 @@ TEXT ·softplusNEON(SB), $3264-80
 	MOVD x_base+24(FP), R1
 	MOVD y_base+48(FP), R2
 	MOVD dst_len+8(FP), R3
-	B setup1202
+	B setup1218
 
-begin1203:
+begin1219:
 	MOVD ZR, R4
 
-chunk1205:
-	CBZ R3, done1206
+chunk1221:
+	CBZ R3, done1222
 	MOVD $256, R5
 	CMP R5, R3
 	CSEL LT, R3, R5, R5
@@ -8234,9 +8764,9 @@ chunk1205:
 	MOVD R4, R9
 	MOVD R5, R10
 	CMP $4, R10
-	BLT done1208
+	BLT done1224
 
-loop1207:
+loop1223:
 	WORD $0x3ce96820 // ldr q0, [x1, x9]
 	WORD $0x4ea61c01 // orr v1.16b, v0.16b, v6.16b
 	WORD $0x6ea7e43d // fcmgt v29.4s, v1.4s, v7.4s
@@ -8299,23 +8829,23 @@ loop1207:
 	ADD $16, R9
 	SUB $4, R10
 	CMP $4, R10
-	BGE loop1207
+	BGE loop1223
 
-done1208:
-	CBZ R10, skip1209
+done1224:
+	CBZ R10, skip1225
 	ADD R9, R1, R26
 	VLD1R.P 4(R26), [V0.S4]
 	CMP $1, R10
-	BLE done1211
+	BLE done1227
 	VLD1.P 4(R26), V0.S[1]
 	CMP $2, R10
-	BLE done1211
+	BLE done1227
 	VLD1.P 4(R26), V0.S[2]
 	CMP $3, R10
-	BLE done1211
+	BLE done1227
 	VLD1.P 4(R26), V0.S[3]
 
-done1211:
+done1227:
 	WORD $0x4ea61c01 // orr v1.16b, v0.16b, v6.16b
 	WORD $0x6ea7e43d // fcmgt v29.4s, v1.4s, v7.4s
 	WORD $0x6ebd1ce1 // bit v1.16b, v7.16b, v29.16b
@@ -8376,22 +8906,22 @@ done1211:
 	ADD R9, R6, R26
 	VST1.P V0.S[0], 4(R26)
 	CMP $1, R10
-	BLE done1212
+	BLE done1228
 	VST1.P V0.S[1], 4(R26)
 	CMP $2, R10
-	BLE done1212
+	BLE done1228
 	VST1.P V0.S[2], 4(R26)
 	CMP $3, R10
-	BLE done1212
+	BLE done1228
 	VST1.P V0.S[3], 4(R26)
 
-done1212:
+done1228:
 
-skip1209:
+skip1225:
 	MRS FPSR, R26
 	MOVD $0x89, R24
 	TST R24, R26
-	BEQ done1213
+	BEQ done1229
 	FMOVQ 3088(RSP), F0
 	FMOVQ 3104(RSP), F1
 	FMOVQ 3120(RSP), F2
@@ -8410,9 +8940,9 @@ skip1209:
 	MOVD R4, R9
 	MOVD R5, R10
 	CMP $4, R10
-	BLT done1215
+	BLT done1231
 
-loop1214:
+loop1230:
 	WORD $0x3ce96820 // ldr q0, [x1, x9]
 	WORD $0x4ea61c01 // orr v1.16b, v0.16b, v6.16b
 	WORD $0x6ea7e43d // fcmgt v29.4s, v1.4s, v7.4s
@@ -8935,23 +9465,23 @@ loop1214:
 	ADD $16, R9
 	SUB $4, R10
 	CMP $4, R10
-	BGE loop1214
+	BGE loop1230
 
-done1215:
-	CBZ R10, skip1216
+done1231:
+	CBZ R10, skip1232
 	ADD R9, R1, R26
 	VLD1R.P 4(R26), [V0.S4]
 	CMP $1, R10
-	BLE done1218
+	BLE done1234
 	VLD1.P 4(R26), V0.S[1]
 	CMP $2, R10
-	BLE done1218
+	BLE done1234
 	VLD1.P 4(R26), V0.S[2]
 	CMP $3, R10
-	BLE done1218
+	BLE done1234
 	VLD1.P 4(R26), V0.S[3]
 
-done1218:
+done1234:
 	WORD $0x4ea61c01 // orr v1.16b, v0.16b, v6.16b
 	WORD $0x6ea7e43d // fcmgt v29.4s, v1.4s, v7.4s
 	WORD $0x6ebd1ce1 // bit v1.16b, v7.16b, v29.16b
@@ -9472,56 +10002,56 @@ done1218:
 	ADD R9, R6, R26
 	VST1.P V0.S[0], 4(R26)
 	CMP $1, R10
-	BLE done1219
+	BLE done1235
 	VST1.P V0.S[1], 4(R26)
 	CMP $2, R10
-	BLE done1219
+	BLE done1235
 	VST1.P V0.S[2], 4(R26)
 	CMP $3, R10
-	BLE done1219
+	BLE done1235
 	VST1.P V0.S[3], 4(R26)
 
-done1219:
+done1235:
 
-skip1216:
+skip1232:
 	MSR ZR, FPSR
 
-done1213:
+done1229:
 	CMP $4, R5
-	BLT done1221
+	BLT done1237
 
-loop1220:
+loop1236:
 	WORD $0x3ce468df // ldr q31, [x6, x4]
 	WORD $0x3ca4681f // str q31, [x0, x4]
 	ADD $16, R4
 	SUB $4, R5
 	CMP $4, R5
-	BGE loop1220
+	BGE loop1236
 
-done1221:
-	CBZ R5, skip1222
+done1237:
+	CBZ R5, skip1238
 	WORD $0x3ce468df // ldr q31, [x6, x4]
 	ADD R4, R0, R26
 	VST1.P V31.S[0], 4(R26)
 	CMP $1, R5
-	BLE done1224
+	BLE done1240
 	VST1.P V31.S[1], 4(R26)
 	CMP $2, R5
-	BLE done1224
+	BLE done1240
 	VST1.P V31.S[2], 4(R26)
 	CMP $3, R5
-	BLE done1224
+	BLE done1240
 	VST1.P V31.S[3], 4(R26)
 
-done1224:
+done1240:
 
-skip1222:
-	B chunk1205
+skip1238:
+	B chunk1221
 
-done1206:
-	B done1204
+done1222:
+	B done1220
 
-setup1202:
+setup1218:
 	MOVD $0x80000000, R26
 	VDUP R26, V6.S4
 	MOVD $0x42ae0000, R26
@@ -9562,9 +10092,9 @@ setup1202:
 	VDUP R26, V24.S4
 	MOVD $0x00000000, R26
 	VDUP R26, V25.S4
-	B begin1203
+	B begin1219
 
-done1204:
+done1220:
 	MSR R25, FPCR
 	RET
 
@@ -9578,13 +10108,13 @@ TEXT ·reluNEON(SB), $3264-80
 	MOVD x_base+24(FP), R1
 	MOVD y_base+48(FP), R2
 	MOVD dst_len+8(FP), R3
-	B setup1225
+	B setup1241
 
-begin1226:
+begin1242:
 	MOVD ZR, R4
 
-chunk1228:
-	CBZ R3, done1229
+chunk1244:
+	CBZ R3, done1245
 	MOVD $256, R5
 	CMP R5, R3
 	CSEL LT, R3, R5, R5
@@ -9613,9 +10143,9 @@ chunk1228:
 	MOVD R4, R9
 	MOVD R5, R10
 	CMP $4, R10
-	BLT done1231
+	BLT done1247
 
-loop1230:
+loop1246:
 	WORD $0x3ce96820 // ldr q0, [x1, x9]
 	WORD $0x6ea0e4dd // fcmgt v29.4s, v6.4s, v0.4s
 	WORD $0x6ebd1cc0 // bit v0.16b, v6.16b, v29.16b
@@ -9624,45 +10154,45 @@ loop1230:
 	ADD $16, R9
 	SUB $4, R10
 	CMP $4, R10
-	BGE loop1230
+	BGE loop1246
 
-done1231:
-	CBZ R10, skip1232
+done1247:
+	CBZ R10, skip1248
 	ADD R9, R1, R26
 	VLD1R.P 4(R26), [V0.S4]
 	CMP $1, R10
-	BLE done1234
+	BLE done1250
 	VLD1.P 4(R26), V0.S[1]
 	CMP $2, R10
-	BLE done1234
+	BLE done1250
 	VLD1.P 4(R26), V0.S[2]
 	CMP $3, R10
-	BLE done1234
+	BLE done1250
 	VLD1.P 4(R26), V0.S[3]
 
-done1234:
+done1250:
 	WORD $0x6ea0e4dd // fcmgt v29.4s, v6.4s, v0.4s
 	WORD $0x6ebd1cc0 // bit v0.16b, v6.16b, v29.16b
 	WORD $0x6ea0e41d // fcmgt v29.4s, v0.4s, v0.4s
 	ADD R9, R6, R26
 	VST1.P V0.S[0], 4(R26)
 	CMP $1, R10
-	BLE done1235
+	BLE done1251
 	VST1.P V0.S[1], 4(R26)
 	CMP $2, R10
-	BLE done1235
+	BLE done1251
 	VST1.P V0.S[2], 4(R26)
 	CMP $3, R10
-	BLE done1235
+	BLE done1251
 	VST1.P V0.S[3], 4(R26)
 
-done1235:
+done1251:
 
-skip1232:
+skip1248:
 	MRS FPSR, R26
 	MOVD $0x89, R24
 	TST R24, R26
-	BEQ done1236
+	BEQ done1252
 	FMOVQ 3088(RSP), F0
 	FMOVQ 3104(RSP), F1
 	FMOVQ 3120(RSP), F2
@@ -9681,159 +10211,16 @@ skip1232:
 	MOVD R4, R9
 	MOVD R5, R10
 	CMP $4, R10
-	BLT done1238
-
-loop1237:
-	WORD $0x3ce96820 // ldr q0, [x1, x9]
-	WORD $0x6ea0e4dd // fcmgt v29.4s, v6.4s, v0.4s
-	WORD $0x6ebd1cc0 // bit v0.16b, v6.16b, v29.16b
-	WORD $0x6e3d1fbd // eor v29.16b, v29.16b, v29.16b
-	WORD $0x4e3de41d // fcmeq v29.4s, v0.4s, v29.4s
-	VUSHR $1, V29.S4, V29.S4
-	WORD $0x4e7d1c00 // bic v0.16b, v0.16b, v29.16b
-	WORD $0x3ca968c0 // str q0, [x6, x9]
-	ADD $16, R9
-	SUB $4, R10
-	CMP $4, R10
-	BGE loop1237
-
-done1238:
-	CBZ R10, skip1239
-	ADD R9, R1, R26
-	VLD1R.P 4(R26), [V0.S4]
-	CMP $1, R10
-	BLE done1241
-	VLD1.P 4(R26), V0.S[1]
-	CMP $2, R10
-	BLE done1241
-	VLD1.P 4(R26), V0.S[2]
-	CMP $3, R10
-	BLE done1241
-	VLD1.P 4(R26), V0.S[3]
-
-done1241:
-	WORD $0x6ea0e4dd // fcmgt v29.4s, v6.4s, v0.4s
-	WORD $0x6ebd1cc0 // bit v0.16b, v6.16b, v29.16b
-	WORD $0x6e3d1fbd // eor v29.16b, v29.16b, v29.16b
-	WORD $0x4e3de41d // fcmeq v29.4s, v0.4s, v29.4s
-	VUSHR $1, V29.S4, V29.S4
-	WORD $0x4e7d1c00 // bic v0.16b, v0.16b, v29.16b
-	ADD R9, R6, R26
-	VST1.P V0.S[0], 4(R26)
-	CMP $1, R10
-	BLE done1242
-	VST1.P V0.S[1], 4(R26)
-	CMP $2, R10
-	BLE done1242
-	VST1.P V0.S[2], 4(R26)
-	CMP $3, R10
-	BLE done1242
-	VST1.P V0.S[3], 4(R26)
-
-done1242:
-
-skip1239:
-	MSR ZR, FPSR
-
-done1236:
-	CMP $4, R5
-	BLT done1244
-
-loop1243:
-	WORD $0x3ce468df // ldr q31, [x6, x4]
-	WORD $0x3ca4681f // str q31, [x0, x4]
-	ADD $16, R4
-	SUB $4, R5
-	CMP $4, R5
-	BGE loop1243
-
-done1244:
-	CBZ R5, skip1245
-	WORD $0x3ce468df // ldr q31, [x6, x4]
-	ADD R4, R0, R26
-	VST1.P V31.S[0], 4(R26)
-	CMP $1, R5
-	BLE done1247
-	VST1.P V31.S[1], 4(R26)
-	CMP $2, R5
-	BLE done1247
-	VST1.P V31.S[2], 4(R26)
-	CMP $3, R5
-	BLE done1247
-	VST1.P V31.S[3], 4(R26)
-
-done1247:
-
-skip1245:
-	B chunk1228
-
-done1229:
-	B done1227
-
-setup1225:
-	MOVD $0x00000000, R26
-	VDUP R26, V6.S4
-	B begin1226
-
-done1227:
-	MSR R25, FPCR
-	RET
-
-// func tanhGradNEON(dst, x, y []float32, a, b float32)
-TEXT ·tanhGradNEON(SB), $3264-80
-	MRS FPCR, R25
-	ORR $0x1000000, R25, R26
-	MSR R26, FPCR
-	MSR ZR, FPSR
-	MOVD dst_base+0(FP), R0
-	MOVD x_base+24(FP), R1
-	MOVD y_base+48(FP), R2
-	MOVD dst_len+8(FP), R3
-	B setup1248
-
-begin1249:
-	MOVD ZR, R4
-
-chunk1251:
-	CBZ R3, done1252
-	MOVD $256, R5
-	CMP R5, R3
-	CSEL LT, R3, R5, R5
-	SUB R5, R3
-	ADD $16, RSP, R6
-	SUB R4, R6
-	ADD $1040, RSP, R7
-	SUB R4, R7
-	ADD $2064, RSP, R8
-	SUB R4, R8
-	FMOVQ F0, 3088(RSP)
-	FMOVQ F1, 3104(RSP)
-	FMOVQ F2, 3120(RSP)
-	FMOVQ F3, 3136(RSP)
-	FMOVQ F4, 3152(RSP)
-	FMOVQ F5, 3168(RSP)
-	MOVD R0, 3184(RSP)
-	MOVD R1, 3192(RSP)
-	MOVD R2, 3200(RSP)
-	MOVD R3, 3208(RSP)
-	MOVD R4, 3216(RSP)
-	MOVD R5, 3224(RSP)
-	MOVD R6, 3232(RSP)
-	MOVD R7, 3240(RSP)
-	MOVD R8, 3248(RSP)
-	MOVD R4, R9
-	MOVD R5, R10
-	CMP $4, R10
 	BLT done1254
 
 loop1253:
 	WORD $0x3ce96820 // ldr q0, [x1, x9]
-	WORD $0x3ce96841 // ldr q1, [x2, x9]
-	VMOV V6.B16, V28.B16
-	WORD $0x4ea1cc3c // fmls v28.4s, v1.4s, v1.4s
-	VMOV V28.B16, V1.B16
-	WORD $0x6e21dc00 // fmul v0.4s, v0.4s, v1.4s
-	WORD $0x6ea0e41d // fcmgt v29.4s, v0.4s, v0.4s
+	WORD $0x6ea0e4dd // fcmgt v29.4s, v6.4s, v0.4s
+	WORD $0x6ebd1cc0 // bit v0.16b, v6.16b, v29.16b
+	WORD $0x6e3d1fbd // eor v29.16b, v29.16b, v29.16b
+	WORD $0x4e3de41d // fcmeq v29.4s, v0.4s, v29.4s
+	VUSHR $1, V29.S4, V29.S4
+	WORD $0x4e7d1c00 // bic v0.16b, v0.16b, v29.16b
 	WORD $0x3ca968c0 // str q0, [x6, x9]
 	ADD $16, R9
 	SUB $4, R10
@@ -9855,19 +10242,162 @@ done1254:
 	VLD1.P 4(R26), V0.S[3]
 
 done1257:
+	WORD $0x6ea0e4dd // fcmgt v29.4s, v6.4s, v0.4s
+	WORD $0x6ebd1cc0 // bit v0.16b, v6.16b, v29.16b
+	WORD $0x6e3d1fbd // eor v29.16b, v29.16b, v29.16b
+	WORD $0x4e3de41d // fcmeq v29.4s, v0.4s, v29.4s
+	VUSHR $1, V29.S4, V29.S4
+	WORD $0x4e7d1c00 // bic v0.16b, v0.16b, v29.16b
+	ADD R9, R6, R26
+	VST1.P V0.S[0], 4(R26)
+	CMP $1, R10
+	BLE done1258
+	VST1.P V0.S[1], 4(R26)
+	CMP $2, R10
+	BLE done1258
+	VST1.P V0.S[2], 4(R26)
+	CMP $3, R10
+	BLE done1258
+	VST1.P V0.S[3], 4(R26)
+
+done1258:
+
+skip1255:
+	MSR ZR, FPSR
+
+done1252:
+	CMP $4, R5
+	BLT done1260
+
+loop1259:
+	WORD $0x3ce468df // ldr q31, [x6, x4]
+	WORD $0x3ca4681f // str q31, [x0, x4]
+	ADD $16, R4
+	SUB $4, R5
+	CMP $4, R5
+	BGE loop1259
+
+done1260:
+	CBZ R5, skip1261
+	WORD $0x3ce468df // ldr q31, [x6, x4]
+	ADD R4, R0, R26
+	VST1.P V31.S[0], 4(R26)
+	CMP $1, R5
+	BLE done1263
+	VST1.P V31.S[1], 4(R26)
+	CMP $2, R5
+	BLE done1263
+	VST1.P V31.S[2], 4(R26)
+	CMP $3, R5
+	BLE done1263
+	VST1.P V31.S[3], 4(R26)
+
+done1263:
+
+skip1261:
+	B chunk1244
+
+done1245:
+	B done1243
+
+setup1241:
+	MOVD $0x00000000, R26
+	VDUP R26, V6.S4
+	B begin1242
+
+done1243:
+	MSR R25, FPCR
+	RET
+
+// func tanhGradNEON(dst, x, y []float32, a, b float32)
+TEXT ·tanhGradNEON(SB), $3264-80
+	MRS FPCR, R25
+	ORR $0x1000000, R25, R26
+	MSR R26, FPCR
+	MSR ZR, FPSR
+	MOVD dst_base+0(FP), R0
+	MOVD x_base+24(FP), R1
+	MOVD y_base+48(FP), R2
+	MOVD dst_len+8(FP), R3
+	B setup1264
+
+begin1265:
+	MOVD ZR, R4
+
+chunk1267:
+	CBZ R3, done1268
+	MOVD $256, R5
+	CMP R5, R3
+	CSEL LT, R3, R5, R5
+	SUB R5, R3
+	ADD $16, RSP, R6
+	SUB R4, R6
+	ADD $1040, RSP, R7
+	SUB R4, R7
+	ADD $2064, RSP, R8
+	SUB R4, R8
+	FMOVQ F0, 3088(RSP)
+	FMOVQ F1, 3104(RSP)
+	FMOVQ F2, 3120(RSP)
+	FMOVQ F3, 3136(RSP)
+	FMOVQ F4, 3152(RSP)
+	FMOVQ F5, 3168(RSP)
+	MOVD R0, 3184(RSP)
+	MOVD R1, 3192(RSP)
+	MOVD R2, 3200(RSP)
+	MOVD R3, 3208(RSP)
+	MOVD R4, 3216(RSP)
+	MOVD R5, 3224(RSP)
+	MOVD R6, 3232(RSP)
+	MOVD R7, 3240(RSP)
+	MOVD R8, 3248(RSP)
+	MOVD R4, R9
+	MOVD R5, R10
+	CMP $4, R10
+	BLT done1270
+
+loop1269:
+	WORD $0x3ce96820 // ldr q0, [x1, x9]
+	WORD $0x3ce96841 // ldr q1, [x2, x9]
+	VMOV V6.B16, V28.B16
+	WORD $0x4ea1cc3c // fmls v28.4s, v1.4s, v1.4s
+	VMOV V28.B16, V1.B16
+	WORD $0x6e21dc00 // fmul v0.4s, v0.4s, v1.4s
+	WORD $0x6ea0e41d // fcmgt v29.4s, v0.4s, v0.4s
+	WORD $0x3ca968c0 // str q0, [x6, x9]
+	ADD $16, R9
+	SUB $4, R10
+	CMP $4, R10
+	BGE loop1269
+
+done1270:
+	CBZ R10, skip1271
+	ADD R9, R1, R26
+	VLD1R.P 4(R26), [V0.S4]
+	CMP $1, R10
+	BLE done1273
+	VLD1.P 4(R26), V0.S[1]
+	CMP $2, R10
+	BLE done1273
+	VLD1.P 4(R26), V0.S[2]
+	CMP $3, R10
+	BLE done1273
+	VLD1.P 4(R26), V0.S[3]
+
+done1273:
 	ADD R9, R2, R26
 	VLD1R.P 4(R26), [V1.S4]
 	CMP $1, R10
-	BLE done1258
+	BLE done1274
 	VLD1.P 4(R26), V1.S[1]
 	CMP $2, R10
-	BLE done1258
+	BLE done1274
 	VLD1.P 4(R26), V1.S[2]
 	CMP $3, R10
-	BLE done1258
+	BLE done1274
 	VLD1.P 4(R26), V1.S[3]
 
-done1258:
+done1274:
 	VMOV V6.B16, V28.B16
 	WORD $0x4ea1cc3c // fmls v28.4s, v1.4s, v1.4s
 	VMOV V28.B16, V1.B16
@@ -9876,22 +10406,22 @@ done1258:
 	ADD R9, R6, R26
 	VST1.P V0.S[0], 4(R26)
 	CMP $1, R10
-	BLE done1259
+	BLE done1275
 	VST1.P V0.S[1], 4(R26)
 	CMP $2, R10
-	BLE done1259
+	BLE done1275
 	VST1.P V0.S[2], 4(R26)
 	CMP $3, R10
-	BLE done1259
+	BLE done1275
 	VST1.P V0.S[3], 4(R26)
 
-done1259:
+done1275:
 
-skip1255:
+skip1271:
 	MRS FPSR, R26
 	MOVD $0x89, R24
 	TST R24, R26
-	BEQ done1260
+	BEQ done1276
 	FMOVQ 3088(RSP), F0
 	FMOVQ 3104(RSP), F1
 	FMOVQ 3120(RSP), F2
@@ -9910,9 +10440,9 @@ skip1255:
 	MOVD R4, R9
 	MOVD R5, R10
 	CMP $4, R10
-	BLT done1262
+	BLT done1278
 
-loop1261:
+loop1277:
 	WORD $0x3ce96820 // ldr q0, [x1, x9]
 	WORD $0x3ce96841 // ldr q1, [x2, x9]
 	VMOV V6.B16, V28.B16
@@ -9969,36 +10499,36 @@ loop1261:
 	ADD $16, R9
 	SUB $4, R10
 	CMP $4, R10
-	BGE loop1261
+	BGE loop1277
 
-done1262:
-	CBZ R10, skip1263
+done1278:
+	CBZ R10, skip1279
 	ADD R9, R1, R26
 	VLD1R.P 4(R26), [V0.S4]
 	CMP $1, R10
-	BLE done1265
+	BLE done1281
 	VLD1.P 4(R26), V0.S[1]
 	CMP $2, R10
-	BLE done1265
+	BLE done1281
 	VLD1.P 4(R26), V0.S[2]
 	CMP $3, R10
-	BLE done1265
+	BLE done1281
 	VLD1.P 4(R26), V0.S[3]
 
-done1265:
+done1281:
 	ADD R9, R2, R26
 	VLD1R.P 4(R26), [V1.S4]
 	CMP $1, R10
-	BLE done1266
+	BLE done1282
 	VLD1.P 4(R26), V1.S[1]
 	CMP $2, R10
-	BLE done1266
+	BLE done1282
 	VLD1.P 4(R26), V1.S[2]
 	CMP $3, R10
-	BLE done1266
+	BLE done1282
 	VLD1.P 4(R26), V1.S[3]
 
-done1266:
+done1282:
 	VMOV V6.B16, V28.B16
 	WORD $0x4ea1cc3c // fmls v28.4s, v1.4s, v1.4s
 	WORD $0x4e21d43d // fadd v29.4s, v1.4s, v1.4s
@@ -10052,61 +10582,61 @@ done1266:
 	ADD R9, R6, R26
 	VST1.P V0.S[0], 4(R26)
 	CMP $1, R10
-	BLE done1267
+	BLE done1283
 	VST1.P V0.S[1], 4(R26)
 	CMP $2, R10
-	BLE done1267
+	BLE done1283
 	VST1.P V0.S[2], 4(R26)
 	CMP $3, R10
-	BLE done1267
+	BLE done1283
 	VST1.P V0.S[3], 4(R26)
 
-done1267:
+done1283:
 
-skip1263:
+skip1279:
 	MSR ZR, FPSR
 
-done1260:
+done1276:
 	CMP $4, R5
-	BLT done1269
+	BLT done1285
 
-loop1268:
+loop1284:
 	WORD $0x3ce468df // ldr q31, [x6, x4]
 	WORD $0x3ca4681f // str q31, [x0, x4]
 	ADD $16, R4
 	SUB $4, R5
 	CMP $4, R5
-	BGE loop1268
+	BGE loop1284
 
-done1269:
-	CBZ R5, skip1270
+done1285:
+	CBZ R5, skip1286
 	WORD $0x3ce468df // ldr q31, [x6, x4]
 	ADD R4, R0, R26
 	VST1.P V31.S[0], 4(R26)
 	CMP $1, R5
-	BLE done1272
+	BLE done1288
 	VST1.P V31.S[1], 4(R26)
 	CMP $2, R5
-	BLE done1272
+	BLE done1288
 	VST1.P V31.S[2], 4(R26)
 	CMP $3, R5
-	BLE done1272
+	BLE done1288
 	VST1.P V31.S[3], 4(R26)
 
-done1272:
+done1288:
 
-skip1270:
-	B chunk1251
+skip1286:
+	B chunk1267
 
-done1252:
-	B done1250
+done1268:
+	B done1266
 
-setup1248:
+setup1264:
 	MOVD $0x3f800000, R26
 	VDUP R26, V6.S4
-	B begin1249
+	B begin1265
 
-done1250:
+done1266:
 	MSR R25, FPCR
 	RET
 
@@ -10120,13 +10650,13 @@ TEXT ·sigmoidGradNEON(SB), $3264-80
 	MOVD x_base+24(FP), R1
 	MOVD y_base+48(FP), R2
 	MOVD dst_len+8(FP), R3
-	B setup1273
+	B setup1289
 
-begin1274:
+begin1290:
 	MOVD ZR, R4
 
-chunk1276:
-	CBZ R3, done1277
+chunk1292:
+	CBZ R3, done1293
 	MOVD $256, R5
 	CMP R5, R3
 	CSEL LT, R3, R5, R5
@@ -10155,9 +10685,9 @@ chunk1276:
 	MOVD R4, R9
 	MOVD R5, R10
 	CMP $4, R10
-	BLT done1279
+	BLT done1295
 
-loop1278:
+loop1294:
 	WORD $0x3ce96820 // ldr q0, [x1, x9]
 	WORD $0x3ce96841 // ldr q1, [x2, x9]
 	WORD $0x4ea1cc21 // fmls v1.4s, v1.4s, v1.4s
@@ -10167,58 +10697,58 @@ loop1278:
 	ADD $16, R9
 	SUB $4, R10
 	CMP $4, R10
-	BGE loop1278
+	BGE loop1294
 
-done1279:
-	CBZ R10, skip1280
+done1295:
+	CBZ R10, skip1296
 	ADD R9, R1, R26
 	VLD1R.P 4(R26), [V0.S4]
 	CMP $1, R10
-	BLE done1282
+	BLE done1298
 	VLD1.P 4(R26), V0.S[1]
 	CMP $2, R10
-	BLE done1282
+	BLE done1298
 	VLD1.P 4(R26), V0.S[2]
 	CMP $3, R10
-	BLE done1282
+	BLE done1298
 	VLD1.P 4(R26), V0.S[3]
 
-done1282:
+done1298:
 	ADD R9, R2, R26
 	VLD1R.P 4(R26), [V1.S4]
 	CMP $1, R10
-	BLE done1283
+	BLE done1299
 	VLD1.P 4(R26), V1.S[1]
 	CMP $2, R10
-	BLE done1283
+	BLE done1299
 	VLD1.P 4(R26), V1.S[2]
 	CMP $3, R10
-	BLE done1283
+	BLE done1299
 	VLD1.P 4(R26), V1.S[3]
 
-done1283:
+done1299:
 	WORD $0x4ea1cc21 // fmls v1.4s, v1.4s, v1.4s
 	WORD $0x6e21dc00 // fmul v0.4s, v0.4s, v1.4s
 	WORD $0x6ea0e41d // fcmgt v29.4s, v0.4s, v0.4s
 	ADD R9, R6, R26
 	VST1.P V0.S[0], 4(R26)
 	CMP $1, R10
-	BLE done1284
+	BLE done1300
 	VST1.P V0.S[1], 4(R26)
 	CMP $2, R10
-	BLE done1284
+	BLE done1300
 	VST1.P V0.S[2], 4(R26)
 	CMP $3, R10
-	BLE done1284
+	BLE done1300
 	VST1.P V0.S[3], 4(R26)
 
-done1284:
+done1300:
 
-skip1280:
+skip1296:
 	MRS FPSR, R26
 	MOVD $0x89, R24
 	TST R24, R26
-	BEQ done1285
+	BEQ done1301
 	FMOVQ 3088(RSP), F0
 	FMOVQ 3104(RSP), F1
 	FMOVQ 3120(RSP), F2
@@ -10237,9 +10767,9 @@ skip1280:
 	MOVD R4, R9
 	MOVD R5, R10
 	CMP $4, R10
-	BLT done1287
+	BLT done1303
 
-loop1286:
+loop1302:
 	WORD $0x3ce96820 // ldr q0, [x1, x9]
 	WORD $0x3ce96841 // ldr q1, [x2, x9]
 	VMOV V1.B16, V28.B16
@@ -10296,36 +10826,36 @@ loop1286:
 	ADD $16, R9
 	SUB $4, R10
 	CMP $4, R10
-	BGE loop1286
+	BGE loop1302
 
-done1287:
-	CBZ R10, skip1288
+done1303:
+	CBZ R10, skip1304
 	ADD R9, R1, R26
 	VLD1R.P 4(R26), [V0.S4]
 	CMP $1, R10
-	BLE done1290
+	BLE done1306
 	VLD1.P 4(R26), V0.S[1]
 	CMP $2, R10
-	BLE done1290
+	BLE done1306
 	VLD1.P 4(R26), V0.S[2]
 	CMP $3, R10
-	BLE done1290
+	BLE done1306
 	VLD1.P 4(R26), V0.S[3]
 
-done1290:
+done1306:
 	ADD R9, R2, R26
 	VLD1R.P 4(R26), [V1.S4]
 	CMP $1, R10
-	BLE done1291
+	BLE done1307
 	VLD1.P 4(R26), V1.S[1]
 	CMP $2, R10
-	BLE done1291
+	BLE done1307
 	VLD1.P 4(R26), V1.S[2]
 	CMP $3, R10
-	BLE done1291
+	BLE done1307
 	VLD1.P 4(R26), V1.S[3]
 
-done1291:
+done1307:
 	VMOV V1.B16, V28.B16
 	WORD $0x4ea1cc3c // fmls v28.4s, v1.4s, v1.4s
 	WORD $0x4e21d43d // fadd v29.4s, v1.4s, v1.4s
@@ -10379,59 +10909,59 @@ done1291:
 	ADD R9, R6, R26
 	VST1.P V0.S[0], 4(R26)
 	CMP $1, R10
-	BLE done1292
+	BLE done1308
 	VST1.P V0.S[1], 4(R26)
 	CMP $2, R10
-	BLE done1292
+	BLE done1308
 	VST1.P V0.S[2], 4(R26)
 	CMP $3, R10
-	BLE done1292
+	BLE done1308
 	VST1.P V0.S[3], 4(R26)
 
-done1292:
+done1308:
 
-skip1288:
+skip1304:
 	MSR ZR, FPSR
 
-done1285:
+done1301:
 	CMP $4, R5
-	BLT done1294
+	BLT done1310
 
-loop1293:
+loop1309:
 	WORD $0x3ce468df // ldr q31, [x6, x4]
 	WORD $0x3ca4681f // str q31, [x0, x4]
 	ADD $16, R4
 	SUB $4, R5
 	CMP $4, R5
-	BGE loop1293
+	BGE loop1309
 
-done1294:
-	CBZ R5, skip1295
+done1310:
+	CBZ R5, skip1311
 	WORD $0x3ce468df // ldr q31, [x6, x4]
 	ADD R4, R0, R26
 	VST1.P V31.S[0], 4(R26)
 	CMP $1, R5
-	BLE done1297
+	BLE done1313
 	VST1.P V31.S[1], 4(R26)
 	CMP $2, R5
-	BLE done1297
+	BLE done1313
 	VST1.P V31.S[2], 4(R26)
 	CMP $3, R5
-	BLE done1297
+	BLE done1313
 	VST1.P V31.S[3], 4(R26)
 
-done1297:
+done1313:
 
-skip1295:
-	B chunk1276
+skip1311:
+	B chunk1292
 
-done1277:
-	B done1275
+done1293:
+	B done1291
 
-setup1273:
-	B begin1274
+setup1289:
+	B begin1290
 
-done1275:
+done1291:
 	MSR R25, FPCR
 	RET
 
@@ -10445,13 +10975,13 @@ TEXT ·reluGradNEON(SB), $3264-80
 	MOVD x_base+24(FP), R1
 	MOVD y_base+48(FP), R2
 	MOVD dst_len+8(FP), R3
-	B setup1298
+	B setup1314
 
-begin1299:
+begin1315:
 	MOVD ZR, R4
 
-chunk1301:
-	CBZ R3, done1302
+chunk1317:
+	CBZ R3, done1318
 	MOVD $256, R5
 	CMP R5, R3
 	CSEL LT, R3, R5, R5
@@ -10480,9 +11010,9 @@ chunk1301:
 	MOVD R4, R9
 	MOVD R5, R10
 	CMP $4, R10
-	BLT done1304
+	BLT done1320
 
-loop1303:
+loop1319:
 	WORD $0x3ce96820 // ldr q0, [x1, x9]
 	WORD $0x3ce96841 // ldr q1, [x2, x9]
 	WORD $0x6e26dc00 // fmul v0.4s, v0.4s, v6.4s
@@ -10493,36 +11023,36 @@ loop1303:
 	ADD $16, R9
 	SUB $4, R10
 	CMP $4, R10
-	BGE loop1303
+	BGE loop1319
 
-done1304:
-	CBZ R10, skip1305
+done1320:
+	CBZ R10, skip1321
 	ADD R9, R1, R26
 	VLD1R.P 4(R26), [V0.S4]
 	CMP $1, R10
-	BLE done1307
+	BLE done1323
 	VLD1.P 4(R26), V0.S[1]
 	CMP $2, R10
-	BLE done1307
+	BLE done1323
 	VLD1.P 4(R26), V0.S[2]
 	CMP $3, R10
-	BLE done1307
+	BLE done1323
 	VLD1.P 4(R26), V0.S[3]
 
-done1307:
+done1323:
 	ADD R9, R2, R26
 	VLD1R.P 4(R26), [V1.S4]
 	CMP $1, R10
-	BLE done1308
+	BLE done1324
 	VLD1.P 4(R26), V1.S[1]
 	CMP $2, R10
-	BLE done1308
+	BLE done1324
 	VLD1.P 4(R26), V1.S[2]
 	CMP $3, R10
-	BLE done1308
+	BLE done1324
 	VLD1.P 4(R26), V1.S[3]
 
-done1308:
+done1324:
 	WORD $0x6e26dc00 // fmul v0.4s, v0.4s, v6.4s
 	WORD $0x4ea73421 // cmgt v1.4s, v1.4s, v7.4s
 	WORD $0x4e211c00 // and v0.16b, v0.16b, v1.16b
@@ -10530,22 +11060,22 @@ done1308:
 	ADD R9, R6, R26
 	VST1.P V0.S[0], 4(R26)
 	CMP $1, R10
-	BLE done1309
+	BLE done1325
 	VST1.P V0.S[1], 4(R26)
 	CMP $2, R10
-	BLE done1309
+	BLE done1325
 	VST1.P V0.S[2], 4(R26)
 	CMP $3, R10
-	BLE done1309
+	BLE done1325
 	VST1.P V0.S[3], 4(R26)
 
-done1309:
+done1325:
 
-skip1305:
+skip1321:
 	MRS FPSR, R26
 	MOVD $0x89, R24
 	TST R24, R26
-	BEQ done1310
+	BEQ done1326
 	FMOVQ 3088(RSP), F0
 	FMOVQ 3104(RSP), F1
 	FMOVQ 3120(RSP), F2
@@ -10564,9 +11094,9 @@ skip1305:
 	MOVD R4, R9
 	MOVD R5, R10
 	CMP $4, R10
-	BLT done1312
+	BLT done1328
 
-loop1311:
+loop1327:
 	WORD $0x3ce96820 // ldr q0, [x1, x9]
 	WORD $0x3ce96841 // ldr q1, [x2, x9]
 	WORD $0x6e26dc1c // fmul v28.4s, v0.4s, v6.4s
@@ -10598,36 +11128,36 @@ loop1311:
 	ADD $16, R9
 	SUB $4, R10
 	CMP $4, R10
-	BGE loop1311
+	BGE loop1327
 
-done1312:
-	CBZ R10, skip1313
+done1328:
+	CBZ R10, skip1329
 	ADD R9, R1, R26
 	VLD1R.P 4(R26), [V0.S4]
 	CMP $1, R10
-	BLE done1315
+	BLE done1331
 	VLD1.P 4(R26), V0.S[1]
 	CMP $2, R10
-	BLE done1315
+	BLE done1331
 	VLD1.P 4(R26), V0.S[2]
 	CMP $3, R10
-	BLE done1315
+	BLE done1331
 	VLD1.P 4(R26), V0.S[3]
 
-done1315:
+done1331:
 	ADD R9, R2, R26
 	VLD1R.P 4(R26), [V1.S4]
 	CMP $1, R10
-	BLE done1316
+	BLE done1332
 	VLD1.P 4(R26), V1.S[1]
 	CMP $2, R10
-	BLE done1316
+	BLE done1332
 	VLD1.P 4(R26), V1.S[2]
 	CMP $3, R10
-	BLE done1316
+	BLE done1332
 	VLD1.P 4(R26), V1.S[3]
 
-done1316:
+done1332:
 	WORD $0x6e26dc1c // fmul v28.4s, v0.4s, v6.4s
 	WORD $0x4e20d41e // fadd v30.4s, v0.4s, v0.4s
 	WORD $0x6e26dfde // fmul v30.4s, v30.4s, v6.4s
@@ -10653,147 +11183,6 @@ done1316:
 	WORD $0x4ebe1f80 // orr v0.16b, v28.16b, v30.16b
 	WORD $0x4ea73421 // cmgt v1.4s, v1.4s, v7.4s
 	WORD $0x4e211c00 // and v0.16b, v0.16b, v1.16b
-	ADD R9, R6, R26
-	VST1.P V0.S[0], 4(R26)
-	CMP $1, R10
-	BLE done1317
-	VST1.P V0.S[1], 4(R26)
-	CMP $2, R10
-	BLE done1317
-	VST1.P V0.S[2], 4(R26)
-	CMP $3, R10
-	BLE done1317
-	VST1.P V0.S[3], 4(R26)
-
-done1317:
-
-skip1313:
-	MSR ZR, FPSR
-
-done1310:
-	CMP $4, R5
-	BLT done1319
-
-loop1318:
-	WORD $0x3ce468df // ldr q31, [x6, x4]
-	WORD $0x3ca4681f // str q31, [x0, x4]
-	ADD $16, R4
-	SUB $4, R5
-	CMP $4, R5
-	BGE loop1318
-
-done1319:
-	CBZ R5, skip1320
-	WORD $0x3ce468df // ldr q31, [x6, x4]
-	ADD R4, R0, R26
-	VST1.P V31.S[0], 4(R26)
-	CMP $1, R5
-	BLE done1322
-	VST1.P V31.S[1], 4(R26)
-	CMP $2, R5
-	BLE done1322
-	VST1.P V31.S[2], 4(R26)
-	CMP $3, R5
-	BLE done1322
-	VST1.P V31.S[3], 4(R26)
-
-done1322:
-
-skip1320:
-	B chunk1301
-
-done1302:
-	B done1300
-
-setup1298:
-	MOVWU a+72(FP), R26
-	VDUP R26, V6.S4
-	MOVD $0x00000000, R26
-	VDUP R26, V7.S4
-	B begin1299
-
-done1300:
-	MSR R25, FPCR
-	RET
-
-// func scaleNEON(dst, x, y []float32, a, b float32)
-TEXT ·scaleNEON(SB), $3264-80
-	MRS FPCR, R25
-	ORR $0x1000000, R25, R26
-	MSR R26, FPCR
-	MSR ZR, FPSR
-	MOVD dst_base+0(FP), R0
-	MOVD x_base+24(FP), R1
-	MOVD y_base+48(FP), R2
-	MOVD dst_len+8(FP), R3
-	B setup1323
-
-begin1324:
-	MOVD ZR, R4
-
-chunk1326:
-	CBZ R3, done1327
-	MOVD $256, R5
-	CMP R5, R3
-	CSEL LT, R3, R5, R5
-	SUB R5, R3
-	ADD $16, RSP, R6
-	SUB R4, R6
-	ADD $1040, RSP, R7
-	SUB R4, R7
-	ADD $2064, RSP, R8
-	SUB R4, R8
-	FMOVQ F0, 3088(RSP)
-	FMOVQ F1, 3104(RSP)
-	FMOVQ F2, 3120(RSP)
-	FMOVQ F3, 3136(RSP)
-	FMOVQ F4, 3152(RSP)
-	FMOVQ F5, 3168(RSP)
-	MOVD R0, 3184(RSP)
-	MOVD R1, 3192(RSP)
-	MOVD R2, 3200(RSP)
-	MOVD R3, 3208(RSP)
-	MOVD R4, 3216(RSP)
-	MOVD R5, 3224(RSP)
-	MOVD R6, 3232(RSP)
-	MOVD R7, 3240(RSP)
-	MOVD R8, 3248(RSP)
-	MOVD R4, R9
-	MOVD R5, R10
-	CMP $4, R10
-	BLT done1329
-
-loop1328:
-	WORD $0x3ce96820 // ldr q0, [x1, x9]
-	VMOV V6.B16, V28.B16
-	WORD $0x4e20ccfc // fmla v28.4s, v7.4s, v0.4s
-	VMOV V28.B16, V0.B16
-	WORD $0x6ea0e41d // fcmgt v29.4s, v0.4s, v0.4s
-	WORD $0x3ca968c0 // str q0, [x6, x9]
-	ADD $16, R9
-	SUB $4, R10
-	CMP $4, R10
-	BGE loop1328
-
-done1329:
-	CBZ R10, skip1330
-	ADD R9, R1, R26
-	VLD1R.P 4(R26), [V0.S4]
-	CMP $1, R10
-	BLE done1332
-	VLD1.P 4(R26), V0.S[1]
-	CMP $2, R10
-	BLE done1332
-	VLD1.P 4(R26), V0.S[2]
-	CMP $3, R10
-	BLE done1332
-	VLD1.P 4(R26), V0.S[3]
-
-done1332:
-	VMOV V6.B16, V28.B16
-	WORD $0x4e20ccfc // fmla v28.4s, v7.4s, v0.4s
-	VMOV V28.B16, V0.B16
-	WORD $0x6ea0e41d // fcmgt v29.4s, v0.4s, v0.4s
 	ADD R9, R6, R26
 	VST1.P V0.S[0], 4(R26)
 	CMP $1, R10
@@ -10808,173 +11197,57 @@ done1332:
 
 done1333:
 
-skip1330:
-	MRS FPSR, R26
-	MOVD $0x89, R24
-	TST R24, R26
-	BEQ done1334
-	FMOVQ 3088(RSP), F0
-	FMOVQ 3104(RSP), F1
-	FMOVQ 3120(RSP), F2
-	FMOVQ 3136(RSP), F3
-	FMOVQ 3152(RSP), F4
-	FMOVQ 3168(RSP), F5
-	MOVD 3184(RSP), R0
-	MOVD 3192(RSP), R1
-	MOVD 3200(RSP), R2
-	MOVD 3208(RSP), R3
-	MOVD 3216(RSP), R4
-	MOVD 3224(RSP), R5
-	MOVD 3232(RSP), R6
-	MOVD 3240(RSP), R7
-	MOVD 3248(RSP), R8
-	MOVD R4, R9
-	MOVD R5, R10
-	CMP $4, R10
-	BLT done1336
-
-loop1335:
-	WORD $0x3ce96820 // ldr q0, [x1, x9]
-	VMOV V6.B16, V28.B16
-	WORD $0x4e20ccfc // fmla v28.4s, v7.4s, v0.4s
-	WORD $0x4e27d4fd // fadd v29.4s, v7.4s, v7.4s
-	WORD $0x4e26d4de // fadd v30.4s, v6.4s, v6.4s
-	WORD $0x4e20cfbe // fmla v30.4s, v29.4s, v0.4s
-	MOVD $0x000000003f000000, R26
-	VDUP R26, V29.S4
-	WORD $0x6e3ddfde // fmul v30.4s, v30.4s, v29.4s
-	MOVD $0x0000000000800000, R26
-	VDUP R26, V29.S4
-	WORD $0x6e3eefbd // facge v29.4s, v29.4s, v30.4s
-	WORD $0x6ebd1fdc // bit v28.16b, v30.16b, v29.16b
-	MOVD $0x00000000ffc00000, R26
-	VDUP R26, V30.S4
-	WORD $0x4e3ce79d // fcmeq v29.4s, v28.4s, v28.4s
-	WORD $0x6efd1fdc // bif v28.16b, v30.16b, v29.16b
-	WORD $0x4e26e4dd // fcmeq v29.4s, v6.4s, v6.4s
-	WORD $0x6efd1cdc // bif v28.16b, v6.16b, v29.16b
-	WORD $0x4e20e41d // fcmeq v29.4s, v0.4s, v0.4s
-	WORD $0x6efd1c1c // bif v28.16b, v0.16b, v29.16b
-	WORD $0x4e27e4fd // fcmeq v29.4s, v7.4s, v7.4s
-	WORD $0x6efd1cfc // bif v28.16b, v7.16b, v29.16b
-	MOVD $0x0000000000400000, R26
-	VDUP R26, V30.S4
-	WORD $0x4e3ce79d // fcmeq v29.4s, v28.4s, v28.4s
-	WORD $0x4e7d1fde // bic v30.16b, v30.16b, v29.16b
-	WORD $0x4ebe1f80 // orr v0.16b, v28.16b, v30.16b
-	WORD $0x3ca968c0 // str q0, [x6, x9]
-	ADD $16, R9
-	SUB $4, R10
-	CMP $4, R10
-	BGE loop1335
-
-done1336:
-	CBZ R10, skip1337
-	ADD R9, R1, R26
-	VLD1R.P 4(R26), [V0.S4]
-	CMP $1, R10
-	BLE done1339
-	VLD1.P 4(R26), V0.S[1]
-	CMP $2, R10
-	BLE done1339
-	VLD1.P 4(R26), V0.S[2]
-	CMP $3, R10
-	BLE done1339
-	VLD1.P 4(R26), V0.S[3]
-
-done1339:
-	VMOV V6.B16, V28.B16
-	WORD $0x4e20ccfc // fmla v28.4s, v7.4s, v0.4s
-	WORD $0x4e27d4fd // fadd v29.4s, v7.4s, v7.4s
-	WORD $0x4e26d4de // fadd v30.4s, v6.4s, v6.4s
-	WORD $0x4e20cfbe // fmla v30.4s, v29.4s, v0.4s
-	MOVD $0x000000003f000000, R26
-	VDUP R26, V29.S4
-	WORD $0x6e3ddfde // fmul v30.4s, v30.4s, v29.4s
-	MOVD $0x0000000000800000, R26
-	VDUP R26, V29.S4
-	WORD $0x6e3eefbd // facge v29.4s, v29.4s, v30.4s
-	WORD $0x6ebd1fdc // bit v28.16b, v30.16b, v29.16b
-	MOVD $0x00000000ffc00000, R26
-	VDUP R26, V30.S4
-	WORD $0x4e3ce79d // fcmeq v29.4s, v28.4s, v28.4s
-	WORD $0x6efd1fdc // bif v28.16b, v30.16b, v29.16b
-	WORD $0x4e26e4dd // fcmeq v29.4s, v6.4s, v6.4s
-	WORD $0x6efd1cdc // bif v28.16b, v6.16b, v29.16b
-	WORD $0x4e20e41d // fcmeq v29.4s, v0.4s, v0.4s
-	WORD $0x6efd1c1c // bif v28.16b, v0.16b, v29.16b
-	WORD $0x4e27e4fd // fcmeq v29.4s, v7.4s, v7.4s
-	WORD $0x6efd1cfc // bif v28.16b, v7.16b, v29.16b
-	MOVD $0x0000000000400000, R26
-	VDUP R26, V30.S4
-	WORD $0x4e3ce79d // fcmeq v29.4s, v28.4s, v28.4s
-	WORD $0x4e7d1fde // bic v30.16b, v30.16b, v29.16b
-	WORD $0x4ebe1f80 // orr v0.16b, v28.16b, v30.16b
-	ADD R9, R6, R26
-	VST1.P V0.S[0], 4(R26)
-	CMP $1, R10
-	BLE done1340
-	VST1.P V0.S[1], 4(R26)
-	CMP $2, R10
-	BLE done1340
-	VST1.P V0.S[2], 4(R26)
-	CMP $3, R10
-	BLE done1340
-	VST1.P V0.S[3], 4(R26)
-
-done1340:
-
-skip1337:
+skip1329:
 	MSR ZR, FPSR
 
-done1334:
+done1326:
 	CMP $4, R5
-	BLT done1342
+	BLT done1335
 
-loop1341:
+loop1334:
 	WORD $0x3ce468df // ldr q31, [x6, x4]
 	WORD $0x3ca4681f // str q31, [x0, x4]
 	ADD $16, R4
 	SUB $4, R5
 	CMP $4, R5
-	BGE loop1341
+	BGE loop1334
 
-done1342:
-	CBZ R5, skip1343
+done1335:
+	CBZ R5, skip1336
 	WORD $0x3ce468df // ldr q31, [x6, x4]
 	ADD R4, R0, R26
 	VST1.P V31.S[0], 4(R26)
 	CMP $1, R5
-	BLE done1345
+	BLE done1338
 	VST1.P V31.S[1], 4(R26)
 	CMP $2, R5
-	BLE done1345
+	BLE done1338
 	VST1.P V31.S[2], 4(R26)
 	CMP $3, R5
-	BLE done1345
+	BLE done1338
 	VST1.P V31.S[3], 4(R26)
 
-done1345:
+done1338:
 
-skip1343:
-	B chunk1326
+skip1336:
+	B chunk1317
 
-done1327:
-	B done1325
+done1318:
+	B done1316
 
-setup1323:
-	MOVWU b+76(FP), R26
-	VDUP R26, V6.S4
+setup1314:
 	MOVWU a+72(FP), R26
+	VDUP R26, V6.S4
+	MOVD $0x00000000, R26
 	VDUP R26, V7.S4
-	B begin1324
+	B begin1315
 
-done1325:
+done1316:
 	MSR R25, FPCR
 	RET
 
-// func combineNEON(dst, x, y []float32, a, b float32)
-TEXT ·combineNEON(SB), $3264-80
+// func scaleNEON(dst, x, y []float32, a, b float32)
+TEXT ·scaleNEON(SB), $3264-80
 	MRS FPCR, R25
 	ORR $0x1000000, R25, R26
 	MSR R26, FPCR
@@ -10983,13 +11256,13 @@ TEXT ·combineNEON(SB), $3264-80
 	MOVD x_base+24(FP), R1
 	MOVD y_base+48(FP), R2
 	MOVD dst_len+8(FP), R3
-	B setup1346
+	B setup1339
 
-begin1347:
+begin1340:
 	MOVD ZR, R4
 
-chunk1349:
-	CBZ R3, done1350
+chunk1342:
+	CBZ R3, done1343
 	MOVD $256, R5
 	CMP R5, R3
 	CSEL LT, R3, R5, R5
@@ -11018,14 +11291,107 @@ chunk1349:
 	MOVD R4, R9
 	MOVD R5, R10
 	CMP $4, R10
+	BLT done1345
+
+loop1344:
+	WORD $0x3ce96820 // ldr q0, [x1, x9]
+	VMOV V6.B16, V28.B16
+	WORD $0x4e20ccfc // fmla v28.4s, v7.4s, v0.4s
+	VMOV V28.B16, V0.B16
+	WORD $0x6ea0e41d // fcmgt v29.4s, v0.4s, v0.4s
+	WORD $0x3ca968c0 // str q0, [x6, x9]
+	ADD $16, R9
+	SUB $4, R10
+	CMP $4, R10
+	BGE loop1344
+
+done1345:
+	CBZ R10, skip1346
+	ADD R9, R1, R26
+	VLD1R.P 4(R26), [V0.S4]
+	CMP $1, R10
+	BLE done1348
+	VLD1.P 4(R26), V0.S[1]
+	CMP $2, R10
+	BLE done1348
+	VLD1.P 4(R26), V0.S[2]
+	CMP $3, R10
+	BLE done1348
+	VLD1.P 4(R26), V0.S[3]
+
+done1348:
+	VMOV V6.B16, V28.B16
+	WORD $0x4e20ccfc // fmla v28.4s, v7.4s, v0.4s
+	VMOV V28.B16, V0.B16
+	WORD $0x6ea0e41d // fcmgt v29.4s, v0.4s, v0.4s
+	ADD R9, R6, R26
+	VST1.P V0.S[0], 4(R26)
+	CMP $1, R10
+	BLE done1349
+	VST1.P V0.S[1], 4(R26)
+	CMP $2, R10
+	BLE done1349
+	VST1.P V0.S[2], 4(R26)
+	CMP $3, R10
+	BLE done1349
+	VST1.P V0.S[3], 4(R26)
+
+done1349:
+
+skip1346:
+	MRS FPSR, R26
+	MOVD $0x89, R24
+	TST R24, R26
+	BEQ done1350
+	FMOVQ 3088(RSP), F0
+	FMOVQ 3104(RSP), F1
+	FMOVQ 3120(RSP), F2
+	FMOVQ 3136(RSP), F3
+	FMOVQ 3152(RSP), F4
+	FMOVQ 3168(RSP), F5
+	MOVD 3184(RSP), R0
+	MOVD 3192(RSP), R1
+	MOVD 3200(RSP), R2
+	MOVD 3208(RSP), R3
+	MOVD 3216(RSP), R4
+	MOVD 3224(RSP), R5
+	MOVD 3232(RSP), R6
+	MOVD 3240(RSP), R7
+	MOVD 3248(RSP), R8
+	MOVD R4, R9
+	MOVD R5, R10
+	CMP $4, R10
 	BLT done1352
 
 loop1351:
 	WORD $0x3ce96820 // ldr q0, [x1, x9]
-	WORD $0x3ce96841 // ldr q1, [x2, x9]
-	WORD $0x6e26dc00 // fmul v0.4s, v0.4s, v6.4s
-	WORD $0x4e27cc20 // fmla v0.4s, v1.4s, v7.4s
-	WORD $0x6ea0e41d // fcmgt v29.4s, v0.4s, v0.4s
+	VMOV V6.B16, V28.B16
+	WORD $0x4e20ccfc // fmla v28.4s, v7.4s, v0.4s
+	WORD $0x4e27d4fd // fadd v29.4s, v7.4s, v7.4s
+	WORD $0x4e26d4de // fadd v30.4s, v6.4s, v6.4s
+	WORD $0x4e20cfbe // fmla v30.4s, v29.4s, v0.4s
+	MOVD $0x000000003f000000, R26
+	VDUP R26, V29.S4
+	WORD $0x6e3ddfde // fmul v30.4s, v30.4s, v29.4s
+	MOVD $0x0000000000800000, R26
+	VDUP R26, V29.S4
+	WORD $0x6e3eefbd // facge v29.4s, v29.4s, v30.4s
+	WORD $0x6ebd1fdc // bit v28.16b, v30.16b, v29.16b
+	MOVD $0x00000000ffc00000, R26
+	VDUP R26, V30.S4
+	WORD $0x4e3ce79d // fcmeq v29.4s, v28.4s, v28.4s
+	WORD $0x6efd1fdc // bif v28.16b, v30.16b, v29.16b
+	WORD $0x4e26e4dd // fcmeq v29.4s, v6.4s, v6.4s
+	WORD $0x6efd1cdc // bif v28.16b, v6.16b, v29.16b
+	WORD $0x4e20e41d // fcmeq v29.4s, v0.4s, v0.4s
+	WORD $0x6efd1c1c // bif v28.16b, v0.16b, v29.16b
+	WORD $0x4e27e4fd // fcmeq v29.4s, v7.4s, v7.4s
+	WORD $0x6efd1cfc // bif v28.16b, v7.16b, v29.16b
+	MOVD $0x0000000000400000, R26
+	VDUP R26, V30.S4
+	WORD $0x4e3ce79d // fcmeq v29.4s, v28.4s, v28.4s
+	WORD $0x4e7d1fde // bic v30.16b, v30.16b, v29.16b
+	WORD $0x4ebe1f80 // orr v0.16b, v28.16b, v30.16b
 	WORD $0x3ca968c0 // str q0, [x6, x9]
 	ADD $16, R9
 	SUB $4, R10
@@ -11047,41 +11413,205 @@ done1352:
 	VLD1.P 4(R26), V0.S[3]
 
 done1355:
+	VMOV V6.B16, V28.B16
+	WORD $0x4e20ccfc // fmla v28.4s, v7.4s, v0.4s
+	WORD $0x4e27d4fd // fadd v29.4s, v7.4s, v7.4s
+	WORD $0x4e26d4de // fadd v30.4s, v6.4s, v6.4s
+	WORD $0x4e20cfbe // fmla v30.4s, v29.4s, v0.4s
+	MOVD $0x000000003f000000, R26
+	VDUP R26, V29.S4
+	WORD $0x6e3ddfde // fmul v30.4s, v30.4s, v29.4s
+	MOVD $0x0000000000800000, R26
+	VDUP R26, V29.S4
+	WORD $0x6e3eefbd // facge v29.4s, v29.4s, v30.4s
+	WORD $0x6ebd1fdc // bit v28.16b, v30.16b, v29.16b
+	MOVD $0x00000000ffc00000, R26
+	VDUP R26, V30.S4
+	WORD $0x4e3ce79d // fcmeq v29.4s, v28.4s, v28.4s
+	WORD $0x6efd1fdc // bif v28.16b, v30.16b, v29.16b
+	WORD $0x4e26e4dd // fcmeq v29.4s, v6.4s, v6.4s
+	WORD $0x6efd1cdc // bif v28.16b, v6.16b, v29.16b
+	WORD $0x4e20e41d // fcmeq v29.4s, v0.4s, v0.4s
+	WORD $0x6efd1c1c // bif v28.16b, v0.16b, v29.16b
+	WORD $0x4e27e4fd // fcmeq v29.4s, v7.4s, v7.4s
+	WORD $0x6efd1cfc // bif v28.16b, v7.16b, v29.16b
+	MOVD $0x0000000000400000, R26
+	VDUP R26, V30.S4
+	WORD $0x4e3ce79d // fcmeq v29.4s, v28.4s, v28.4s
+	WORD $0x4e7d1fde // bic v30.16b, v30.16b, v29.16b
+	WORD $0x4ebe1f80 // orr v0.16b, v28.16b, v30.16b
+	ADD R9, R6, R26
+	VST1.P V0.S[0], 4(R26)
+	CMP $1, R10
+	BLE done1356
+	VST1.P V0.S[1], 4(R26)
+	CMP $2, R10
+	BLE done1356
+	VST1.P V0.S[2], 4(R26)
+	CMP $3, R10
+	BLE done1356
+	VST1.P V0.S[3], 4(R26)
+
+done1356:
+
+skip1353:
+	MSR ZR, FPSR
+
+done1350:
+	CMP $4, R5
+	BLT done1358
+
+loop1357:
+	WORD $0x3ce468df // ldr q31, [x6, x4]
+	WORD $0x3ca4681f // str q31, [x0, x4]
+	ADD $16, R4
+	SUB $4, R5
+	CMP $4, R5
+	BGE loop1357
+
+done1358:
+	CBZ R5, skip1359
+	WORD $0x3ce468df // ldr q31, [x6, x4]
+	ADD R4, R0, R26
+	VST1.P V31.S[0], 4(R26)
+	CMP $1, R5
+	BLE done1361
+	VST1.P V31.S[1], 4(R26)
+	CMP $2, R5
+	BLE done1361
+	VST1.P V31.S[2], 4(R26)
+	CMP $3, R5
+	BLE done1361
+	VST1.P V31.S[3], 4(R26)
+
+done1361:
+
+skip1359:
+	B chunk1342
+
+done1343:
+	B done1341
+
+setup1339:
+	MOVWU b+76(FP), R26
+	VDUP R26, V6.S4
+	MOVWU a+72(FP), R26
+	VDUP R26, V7.S4
+	B begin1340
+
+done1341:
+	MSR R25, FPCR
+	RET
+
+// func combineNEON(dst, x, y []float32, a, b float32)
+TEXT ·combineNEON(SB), $3264-80
+	MRS FPCR, R25
+	ORR $0x1000000, R25, R26
+	MSR R26, FPCR
+	MSR ZR, FPSR
+	MOVD dst_base+0(FP), R0
+	MOVD x_base+24(FP), R1
+	MOVD y_base+48(FP), R2
+	MOVD dst_len+8(FP), R3
+	B setup1362
+
+begin1363:
+	MOVD ZR, R4
+
+chunk1365:
+	CBZ R3, done1366
+	MOVD $256, R5
+	CMP R5, R3
+	CSEL LT, R3, R5, R5
+	SUB R5, R3
+	ADD $16, RSP, R6
+	SUB R4, R6
+	ADD $1040, RSP, R7
+	SUB R4, R7
+	ADD $2064, RSP, R8
+	SUB R4, R8
+	FMOVQ F0, 3088(RSP)
+	FMOVQ F1, 3104(RSP)
+	FMOVQ F2, 3120(RSP)
+	FMOVQ F3, 3136(RSP)
+	FMOVQ F4, 3152(RSP)
+	FMOVQ F5, 3168(RSP)
+	MOVD R0, 3184(RSP)
+	MOVD R1, 3192(RSP)
+	MOVD R2, 3200(RSP)
+	MOVD R3, 3208(RSP)
+	MOVD R4, 3216(RSP)
+	MOVD R5, 3224(RSP)
+	MOVD R6, 3232(RSP)
+	MOVD R7, 3240(RSP)
+	MOVD R8, 3248(RSP)
+	MOVD R4, R9
+	MOVD R5, R10
+	CMP $4, R10
+	BLT done1368
+
+loop1367:
+	WORD $0x3ce96820 // ldr q0, [x1, x9]
+	WORD $0x3ce96841 // ldr q1, [x2, x9]
+	WORD $0x6e26dc00 // fmul v0.4s, v0.4s, v6.4s
+	WORD $0x4e27cc20 // fmla v0.4s, v1.4s, v7.4s
+	WORD $0x6ea0e41d // fcmgt v29.4s, v0.4s, v0.4s
+	WORD $0x3ca968c0 // str q0, [x6, x9]
+	ADD $16, R9
+	SUB $4, R10
+	CMP $4, R10
+	BGE loop1367
+
+done1368:
+	CBZ R10, skip1369
+	ADD R9, R1, R26
+	VLD1R.P 4(R26), [V0.S4]
+	CMP $1, R10
+	BLE done1371
+	VLD1.P 4(R26), V0.S[1]
+	CMP $2, R10
+	BLE done1371
+	VLD1.P 4(R26), V0.S[2]
+	CMP $3, R10
+	BLE done1371
+	VLD1.P 4(R26), V0.S[3]
+
+done1371:
 	ADD R9, R2, R26
 	VLD1R.P 4(R26), [V1.S4]
 	CMP $1, R10
-	BLE done1356
+	BLE done1372
 	VLD1.P 4(R26), V1.S[1]
 	CMP $2, R10
-	BLE done1356
+	BLE done1372
 	VLD1.P 4(R26), V1.S[2]
 	CMP $3, R10
-	BLE done1356
+	BLE done1372
 	VLD1.P 4(R26), V1.S[3]
 
-done1356:
+done1372:
 	WORD $0x6e26dc00 // fmul v0.4s, v0.4s, v6.4s
 	WORD $0x4e27cc20 // fmla v0.4s, v1.4s, v7.4s
 	WORD $0x6ea0e41d // fcmgt v29.4s, v0.4s, v0.4s
 	ADD R9, R6, R26
 	VST1.P V0.S[0], 4(R26)
 	CMP $1, R10
-	BLE done1357
+	BLE done1373
 	VST1.P V0.S[1], 4(R26)
 	CMP $2, R10
-	BLE done1357
+	BLE done1373
 	VST1.P V0.S[2], 4(R26)
 	CMP $3, R10
-	BLE done1357
+	BLE done1373
 	VST1.P V0.S[3], 4(R26)
 
-done1357:
+done1373:
 
-skip1353:
+skip1369:
 	MRS FPSR, R26
 	MOVD $0x89, R24
 	TST R24, R26
-	BEQ done1358
+	BEQ done1374
 	FMOVQ 3088(RSP), F0
 	FMOVQ 3104(RSP), F1
 	FMOVQ 3120(RSP), F2
@@ -11100,9 +11630,9 @@ skip1353:
 	MOVD R4, R9
 	MOVD R5, R10
 	CMP $4, R10
-	BLT done1360
+	BLT done1376
 
-loop1359:
+loop1375:
 	WORD $0x3ce96820 // ldr q0, [x1, x9]
 	WORD $0x3ce96841 // ldr q1, [x2, x9]
 	WORD $0x6e26dc1c // fmul v28.4s, v0.4s, v6.4s
@@ -11159,36 +11689,36 @@ loop1359:
 	ADD $16, R9
 	SUB $4, R10
 	CMP $4, R10
-	BGE loop1359
+	BGE loop1375
 
-done1360:
-	CBZ R10, skip1361
+done1376:
+	CBZ R10, skip1377
 	ADD R9, R1, R26
 	VLD1R.P 4(R26), [V0.S4]
 	CMP $1, R10
-	BLE done1363
+	BLE done1379
 	VLD1.P 4(R26), V0.S[1]
 	CMP $2, R10
-	BLE done1363
+	BLE done1379
 	VLD1.P 4(R26), V0.S[2]
 	CMP $3, R10
-	BLE done1363
+	BLE done1379
 	VLD1.P 4(R26), V0.S[3]
 
-done1363:
+done1379:
 	ADD R9, R2, R26
 	VLD1R.P 4(R26), [V1.S4]
 	CMP $1, R10
-	BLE done1364
+	BLE done1380
 	VLD1.P 4(R26), V1.S[1]
 	CMP $2, R10
-	BLE done1364
+	BLE done1380
 	VLD1.P 4(R26), V1.S[2]
 	CMP $3, R10
-	BLE done1364
+	BLE done1380
 	VLD1.P 4(R26), V1.S[3]
 
-done1364:
+done1380:
 	WORD $0x6e26dc1c // fmul v28.4s, v0.4s, v6.4s
 	WORD $0x4e20d41e // fadd v30.4s, v0.4s, v0.4s
 	WORD $0x6e26dfde // fmul v30.4s, v30.4s, v6.4s
@@ -11242,63 +11772,63 @@ done1364:
 	ADD R9, R6, R26
 	VST1.P V0.S[0], 4(R26)
 	CMP $1, R10
-	BLE done1365
+	BLE done1381
 	VST1.P V0.S[1], 4(R26)
 	CMP $2, R10
-	BLE done1365
+	BLE done1381
 	VST1.P V0.S[2], 4(R26)
 	CMP $3, R10
-	BLE done1365
+	BLE done1381
 	VST1.P V0.S[3], 4(R26)
 
-done1365:
+done1381:
 
-skip1361:
+skip1377:
 	MSR ZR, FPSR
 
-done1358:
+done1374:
 	CMP $4, R5
-	BLT done1367
+	BLT done1383
 
-loop1366:
+loop1382:
 	WORD $0x3ce468df // ldr q31, [x6, x4]
 	WORD $0x3ca4681f // str q31, [x0, x4]
 	ADD $16, R4
 	SUB $4, R5
 	CMP $4, R5
-	BGE loop1366
+	BGE loop1382
 
-done1367:
-	CBZ R5, skip1368
+done1383:
+	CBZ R5, skip1384
 	WORD $0x3ce468df // ldr q31, [x6, x4]
 	ADD R4, R0, R26
 	VST1.P V31.S[0], 4(R26)
 	CMP $1, R5
-	BLE done1370
+	BLE done1386
 	VST1.P V31.S[1], 4(R26)
 	CMP $2, R5
-	BLE done1370
+	BLE done1386
 	VST1.P V31.S[2], 4(R26)
 	CMP $3, R5
-	BLE done1370
+	BLE done1386
 	VST1.P V31.S[3], 4(R26)
 
-done1370:
+done1386:
 
-skip1368:
-	B chunk1349
+skip1384:
+	B chunk1365
 
-done1350:
-	B done1348
+done1366:
+	B done1364
 
-setup1346:
+setup1362:
 	MOVWU a+72(FP), R26
 	VDUP R26, V6.S4
 	MOVWU b+76(FP), R26
 	VDUP R26, V7.S4
-	B begin1347
+	B begin1363
 
-done1348:
+done1364:
 	MSR R25, FPCR
 	RET
 
@@ -11312,13 +11842,13 @@ TEXT ·timesNEON(SB), $3264-80
 	MOVD x_base+24(FP), R1
 	MOVD y_base+48(FP), R2
 	MOVD dst_len+8(FP), R3
-	B setup1371
+	B setup1387
 
-begin1372:
+begin1388:
 	MOVD ZR, R4
 
-chunk1374:
-	CBZ R3, done1375
+chunk1390:
+	CBZ R3, done1391
 	MOVD $256, R5
 	CMP R5, R3
 	CSEL LT, R3, R5, R5
@@ -11347,9 +11877,9 @@ chunk1374:
 	MOVD R4, R9
 	MOVD R5, R10
 	CMP $4, R10
-	BLT done1377
+	BLT done1393
 
-loop1376:
+loop1392:
 	WORD $0x3ce96820 // ldr q0, [x1, x9]
 	WORD $0x3ce96841 // ldr q1, [x2, x9]
 	WORD $0x6e21dc00 // fmul v0.4s, v0.4s, v1.4s
@@ -11358,57 +11888,57 @@ loop1376:
 	ADD $16, R9
 	SUB $4, R10
 	CMP $4, R10
-	BGE loop1376
+	BGE loop1392
 
-done1377:
-	CBZ R10, skip1378
+done1393:
+	CBZ R10, skip1394
 	ADD R9, R1, R26
 	VLD1R.P 4(R26), [V0.S4]
 	CMP $1, R10
-	BLE done1380
+	BLE done1396
 	VLD1.P 4(R26), V0.S[1]
 	CMP $2, R10
-	BLE done1380
+	BLE done1396
 	VLD1.P 4(R26), V0.S[2]
 	CMP $3, R10
-	BLE done1380
+	BLE done1396
 	VLD1.P 4(R26), V0.S[3]
 
-done1380:
+done1396:
 	ADD R9, R2, R26
 	VLD1R.P 4(R26), [V1.S4]
 	CMP $1, R10
-	BLE done1381
+	BLE done1397
 	VLD1.P 4(R26), V1.S[1]
 	CMP $2, R10
-	BLE done1381
+	BLE done1397
 	VLD1.P 4(R26), V1.S[2]
 	CMP $3, R10
-	BLE done1381
+	BLE done1397
 	VLD1.P 4(R26), V1.S[3]
 
-done1381:
+done1397:
 	WORD $0x6e21dc00 // fmul v0.4s, v0.4s, v1.4s
 	WORD $0x6ea0e41d // fcmgt v29.4s, v0.4s, v0.4s
 	ADD R9, R6, R26
 	VST1.P V0.S[0], 4(R26)
 	CMP $1, R10
-	BLE done1382
+	BLE done1398
 	VST1.P V0.S[1], 4(R26)
 	CMP $2, R10
-	BLE done1382
+	BLE done1398
 	VST1.P V0.S[2], 4(R26)
 	CMP $3, R10
-	BLE done1382
+	BLE done1398
 	VST1.P V0.S[3], 4(R26)
 
-done1382:
+done1398:
 
-skip1378:
+skip1394:
 	MRS FPSR, R26
 	MOVD $0x89, R24
 	TST R24, R26
-	BEQ done1383
+	BEQ done1399
 	FMOVQ 3088(RSP), F0
 	FMOVQ 3104(RSP), F1
 	FMOVQ 3120(RSP), F2
@@ -11427,9 +11957,9 @@ skip1378:
 	MOVD R4, R9
 	MOVD R5, R10
 	CMP $4, R10
-	BLT done1385
+	BLT done1401
 
-loop1384:
+loop1400:
 	WORD $0x3ce96820 // ldr q0, [x1, x9]
 	WORD $0x3ce96841 // ldr q1, [x2, x9]
 	WORD $0x6e21dc1c // fmul v28.4s, v0.4s, v1.4s
@@ -11459,36 +11989,36 @@ loop1384:
 	ADD $16, R9
 	SUB $4, R10
 	CMP $4, R10
-	BGE loop1384
+	BGE loop1400
 
-done1385:
-	CBZ R10, skip1386
+done1401:
+	CBZ R10, skip1402
 	ADD R9, R1, R26
 	VLD1R.P 4(R26), [V0.S4]
 	CMP $1, R10
-	BLE done1388
+	BLE done1404
 	VLD1.P 4(R26), V0.S[1]
 	CMP $2, R10
-	BLE done1388
+	BLE done1404
 	VLD1.P 4(R26), V0.S[2]
 	CMP $3, R10
-	BLE done1388
+	BLE done1404
 	VLD1.P 4(R26), V0.S[3]
 
-done1388:
+done1404:
 	ADD R9, R2, R26
 	VLD1R.P 4(R26), [V1.S4]
 	CMP $1, R10
-	BLE done1389
+	BLE done1405
 	VLD1.P 4(R26), V1.S[1]
 	CMP $2, R10
-	BLE done1389
+	BLE done1405
 	VLD1.P 4(R26), V1.S[2]
 	CMP $3, R10
-	BLE done1389
+	BLE done1405
 	VLD1.P 4(R26), V1.S[3]
 
-done1389:
+done1405:
 	WORD $0x6e21dc1c // fmul v28.4s, v0.4s, v1.4s
 	WORD $0x4e20d41e // fadd v30.4s, v0.4s, v0.4s
 	WORD $0x6e21dfde // fmul v30.4s, v30.4s, v1.4s
@@ -11515,59 +12045,59 @@ done1389:
 	ADD R9, R6, R26
 	VST1.P V0.S[0], 4(R26)
 	CMP $1, R10
-	BLE done1390
+	BLE done1406
 	VST1.P V0.S[1], 4(R26)
 	CMP $2, R10
-	BLE done1390
+	BLE done1406
 	VST1.P V0.S[2], 4(R26)
 	CMP $3, R10
-	BLE done1390
+	BLE done1406
 	VST1.P V0.S[3], 4(R26)
 
-done1390:
+done1406:
 
-skip1386:
+skip1402:
 	MSR ZR, FPSR
 
-done1383:
+done1399:
 	CMP $4, R5
-	BLT done1392
+	BLT done1408
 
-loop1391:
+loop1407:
 	WORD $0x3ce468df // ldr q31, [x6, x4]
 	WORD $0x3ca4681f // str q31, [x0, x4]
 	ADD $16, R4
 	SUB $4, R5
 	CMP $4, R5
-	BGE loop1391
+	BGE loop1407
 
-done1392:
-	CBZ R5, skip1393
+done1408:
+	CBZ R5, skip1409
 	WORD $0x3ce468df // ldr q31, [x6, x4]
 	ADD R4, R0, R26
 	VST1.P V31.S[0], 4(R26)
 	CMP $1, R5
-	BLE done1395
+	BLE done1411
 	VST1.P V31.S[1], 4(R26)
 	CMP $2, R5
-	BLE done1395
+	BLE done1411
 	VST1.P V31.S[2], 4(R26)
 	CMP $3, R5
-	BLE done1395
+	BLE done1411
 	VST1.P V31.S[3], 4(R26)
 
-done1395:
+done1411:
 
-skip1393:
-	B chunk1374
+skip1409:
+	B chunk1390
 
-done1375:
-	B done1373
+done1391:
+	B done1389
 
-setup1371:
-	B begin1372
+setup1387:
+	B begin1388
 
-done1373:
+done1389:
 	MSR R25, FPCR
 	RET
 
@@ -11581,13 +12111,13 @@ TEXT ·largerNEON(SB), $3264-80
 	MOVD x_base+24(FP), R1
 	MOVD y_base+48(FP), R2
 	MOVD dst_len+8(FP), R3
-	B setup1396
+	B setup1412
 
-begin1397:
+begin1413:
 	MOVD ZR, R4
 
-chunk1399:
-	CBZ R3, done1400
+chunk1415:
+	CBZ R3, done1416
 	MOVD $256, R5
 	CMP R5, R3
 	CSEL LT, R3, R5, R5
@@ -11616,9 +12146,9 @@ chunk1399:
 	MOVD R4, R9
 	MOVD R5, R10
 	CMP $4, R10
-	BLT done1402
+	BLT done1418
 
-loop1401:
+loop1417:
 	WORD $0x3ce96820 // ldr q0, [x1, x9]
 	WORD $0x3ce96841 // ldr q1, [x2, x9]
 	WORD $0x6ea1e41d // fcmgt v29.4s, v0.4s, v1.4s
@@ -11628,58 +12158,58 @@ loop1401:
 	ADD $16, R9
 	SUB $4, R10
 	CMP $4, R10
-	BGE loop1401
+	BGE loop1417
 
-done1402:
-	CBZ R10, skip1403
+done1418:
+	CBZ R10, skip1419
 	ADD R9, R1, R26
 	VLD1R.P 4(R26), [V0.S4]
 	CMP $1, R10
-	BLE done1405
+	BLE done1421
 	VLD1.P 4(R26), V0.S[1]
 	CMP $2, R10
-	BLE done1405
+	BLE done1421
 	VLD1.P 4(R26), V0.S[2]
 	CMP $3, R10
-	BLE done1405
+	BLE done1421
 	VLD1.P 4(R26), V0.S[3]
 
-done1405:
+done1421:
 	ADD R9, R2, R26
 	VLD1R.P 4(R26), [V1.S4]
 	CMP $1, R10
-	BLE done1406
+	BLE done1422
 	VLD1.P 4(R26), V1.S[1]
 	CMP $2, R10
-	BLE done1406
+	BLE done1422
 	VLD1.P 4(R26), V1.S[2]
 	CMP $3, R10
-	BLE done1406
+	BLE done1422
 	VLD1.P 4(R26), V1.S[3]
 
-done1406:
+done1422:
 	WORD $0x6ea1e41d // fcmgt v29.4s, v0.4s, v1.4s
 	WORD $0x6efd1c20 // bif v0.16b, v1.16b, v29.16b
 	WORD $0x6ea0e41d // fcmgt v29.4s, v0.4s, v0.4s
 	ADD R9, R6, R26
 	VST1.P V0.S[0], 4(R26)
 	CMP $1, R10
-	BLE done1407
+	BLE done1423
 	VST1.P V0.S[1], 4(R26)
 	CMP $2, R10
-	BLE done1407
+	BLE done1423
 	VST1.P V0.S[2], 4(R26)
 	CMP $3, R10
-	BLE done1407
+	BLE done1423
 	VST1.P V0.S[3], 4(R26)
 
-done1407:
+done1423:
 
-skip1403:
+skip1419:
 	MRS FPSR, R26
 	MOVD $0x89, R24
 	TST R24, R26
-	BEQ done1408
+	BEQ done1424
 	FMOVQ 3088(RSP), F0
 	FMOVQ 3104(RSP), F1
 	FMOVQ 3120(RSP), F2
@@ -11698,9 +12228,9 @@ skip1403:
 	MOVD R4, R9
 	MOVD R5, R10
 	CMP $4, R10
-	BLT done1410
+	BLT done1426
 
-loop1409:
+loop1425:
 	WORD $0x3ce96820 // ldr q0, [x1, x9]
 	WORD $0x3ce96841 // ldr q1, [x2, x9]
 	WORD $0x6ea1e41d // fcmgt v29.4s, v0.4s, v1.4s
@@ -11713,36 +12243,36 @@ loop1409:
 	ADD $16, R9
 	SUB $4, R10
 	CMP $4, R10
-	BGE loop1409
+	BGE loop1425
 
-done1410:
-	CBZ R10, skip1411
+done1426:
+	CBZ R10, skip1427
 	ADD R9, R1, R26
 	VLD1R.P 4(R26), [V0.S4]
 	CMP $1, R10
-	BLE done1413
+	BLE done1429
 	VLD1.P 4(R26), V0.S[1]
 	CMP $2, R10
-	BLE done1413
+	BLE done1429
 	VLD1.P 4(R26), V0.S[2]
 	CMP $3, R10
-	BLE done1413
+	BLE done1429
 	VLD1.P 4(R26), V0.S[3]
 
-done1413:
+done1429:
 	ADD R9, R2, R26
 	VLD1R.P 4(R26), [V1.S4]
 	CMP $1, R10
-	BLE done1414
+	BLE done1430
 	VLD1.P 4(R26), V1.S[1]
 	CMP $2, R10
-	BLE done1414
+	BLE done1430
 	VLD1.P 4(R26), V1.S[2]
 	CMP $3, R10
-	BLE done1414
+	BLE done1430
 	VLD1.P 4(R26), V1.S[3]
 
-done1414:
+done1430:
 	WORD $0x6ea1e41d // fcmgt v29.4s, v0.4s, v1.4s
 	WORD $0x6efd1c20 // bif v0.16b, v1.16b, v29.16b
 	WORD $0x6e3d1fbd // eor v29.16b, v29.16b, v29.16b
@@ -11752,59 +12282,59 @@ done1414:
 	ADD R9, R6, R26
 	VST1.P V0.S[0], 4(R26)
 	CMP $1, R10
-	BLE done1415
+	BLE done1431
 	VST1.P V0.S[1], 4(R26)
 	CMP $2, R10
-	BLE done1415
+	BLE done1431
 	VST1.P V0.S[2], 4(R26)
 	CMP $3, R10
-	BLE done1415
+	BLE done1431
 	VST1.P V0.S[3], 4(R26)
 
-done1415:
+done1431:
 
-skip1411:
+skip1427:
 	MSR ZR, FPSR
 
-done1408:
+done1424:
 	CMP $4, R5
-	BLT done1417
+	BLT done1433
 
-loop1416:
+loop1432:
 	WORD $0x3ce468df // ldr q31, [x6, x4]
 	WORD $0x3ca4681f // str q31, [x0, x4]
 	ADD $16, R4
 	SUB $4, R5
 	CMP $4, R5
-	BGE loop1416
+	BGE loop1432
 
-done1417:
-	CBZ R5, skip1418
+done1433:
+	CBZ R5, skip1434
 	WORD $0x3ce468df // ldr q31, [x6, x4]
 	ADD R4, R0, R26
 	VST1.P V31.S[0], 4(R26)
 	CMP $1, R5
-	BLE done1420
+	BLE done1436
 	VST1.P V31.S[1], 4(R26)
 	CMP $2, R5
-	BLE done1420
+	BLE done1436
 	VST1.P V31.S[2], 4(R26)
 	CMP $3, R5
-	BLE done1420
+	BLE done1436
 	VST1.P V31.S[3], 4(R26)
 
-done1420:
+done1436:
 
-skip1418:
-	B chunk1399
+skip1434:
+	B chunk1415
 
-done1400:
-	B done1398
+done1416:
+	B done1414
 
-setup1396:
-	B begin1397
+setup1412:
+	B begin1413
 
-done1398:
+done1414:
 	MSR R25, FPCR
 	RET
 
@@ -11818,13 +12348,13 @@ TEXT ·overNEON(SB), $3264-80
 	MOVD x_base+24(FP), R1
 	MOVD y_base+48(FP), R2
 	MOVD dst_len+8(FP), R3
-	B setup1421
+	B setup1437
 
-begin1422:
+begin1438:
 	MOVD ZR, R4
 
-chunk1424:
-	CBZ R3, done1425
+chunk1440:
+	CBZ R3, done1441
 	MOVD $256, R5
 	CMP R5, R3
 	CSEL LT, R3, R5, R5
@@ -11853,9 +12383,9 @@ chunk1424:
 	MOVD R4, R9
 	MOVD R5, R10
 	CMP $4, R10
-	BLT done1427
+	BLT done1443
 
-loop1426:
+loop1442:
 	WORD $0x3ce96820 // ldr q0, [x1, x9]
 	WORD $0x3ce96841 // ldr q1, [x2, x9]
 	WORD $0x6e21fc00 // fdiv v0.4s, v0.4s, v1.4s
@@ -11864,57 +12394,57 @@ loop1426:
 	ADD $16, R9
 	SUB $4, R10
 	CMP $4, R10
-	BGE loop1426
+	BGE loop1442
 
-done1427:
-	CBZ R10, skip1428
+done1443:
+	CBZ R10, skip1444
 	ADD R9, R1, R26
 	VLD1R.P 4(R26), [V0.S4]
 	CMP $1, R10
-	BLE done1430
+	BLE done1446
 	VLD1.P 4(R26), V0.S[1]
 	CMP $2, R10
-	BLE done1430
+	BLE done1446
 	VLD1.P 4(R26), V0.S[2]
 	CMP $3, R10
-	BLE done1430
+	BLE done1446
 	VLD1.P 4(R26), V0.S[3]
 
-done1430:
+done1446:
 	ADD R9, R2, R26
 	VLD1R.P 4(R26), [V1.S4]
 	CMP $1, R10
-	BLE done1431
+	BLE done1447
 	VLD1.P 4(R26), V1.S[1]
 	CMP $2, R10
-	BLE done1431
+	BLE done1447
 	VLD1.P 4(R26), V1.S[2]
 	CMP $3, R10
-	BLE done1431
+	BLE done1447
 	VLD1.P 4(R26), V1.S[3]
 
-done1431:
+done1447:
 	WORD $0x6e21fc00 // fdiv v0.4s, v0.4s, v1.4s
 	WORD $0x6ea0e41d // fcmgt v29.4s, v0.4s, v0.4s
 	ADD R9, R6, R26
 	VST1.P V0.S[0], 4(R26)
 	CMP $1, R10
-	BLE done1432
+	BLE done1448
 	VST1.P V0.S[1], 4(R26)
 	CMP $2, R10
-	BLE done1432
+	BLE done1448
 	VST1.P V0.S[2], 4(R26)
 	CMP $3, R10
-	BLE done1432
+	BLE done1448
 	VST1.P V0.S[3], 4(R26)
 
-done1432:
+done1448:
 
-skip1428:
+skip1444:
 	MRS FPSR, R26
 	MOVD $0x89, R24
 	TST R24, R26
-	BEQ done1433
+	BEQ done1449
 	FMOVQ 3088(RSP), F0
 	FMOVQ 3104(RSP), F1
 	FMOVQ 3120(RSP), F2
@@ -11933,9 +12463,9 @@ skip1428:
 	MOVD R4, R9
 	MOVD R5, R10
 	CMP $4, R10
-	BLT done1435
+	BLT done1451
 
-loop1434:
+loop1450:
 	WORD $0x3ce96820 // ldr q0, [x1, x9]
 	WORD $0x3ce96841 // ldr q1, [x2, x9]
 	WORD $0x6e21fc1c // fdiv v28.4s, v0.4s, v1.4s
@@ -11956,36 +12486,36 @@ loop1434:
 	ADD $16, R9
 	SUB $4, R10
 	CMP $4, R10
-	BGE loop1434
+	BGE loop1450
 
-done1435:
-	CBZ R10, skip1436
+done1451:
+	CBZ R10, skip1452
 	ADD R9, R1, R26
 	VLD1R.P 4(R26), [V0.S4]
 	CMP $1, R10
-	BLE done1438
+	BLE done1454
 	VLD1.P 4(R26), V0.S[1]
 	CMP $2, R10
-	BLE done1438
+	BLE done1454
 	VLD1.P 4(R26), V0.S[2]
 	CMP $3, R10
-	BLE done1438
+	BLE done1454
 	VLD1.P 4(R26), V0.S[3]
 
-done1438:
+done1454:
 	ADD R9, R2, R26
 	VLD1R.P 4(R26), [V1.S4]
 	CMP $1, R10
-	BLE done1439
+	BLE done1455
 	VLD1.P 4(R26), V1.S[1]
 	CMP $2, R10
-	BLE done1439
+	BLE done1455
 	VLD1.P 4(R26), V1.S[2]
 	CMP $3, R10
-	BLE done1439
+	BLE done1455
 	VLD1.P 4(R26), V1.S[3]
 
-done1439:
+done1455:
 	WORD $0x6e21fc1c // fdiv v28.4s, v0.4s, v1.4s
 	MOVD $0x00000000ffc00000, R26
 	VDUP R26, V30.S4
@@ -12003,59 +12533,59 @@ done1439:
 	ADD R9, R6, R26
 	VST1.P V0.S[0], 4(R26)
 	CMP $1, R10
-	BLE done1440
+	BLE done1456
 	VST1.P V0.S[1], 4(R26)
 	CMP $2, R10
-	BLE done1440
+	BLE done1456
 	VST1.P V0.S[2], 4(R26)
 	CMP $3, R10
-	BLE done1440
+	BLE done1456
 	VST1.P V0.S[3], 4(R26)
 
-done1440:
+done1456:
 
-skip1436:
+skip1452:
 	MSR ZR, FPSR
 
-done1433:
+done1449:
 	CMP $4, R5
-	BLT done1442
+	BLT done1458
 
-loop1441:
+loop1457:
 	WORD $0x3ce468df // ldr q31, [x6, x4]
 	WORD $0x3ca4681f // str q31, [x0, x4]
 	ADD $16, R4
 	SUB $4, R5
 	CMP $4, R5
-	BGE loop1441
+	BGE loop1457
 
-done1442:
-	CBZ R5, skip1443
+done1458:
+	CBZ R5, skip1459
 	WORD $0x3ce468df // ldr q31, [x6, x4]
 	ADD R4, R0, R26
 	VST1.P V31.S[0], 4(R26)
 	CMP $1, R5
-	BLE done1445
+	BLE done1461
 	VST1.P V31.S[1], 4(R26)
 	CMP $2, R5
-	BLE done1445
+	BLE done1461
 	VST1.P V31.S[2], 4(R26)
 	CMP $3, R5
-	BLE done1445
+	BLE done1461
 	VST1.P V31.S[3], 4(R26)
 
-done1445:
+done1461:
 
-skip1443:
-	B chunk1424
+skip1459:
+	B chunk1440
 
-done1425:
-	B done1423
+done1441:
+	B done1439
 
-setup1421:
-	B begin1422
+setup1437:
+	B begin1438
 
-done1423:
+done1439:
 	MSR R25, FPCR
 	RET
 
@@ -12069,13 +12599,13 @@ TEXT ·plusTimesNEON(SB), $3264-80
 	MOVD x_base+24(FP), R1
 	MOVD y_base+48(FP), R2
 	MOVD dst_len+8(FP), R3
-	B setup1446
+	B setup1462
 
-begin1447:
+begin1463:
 	MOVD ZR, R4
 
-chunk1449:
-	CBZ R3, done1450
+chunk1465:
+	CBZ R3, done1466
 	MOVD $256, R5
 	CMP R5, R3
 	CSEL LT, R3, R5, R5
@@ -12104,9 +12634,9 @@ chunk1449:
 	MOVD R4, R9
 	MOVD R5, R10
 	CMP $4, R10
-	BLT done1452
+	BLT done1468
 
-loop1451:
+loop1467:
 	WORD $0x3ce96820 // ldr q0, [x1, x9]
 	WORD $0x3ce96802 // ldr q2, [x0, x9]
 	WORD $0x3ce96841 // ldr q1, [x2, x9]
@@ -12118,49 +12648,49 @@ loop1451:
 	ADD $16, R9
 	SUB $4, R10
 	CMP $4, R10
-	BGE loop1451
+	BGE loop1467
 
-done1452:
-	CBZ R10, skip1453
+done1468:
+	CBZ R10, skip1469
 	ADD R9, R1, R26
 	VLD1R.P 4(R26), [V0.S4]
 	CMP $1, R10
-	BLE done1455
+	BLE done1471
 	VLD1.P 4(R26), V0.S[1]
 	CMP $2, R10
-	BLE done1455
+	BLE done1471
 	VLD1.P 4(R26), V0.S[2]
 	CMP $3, R10
-	BLE done1455
+	BLE done1471
 	VLD1.P 4(R26), V0.S[3]
 
-done1455:
+done1471:
 	ADD R9, R0, R26
 	VLD1R.P 4(R26), [V2.S4]
 	CMP $1, R10
-	BLE done1456
+	BLE done1472
 	VLD1.P 4(R26), V2.S[1]
 	CMP $2, R10
-	BLE done1456
+	BLE done1472
 	VLD1.P 4(R26), V2.S[2]
 	CMP $3, R10
-	BLE done1456
+	BLE done1472
 	VLD1.P 4(R26), V2.S[3]
 
-done1456:
+done1472:
 	ADD R9, R2, R26
 	VLD1R.P 4(R26), [V1.S4]
 	CMP $1, R10
-	BLE done1457
+	BLE done1473
 	VLD1.P 4(R26), V1.S[1]
 	CMP $2, R10
-	BLE done1457
+	BLE done1473
 	VLD1.P 4(R26), V1.S[2]
 	CMP $3, R10
-	BLE done1457
+	BLE done1473
 	VLD1.P 4(R26), V1.S[3]
 
-done1457:
+done1473:
 	VMOV V2.B16, V28.B16
 	WORD $0x4e20cc3c // fmla v28.4s, v1.4s, v0.4s
 	VMOV V28.B16, V0.B16
@@ -12168,22 +12698,22 @@ done1457:
 	ADD R9, R6, R26
 	VST1.P V0.S[0], 4(R26)
 	CMP $1, R10
-	BLE done1458
+	BLE done1474
 	VST1.P V0.S[1], 4(R26)
 	CMP $2, R10
-	BLE done1458
+	BLE done1474
 	VST1.P V0.S[2], 4(R26)
 	CMP $3, R10
-	BLE done1458
+	BLE done1474
 	VST1.P V0.S[3], 4(R26)
 
-done1458:
+done1474:
 
-skip1453:
+skip1469:
 	MRS FPSR, R26
 	MOVD $0x89, R24
 	TST R24, R26
-	BEQ done1459
+	BEQ done1475
 	FMOVQ 3088(RSP), F0
 	FMOVQ 3104(RSP), F1
 	FMOVQ 3120(RSP), F2
@@ -12202,9 +12732,9 @@ skip1453:
 	MOVD R4, R9
 	MOVD R5, R10
 	CMP $4, R10
-	BLT done1461
+	BLT done1477
 
-loop1460:
+loop1476:
 	WORD $0x3ce96820 // ldr q0, [x1, x9]
 	WORD $0x3ce96802 // ldr q2, [x0, x9]
 	WORD $0x3ce96841 // ldr q1, [x2, x9]
@@ -12239,49 +12769,49 @@ loop1460:
 	ADD $16, R9
 	SUB $4, R10
 	CMP $4, R10
-	BGE loop1460
+	BGE loop1476
 
-done1461:
-	CBZ R10, skip1462
+done1477:
+	CBZ R10, skip1478
 	ADD R9, R1, R26
 	VLD1R.P 4(R26), [V0.S4]
 	CMP $1, R10
-	BLE done1464
+	BLE done1480
 	VLD1.P 4(R26), V0.S[1]
 	CMP $2, R10
-	BLE done1464
+	BLE done1480
 	VLD1.P 4(R26), V0.S[2]
 	CMP $3, R10
-	BLE done1464
+	BLE done1480
 	VLD1.P 4(R26), V0.S[3]
 
-done1464:
+done1480:
 	ADD R9, R0, R26
 	VLD1R.P 4(R26), [V2.S4]
 	CMP $1, R10
-	BLE done1465
+	BLE done1481
 	VLD1.P 4(R26), V2.S[1]
 	CMP $2, R10
-	BLE done1465
+	BLE done1481
 	VLD1.P 4(R26), V2.S[2]
 	CMP $3, R10
-	BLE done1465
+	BLE done1481
 	VLD1.P 4(R26), V2.S[3]
 
-done1465:
+done1481:
 	ADD R9, R2, R26
 	VLD1R.P 4(R26), [V1.S4]
 	CMP $1, R10
-	BLE done1466
+	BLE done1482
 	VLD1.P 4(R26), V1.S[1]
 	CMP $2, R10
-	BLE done1466
+	BLE done1482
 	VLD1.P 4(R26), V1.S[2]
 	CMP $3, R10
-	BLE done1466
+	BLE done1482
 	VLD1.P 4(R26), V1.S[3]
 
-done1466:
+done1482:
 	VMOV V2.B16, V28.B16
 	WORD $0x4e20cc3c // fmla v28.4s, v1.4s, v0.4s
 	WORD $0x4e21d43d // fadd v29.4s, v1.4s, v1.4s
@@ -12312,59 +12842,59 @@ done1466:
 	ADD R9, R6, R26
 	VST1.P V0.S[0], 4(R26)
 	CMP $1, R10
-	BLE done1467
+	BLE done1483
 	VST1.P V0.S[1], 4(R26)
 	CMP $2, R10
-	BLE done1467
+	BLE done1483
 	VST1.P V0.S[2], 4(R26)
 	CMP $3, R10
-	BLE done1467
+	BLE done1483
 	VST1.P V0.S[3], 4(R26)
 
-done1467:
+done1483:
 
-skip1462:
+skip1478:
 	MSR ZR, FPSR
 
-done1459:
+done1475:
 	CMP $4, R5
-	BLT done1469
+	BLT done1485
 
-loop1468:
+loop1484:
 	WORD $0x3ce468df // ldr q31, [x6, x4]
 	WORD $0x3ca4681f // str q31, [x0, x4]
 	ADD $16, R4
 	SUB $4, R5
 	CMP $4, R5
-	BGE loop1468
+	BGE loop1484
 
-done1469:
-	CBZ R5, skip1470
+done1485:
+	CBZ R5, skip1486
 	WORD $0x3ce468df // ldr q31, [x6, x4]
 	ADD R4, R0, R26
 	VST1.P V31.S[0], 4(R26)
 	CMP $1, R5
-	BLE done1472
+	BLE done1488
 	VST1.P V31.S[1], 4(R26)
 	CMP $2, R5
-	BLE done1472
+	BLE done1488
 	VST1.P V31.S[2], 4(R26)
 	CMP $3, R5
-	BLE done1472
+	BLE done1488
 	VST1.P V31.S[3], 4(R26)
 
-done1472:
+done1488:
 
-skip1470:
-	B chunk1449
+skip1486:
+	B chunk1465
 
-done1450:
-	B done1448
+done1466:
+	B done1464
 
-setup1446:
-	B begin1447
+setup1462:
+	B begin1463
 
-done1448:
+done1464:
 	MSR R25, FPCR
 	RET
 
@@ -12394,9 +12924,9 @@ TEXT ·dotNEON(SB), $128-52
 	WORD $0x6e271ce7 // eor v7.16b, v7.16b, v7.16b
 	MOVD x_len+8(FP), R2
 	CMP $32, R2
-	BLT done1474
+	BLT done1490
 
-loop1473:
+loop1489:
 	FMOVQ 0(R0), F8
 	FMOVQ 0(R1), F31
 	WORD $0x4e3fcd00 // fmla v0.4s, v8.4s, v31.4s
@@ -12425,9 +12955,9 @@ loop1473:
 	ADD $128, R1
 	SUB $32, R2
 	CMP $32, R2
-	BGE loop1473
+	BGE loop1489
 
-done1474:
+done1490:
 	WORD $0x6ea1e41d // fcmgt v29.4s, v0.4s, v1.4s
 	WORD $0x6ea3e45d // fcmgt v29.4s, v2.4s, v3.4s
 	WORD $0x6ea5e49d // fcmgt v29.4s, v4.4s, v5.4s
@@ -12435,7 +12965,7 @@ done1474:
 	MRS FPSR, R26
 	MOVD $0x89, R24
 	TST R24, R26
-	BEQ done1475
+	BEQ done1491
 	FMOVQ 16(RSP), F0
 	FMOVQ 32(RSP), F1
 	FMOVQ 48(RSP), F2
@@ -12454,9 +12984,9 @@ done1474:
 	WORD $0x6e271ce7 // eor v7.16b, v7.16b, v7.16b
 	MOVD x_len+8(FP), R2
 	CMP $32, R2
-	BLT done1477
+	BLT done1493
 
-loop1476:
+loop1492:
 	FMOVQ 0(R0), F8
 	FMOVQ 0(R1), F31
 	VMOV V0.B16, V28.B16
@@ -12693,12 +13223,12 @@ loop1476:
 	ADD $128, R1
 	SUB $32, R2
 	CMP $32, R2
-	BGE loop1476
+	BGE loop1492
 
-done1477:
+done1493:
 	MSR ZR, FPSR
 
-done1475:
+done1491:
 	WORD $0x4e24d41c // fadd v28.4s, v0.4s, v4.4s
 	MOVD $0x00000000ffc00000, R26
 	VDUP R26, V30.S4
@@ -12846,13 +13376,13 @@ TEXT ·dropoutNEON(SB), $3248-40
 	FMOVQ (R26), F31
 	WORD $0x4ebf8421 // add v1.4s, v1.4s, v31.4s
 	MOVD x_len+8(FP), R1
-	B setup1478
+	B setup1494
 
-begin1479:
+begin1495:
 	MOVD ZR, R2
 
-chunk1481:
-	CBZ R1, done1482
+chunk1497:
+	CBZ R1, done1498
 	MOVD $256, R3
 	CMP R3, R1
 	CSEL LT, R1, R3, R3
@@ -12879,9 +13409,9 @@ chunk1481:
 	MOVD R2, R7
 	MOVD R3, R8
 	CMP $4, R8
-	BLT done1484
+	BLT done1500
 
-loop1483:
+loop1499:
 	WORD $0x4ea69c22 // mul v2.4s, v1.4s, v6.4s
 	WORD $0x4ea78421 // add v1.4s, v1.4s, v7.4s
 	VUSHR $16, V2.S4, V3.S4
@@ -12901,10 +13431,10 @@ loop1483:
 	ADD $16, R7
 	SUB $4, R8
 	CMP $4, R8
-	BGE loop1483
+	BGE loop1499
 
-done1484:
-	CBZ R8, skip1485
+done1500:
+	CBZ R8, skip1501
 	WORD $0x4ea69c22 // mul v2.4s, v1.4s, v6.4s
 	WORD $0x4ea78421 // add v1.4s, v1.4s, v7.4s
 	VUSHR $16, V2.S4, V3.S4
@@ -12918,16 +13448,16 @@ done1484:
 	ADD R7, R0, R26
 	VLD1R.P 4(R26), [V0.S4]
 	CMP $1, R8
-	BLE done1487
+	BLE done1503
 	VLD1.P 4(R26), V0.S[1]
 	CMP $2, R8
-	BLE done1487
+	BLE done1503
 	VLD1.P 4(R26), V0.S[2]
 	CMP $3, R8
-	BLE done1487
+	BLE done1503
 	VLD1.P 4(R26), V0.S[3]
 
-done1487:
+done1503:
 	WORD $0x6e2bdc00 // fmul v0.4s, v0.4s, v11.4s
 	WORD $0x4eac3443 // cmgt v3.4s, v2.4s, v12.4s
 	WORD $0x4e231c00 // and v0.16b, v0.16b, v3.16b
@@ -12935,22 +13465,22 @@ done1487:
 	ADD R7, R4, R26
 	VST1.P V0.S[0], 4(R26)
 	CMP $1, R8
-	BLE done1488
+	BLE done1504
 	VST1.P V0.S[1], 4(R26)
 	CMP $2, R8
-	BLE done1488
+	BLE done1504
 	VST1.P V0.S[2], 4(R26)
 	CMP $3, R8
-	BLE done1488
+	BLE done1504
 	VST1.P V0.S[3], 4(R26)
 
-done1488:
+done1504:
 
-skip1485:
+skip1501:
 	MRS FPSR, R26
 	MOVD $0x89, R24
 	TST R24, R26
-	BEQ done1489
+	BEQ done1505
 	FMOVQ 3088(RSP), F0
 	FMOVQ 3104(RSP), F1
 	FMOVQ 3120(RSP), F2
@@ -12967,9 +13497,9 @@ skip1485:
 	MOVD R2, R7
 	MOVD R3, R8
 	CMP $4, R8
-	BLT done1491
+	BLT done1507
 
-loop1490:
+loop1506:
 	WORD $0x4ea69c22 // mul v2.4s, v1.4s, v6.4s
 	WORD $0x4ea78421 // add v1.4s, v1.4s, v7.4s
 	VUSHR $16, V2.S4, V3.S4
@@ -13010,10 +13540,10 @@ loop1490:
 	ADD $16, R7
 	SUB $4, R8
 	CMP $4, R8
-	BGE loop1490
+	BGE loop1506
 
-done1491:
-	CBZ R8, skip1492
+done1507:
+	CBZ R8, skip1508
 	WORD $0x4ea69c22 // mul v2.4s, v1.4s, v6.4s
 	WORD $0x4ea78421 // add v1.4s, v1.4s, v7.4s
 	VUSHR $16, V2.S4, V3.S4
@@ -13027,16 +13557,16 @@ done1491:
 	ADD R7, R0, R26
 	VLD1R.P 4(R26), [V0.S4]
 	CMP $1, R8
-	BLE done1494
+	BLE done1510
 	VLD1.P 4(R26), V0.S[1]
 	CMP $2, R8
-	BLE done1494
+	BLE done1510
 	VLD1.P 4(R26), V0.S[2]
 	CMP $3, R8
-	BLE done1494
+	BLE done1510
 	VLD1.P 4(R26), V0.S[3]
 
-done1494:
+done1510:
 	WORD $0x6e2bdc1c // fmul v28.4s, v0.4s, v11.4s
 	WORD $0x4e20d41e // fadd v30.4s, v0.4s, v0.4s
 	WORD $0x6e2bdfde // fmul v30.4s, v30.4s, v11.4s
@@ -13065,56 +13595,56 @@ done1494:
 	ADD R7, R4, R26
 	VST1.P V0.S[0], 4(R26)
 	CMP $1, R8
-	BLE done1495
+	BLE done1511
 	VST1.P V0.S[1], 4(R26)
 	CMP $2, R8
-	BLE done1495
+	BLE done1511
 	VST1.P V0.S[2], 4(R26)
 	CMP $3, R8
-	BLE done1495
+	BLE done1511
 	VST1.P V0.S[3], 4(R26)
 
-done1495:
+done1511:
 
-skip1492:
+skip1508:
 	MSR ZR, FPSR
 
-done1489:
+done1505:
 	CMP $4, R3
-	BLT done1497
+	BLT done1513
 
-loop1496:
+loop1512:
 	WORD $0x3ce2689f // ldr q31, [x4, x2]
 	WORD $0x3ca2681f // str q31, [x0, x2]
 	ADD $16, R2
 	SUB $4, R3
 	CMP $4, R3
-	BGE loop1496
+	BGE loop1512
 
-done1497:
-	CBZ R3, skip1498
+done1513:
+	CBZ R3, skip1514
 	WORD $0x3ce2689f // ldr q31, [x4, x2]
 	ADD R2, R0, R26
 	VST1.P V31.S[0], 4(R26)
 	CMP $1, R3
-	BLE done1500
+	BLE done1516
 	VST1.P V31.S[1], 4(R26)
 	CMP $2, R3
-	BLE done1500
+	BLE done1516
 	VST1.P V31.S[2], 4(R26)
 	CMP $3, R3
-	BLE done1500
+	BLE done1516
 	VST1.P V31.S[3], 4(R26)
 
-done1500:
+done1516:
 
-skip1498:
-	B chunk1481
+skip1514:
+	B chunk1497
 
-done1482:
-	B done1480
+done1498:
+	B done1496
 
-setup1478:
+setup1494:
 	MOVD $0x9e3779b1, R26
 	VDUP R26, V6.S4
 	MOVD $0x00000004, R26
@@ -13129,9 +13659,9 @@ setup1478:
 	VDUP R26, V11.S4
 	MOVWU threshold+32(FP), R26
 	VDUP R26, V12.S4
-	B begin1479
+	B begin1495
 
-done1480:
+done1496:
 	MSR R25, FPCR
 	RET
 
@@ -13146,13 +13676,13 @@ TEXT ·adamNEON(SB), $3264-120
 	MOVD mean_base+48(FP), R2
 	MOVD square_base+72(FP), R3
 	MOVD weight_len+8(FP), R4
-	B setup1501
+	B setup1517
 
-begin1502:
+begin1518:
 	MOVD ZR, R5
 
-chunk1504:
-	CBZ R4, done1505
+chunk1520:
+	CBZ R4, done1521
 	MOVD $256, R6
 	CMP R6, R4
 	CSEL LT, R4, R6, R6
@@ -13182,9 +13712,9 @@ chunk1504:
 	MOVD R5, R10
 	MOVD R6, R11
 	CMP $4, R11
-	BLT done1507
+	BLT done1523
 
-loop1506:
+loop1522:
 	WORD $0x3cea6820 // ldr q0, [x1, x10]
 	WORD $0x6e26dc00 // fmul v0.4s, v0.4s, v6.4s
 	WORD $0x3cea6841 // ldr q1, [x2, x10]
@@ -13209,121 +13739,121 @@ loop1506:
 	ADD $16, R10
 	SUB $4, R11
 	CMP $4, R11
-	BGE loop1506
+	BGE loop1522
 
-done1507:
-	CBZ R11, skip1508
+done1523:
+	CBZ R11, skip1524
 	ADD R10, R1, R26
 	VLD1R.P 4(R26), [V0.S4]
 	CMP $1, R11
-	BLE done1510
+	BLE done1526
 	VLD1.P 4(R26), V0.S[1]
 	CMP $2, R11
-	BLE done1510
+	BLE done1526
 	VLD1.P 4(R26), V0.S[2]
 	CMP $3, R11
-	BLE done1510
+	BLE done1526
 	VLD1.P 4(R26), V0.S[3]
 
-done1510:
+done1526:
 	WORD $0x6e26dc00 // fmul v0.4s, v0.4s, v6.4s
 	ADD R10, R2, R26
 	VLD1R.P 4(R26), [V1.S4]
 	CMP $1, R11
-	BLE done1511
+	BLE done1527
 	VLD1.P 4(R26), V1.S[1]
 	CMP $2, R11
-	BLE done1511
+	BLE done1527
 	VLD1.P 4(R26), V1.S[2]
 	CMP $3, R11
-	BLE done1511
+	BLE done1527
 	VLD1.P 4(R26), V1.S[3]
 
-done1511:
+done1527:
 	WORD $0x4ea1d404 // fsub v4.4s, v0.4s, v1.4s
 	WORD $0x4e24cce1 // fmla v1.4s, v7.4s, v4.4s
 	WORD $0x6ea1e43d // fcmgt v29.4s, v1.4s, v1.4s
 	ADD R10, R7, R26
 	VST1.P V1.S[0], 4(R26)
 	CMP $1, R11
-	BLE done1512
+	BLE done1528
 	VST1.P V1.S[1], 4(R26)
 	CMP $2, R11
-	BLE done1512
+	BLE done1528
 	VST1.P V1.S[2], 4(R26)
 	CMP $3, R11
-	BLE done1512
+	BLE done1528
 	VST1.P V1.S[3], 4(R26)
 
-done1512:
+done1528:
 	WORD $0x6e20dc00 // fmul v0.4s, v0.4s, v0.4s
 	ADD R10, R3, R26
 	VLD1R.P 4(R26), [V2.S4]
 	CMP $1, R11
-	BLE done1513
+	BLE done1529
 	VLD1.P 4(R26), V2.S[1]
 	CMP $2, R11
-	BLE done1513
+	BLE done1529
 	VLD1.P 4(R26), V2.S[2]
 	CMP $3, R11
-	BLE done1513
+	BLE done1529
 	VLD1.P 4(R26), V2.S[3]
 
-done1513:
+done1529:
 	WORD $0x4ea2d404 // fsub v4.4s, v0.4s, v2.4s
 	WORD $0x4e24cd02 // fmla v2.4s, v8.4s, v4.4s
 	WORD $0x6ea2e45d // fcmgt v29.4s, v2.4s, v2.4s
 	ADD R10, R8, R26
 	VST1.P V2.S[0], 4(R26)
 	CMP $1, R11
-	BLE done1514
+	BLE done1530
 	VST1.P V2.S[1], 4(R26)
 	CMP $2, R11
-	BLE done1514
+	BLE done1530
 	VST1.P V2.S[2], 4(R26)
 	CMP $3, R11
-	BLE done1514
+	BLE done1530
 	VST1.P V2.S[3], 4(R26)
 
-done1514:
+done1530:
 	WORD $0x6ea1f842 // fsqrt v2.4s, v2.4s
 	WORD $0x4e29d442 // fadd v2.4s, v2.4s, v9.4s
 	WORD $0x6e22fc21 // fdiv v1.4s, v1.4s, v2.4s
 	ADD R10, R0, R26
 	VLD1R.P 4(R26), [V3.S4]
 	CMP $1, R11
-	BLE done1515
+	BLE done1531
 	VLD1.P 4(R26), V3.S[1]
 	CMP $2, R11
-	BLE done1515
+	BLE done1531
 	VLD1.P 4(R26), V3.S[2]
 	CMP $3, R11
-	BLE done1515
+	BLE done1531
 	VLD1.P 4(R26), V3.S[3]
 
-done1515:
+done1531:
 	WORD $0x6e2adc63 // fmul v3.4s, v3.4s, v10.4s
 	WORD $0x4eabcc23 // fmls v3.4s, v1.4s, v11.4s
 	WORD $0x6ea3e47d // fcmgt v29.4s, v3.4s, v3.4s
 	ADD R10, R9, R26
 	VST1.P V3.S[0], 4(R26)
 	CMP $1, R11
-	BLE done1516
+	BLE done1532
 	VST1.P V3.S[1], 4(R26)
 	CMP $2, R11
-	BLE done1516
+	BLE done1532
 	VST1.P V3.S[2], 4(R26)
 	CMP $3, R11
-	BLE done1516
+	BLE done1532
 	VST1.P V3.S[3], 4(R26)
 
-done1516:
+done1532:
 
-skip1508:
+skip1524:
 	MRS FPSR, R26
 	MOVD $0x89, R24
 	TST R24, R26
-	BEQ done1517
+	BEQ done1533
 	FMOVQ 3088(RSP), F0
 	FMOVQ 3104(RSP), F1
 	FMOVQ 3120(RSP), F2
@@ -13343,9 +13873,9 @@ skip1508:
 	MOVD R5, R10
 	MOVD R6, R11
 	CMP $4, R11
-	BLT done1519
+	BLT done1535
 
-loop1518:
+loop1534:
 	WORD $0x3cea6820 // ldr q0, [x1, x10]
 	WORD $0x6e26dc1c // fmul v28.4s, v0.4s, v6.4s
 	WORD $0x4e20d41e // fadd v30.4s, v0.4s, v0.4s
@@ -13574,23 +14104,23 @@ loop1518:
 	ADD $16, R10
 	SUB $4, R11
 	CMP $4, R11
-	BGE loop1518
+	BGE loop1534
 
-done1519:
-	CBZ R11, skip1520
+done1535:
+	CBZ R11, skip1536
 	ADD R10, R1, R26
 	VLD1R.P 4(R26), [V0.S4]
 	CMP $1, R11
-	BLE done1522
+	BLE done1538
 	VLD1.P 4(R26), V0.S[1]
 	CMP $2, R11
-	BLE done1522
+	BLE done1538
 	VLD1.P 4(R26), V0.S[2]
 	CMP $3, R11
-	BLE done1522
+	BLE done1538
 	VLD1.P 4(R26), V0.S[3]
 
-done1522:
+done1538:
 	WORD $0x6e26dc1c // fmul v28.4s, v0.4s, v6.4s
 	WORD $0x4e20d41e // fadd v30.4s, v0.4s, v0.4s
 	WORD $0x6e26dfde // fmul v30.4s, v30.4s, v6.4s
@@ -13617,16 +14147,16 @@ done1522:
 	ADD R10, R2, R26
 	VLD1R.P 4(R26), [V1.S4]
 	CMP $1, R11
-	BLE done1523
+	BLE done1539
 	VLD1.P 4(R26), V1.S[1]
 	CMP $2, R11
-	BLE done1523
+	BLE done1539
 	VLD1.P 4(R26), V1.S[2]
 	CMP $3, R11
-	BLE done1523
+	BLE done1539
 	VLD1.P 4(R26), V1.S[3]
 
-done1523:
+done1539:
 	WORD $0x4ea1d41c // fsub v28.4s, v0.4s, v1.4s
 	MOVD $0x00000000ffc00000, R26
 	VDUP R26, V30.S4
@@ -13671,16 +14201,16 @@ done1523:
 	ADD R10, R7, R26
 	VST1.P V1.S[0], 4(R26)
 	CMP $1, R11
-	BLE done1524
+	BLE done1540
 	VST1.P V1.S[1], 4(R26)
 	CMP $2, R11
-	BLE done1524
+	BLE done1540
 	VST1.P V1.S[2], 4(R26)
 	CMP $3, R11
-	BLE done1524
+	BLE done1540
 	VST1.P V1.S[3], 4(R26)
 
-done1524:
+done1540:
 	WORD $0x6e20dc1c // fmul v28.4s, v0.4s, v0.4s
 	WORD $0x4e20d41e // fadd v30.4s, v0.4s, v0.4s
 	WORD $0x6e20dfde // fmul v30.4s, v30.4s, v0.4s
@@ -13707,16 +14237,16 @@ done1524:
 	ADD R10, R3, R26
 	VLD1R.P 4(R26), [V2.S4]
 	CMP $1, R11
-	BLE done1525
+	BLE done1541
 	VLD1.P 4(R26), V2.S[1]
 	CMP $2, R11
-	BLE done1525
+	BLE done1541
 	VLD1.P 4(R26), V2.S[2]
 	CMP $3, R11
-	BLE done1525
+	BLE done1541
 	VLD1.P 4(R26), V2.S[3]
 
-done1525:
+done1541:
 	WORD $0x4ea2d41c // fsub v28.4s, v0.4s, v2.4s
 	MOVD $0x00000000ffc00000, R26
 	VDUP R26, V30.S4
@@ -13761,16 +14291,16 @@ done1525:
 	ADD R10, R8, R26
 	VST1.P V2.S[0], 4(R26)
 	CMP $1, R11
-	BLE done1526
+	BLE done1542
 	VST1.P V2.S[1], 4(R26)
 	CMP $2, R11
-	BLE done1526
+	BLE done1542
 	VST1.P V2.S[2], 4(R26)
 	CMP $3, R11
-	BLE done1526
+	BLE done1542
 	VST1.P V2.S[3], 4(R26)
 
-done1526:
+done1542:
 	WORD $0x6ea1f85c // fsqrt v28.4s, v2.4s
 	MOVD $0x00000000ffc00000, R26
 	VDUP R26, V30.S4
@@ -13814,16 +14344,16 @@ done1526:
 	ADD R10, R0, R26
 	VLD1R.P 4(R26), [V3.S4]
 	CMP $1, R11
-	BLE done1527
+	BLE done1543
 	VLD1.P 4(R26), V3.S[1]
 	CMP $2, R11
-	BLE done1527
+	BLE done1543
 	VLD1.P 4(R26), V3.S[2]
 	CMP $3, R11
-	BLE done1527
+	BLE done1543
 	VLD1.P 4(R26), V3.S[3]
 
-done1527:
+done1543:
 	WORD $0x6e2adc7c // fmul v28.4s, v3.4s, v10.4s
 	WORD $0x4e23d47e // fadd v30.4s, v3.4s, v3.4s
 	WORD $0x6e2adfde // fmul v30.4s, v30.4s, v10.4s
@@ -13877,25 +14407,25 @@ done1527:
 	ADD R10, R9, R26
 	VST1.P V3.S[0], 4(R26)
 	CMP $1, R11
-	BLE done1528
+	BLE done1544
 	VST1.P V3.S[1], 4(R26)
 	CMP $2, R11
-	BLE done1528
+	BLE done1544
 	VST1.P V3.S[2], 4(R26)
 	CMP $3, R11
-	BLE done1528
+	BLE done1544
 	VST1.P V3.S[3], 4(R26)
 
-done1528:
+done1544:
 
-skip1520:
+skip1536:
 	MSR ZR, FPSR
 
-done1517:
+done1533:
 	CMP $4, R6
-	BLT done1530
+	BLT done1546
 
-loop1529:
+loop1545:
 	WORD $0x3ce568ff // ldr q31, [x7, x5]
 	WORD $0x3ca5685f // str q31, [x2, x5]
 	WORD $0x3ce5691f // ldr q31, [x8, x5]
@@ -13905,60 +14435,60 @@ loop1529:
 	ADD $16, R5
 	SUB $4, R6
 	CMP $4, R6
-	BGE loop1529
+	BGE loop1545
 
-done1530:
-	CBZ R6, skip1531
+done1546:
+	CBZ R6, skip1547
 	WORD $0x3ce568ff // ldr q31, [x7, x5]
 	ADD R5, R2, R26
 	VST1.P V31.S[0], 4(R26)
 	CMP $1, R6
-	BLE done1533
+	BLE done1549
 	VST1.P V31.S[1], 4(R26)
 	CMP $2, R6
-	BLE done1533
+	BLE done1549
 	VST1.P V31.S[2], 4(R26)
 	CMP $3, R6
-	BLE done1533
+	BLE done1549
 	VST1.P V31.S[3], 4(R26)
 
-done1533:
+done1549:
 	WORD $0x3ce5691f // ldr q31, [x8, x5]
 	ADD R5, R3, R26
 	VST1.P V31.S[0], 4(R26)
 	CMP $1, R6
-	BLE done1534
+	BLE done1550
 	VST1.P V31.S[1], 4(R26)
 	CMP $2, R6
-	BLE done1534
+	BLE done1550
 	VST1.P V31.S[2], 4(R26)
 	CMP $3, R6
-	BLE done1534
+	BLE done1550
 	VST1.P V31.S[3], 4(R26)
 
-done1534:
+done1550:
 	WORD $0x3ce5693f // ldr q31, [x9, x5]
 	ADD R5, R0, R26
 	VST1.P V31.S[0], 4(R26)
 	CMP $1, R6
-	BLE done1535
+	BLE done1551
 	VST1.P V31.S[1], 4(R26)
 	CMP $2, R6
-	BLE done1535
+	BLE done1551
 	VST1.P V31.S[2], 4(R26)
 	CMP $3, R6
-	BLE done1535
+	BLE done1551
 	VST1.P V31.S[3], 4(R26)
 
-done1535:
+done1551:
 
-skip1531:
-	B chunk1504
+skip1547:
+	B chunk1520
 
-done1505:
-	B done1503
+done1521:
+	B done1519
 
-setup1501:
+setup1517:
 	MOVWU gradScale+96(FP), R26
 	VDUP R26, V6.S4
 	MOVWU blend1+100(FP), R26
@@ -13971,9 +14501,9 @@ setup1501:
 	VDUP R26, V10.S4
 	MOVWU rate+112(FP), R26
 	VDUP R26, V11.S4
-	B begin1502
+	B begin1518
 
-done1503:
+done1519:
 	MSR R25, FPCR
 	RET
 
@@ -13983,9 +14513,9 @@ TEXT ·widenNEON(SB), $0-48
 	MOVD src_base+24(FP), R1
 	MOVD src_len+32(FP), R2
 	CMP $8, R2
-	BLT done1537
+	BLT done1553
 
-loop1536:
+loop1552:
 	VLD1.P 32(R1), [V4.S4, V5.S4]
 	WORD $0x0e617880 // fcvtl v0.2d, v4.2s
 	WORD $0x4e617881 // fcvtl2 v1.2d, v4.4s
@@ -13994,9 +14524,9 @@ loop1536:
 	VST1.P [V0.D2, V1.D2, V2.D2, V3.D2], 64(R0)
 	SUB $8, R2
 	CMP $8, R2
-	BGE loop1536
+	BGE loop1552
 
-done1537:
+done1553:
 	RET
 
 // func gatherRowsNEON(packed, whole []float32, picks []uint32, cols int)
@@ -14013,98 +14543,98 @@ TEXT ·gatherRowsNEON(SB), $0-80
 	SUB R3, R1
 	MOVD picks_len+56(FP), R4
 	CMP $1, R4
-	BLT done1539
+	BLT done1555
 
-loop1538:
+loop1554:
 	MOVWU 0(R2), R5
-	CBZ R5, skip1540
+	CBZ R5, skip1556
 	MUL R3, R5
 	ADD R1, R5
 	MOVD cols+72(FP), R6
 	MOVD ZR, R7
 	CMP $4, R6
-	BLT done1543
+	BLT done1559
 
-loop1542:
+loop1558:
 	WORD $0x3ce768a0 // ldr q0, [x5, x7]
 	WORD $0x3ca76800 // str q0, [x0, x7]
 	ADD $16, R7
 	SUB $4, R6
 	CMP $4, R6
-	BGE loop1542
+	BGE loop1558
 
-done1543:
-	CBZ R6, skip1544
+done1559:
+	CBZ R6, skip1560
 	ADD R7, R5, R26
 	VLD1R.P 4(R26), [V0.S4]
 	CMP $1, R6
-	BLE done1546
+	BLE done1562
 	VLD1.P 4(R26), V0.S[1]
 	CMP $2, R6
-	BLE done1546
+	BLE done1562
 	VLD1.P 4(R26), V0.S[2]
 	CMP $3, R6
-	BLE done1546
+	BLE done1562
 	VLD1.P 4(R26), V0.S[3]
 
-done1546:
+done1562:
 	ADD R7, R0, R26
 	VST1.P V0.S[0], 4(R26)
 	CMP $1, R6
-	BLE done1547
+	BLE done1563
 	VST1.P V0.S[1], 4(R26)
 	CMP $2, R6
-	BLE done1547
+	BLE done1563
 	VST1.P V0.S[2], 4(R26)
 	CMP $3, R6
-	BLE done1547
+	BLE done1563
 	VST1.P V0.S[3], 4(R26)
 
-done1547:
+done1563:
 
-skip1544:
-	B done1541
+skip1560:
+	B done1557
 
-skip1540:
+skip1556:
 	MOVD cols+72(FP), R6
 	MOVD ZR, R7
 	CMP $4, R6
-	BLT done1549
+	BLT done1565
 
-loop1548:
+loop1564:
 	WORD $0x6e201c00 // eor v0.16b, v0.16b, v0.16b
 	WORD $0x3ca76800 // str q0, [x0, x7]
 	ADD $16, R7
 	SUB $4, R6
 	CMP $4, R6
-	BGE loop1548
+	BGE loop1564
 
-done1549:
-	CBZ R6, skip1550
+done1565:
+	CBZ R6, skip1566
 	WORD $0x6e201c00 // eor v0.16b, v0.16b, v0.16b
 	ADD R7, R0, R26
 	VST1.P V0.S[0], 4(R26)
 	CMP $1, R6
-	BLE done1552
+	BLE done1568
 	VST1.P V0.S[1], 4(R26)
 	CMP $2, R6
-	BLE done1552
+	BLE done1568
 	VST1.P V0.S[2], 4(R26)
 	CMP $3, R6
-	BLE done1552
+	BLE done1568
 	VST1.P V0.S[3], 4(R26)
 
-done1552:
+done1568:
 
-skip1550:
+skip1566:
 
-done1541:
+done1557:
 	ADD $4, R2
 	ADD R3, R0
 	SUBS $1, R4
-	BNE loop1538
+	BNE loop1554
 
-done1539:
+done1555:
 	MSR R25, FPCR
 	RET
 
@@ -14122,19 +14652,19 @@ TEXT ·scatterRowsNEON(SB), $0-80
 	SUB R3, R1
 	MOVD picks_len+56(FP), R4
 	CMP $1, R4
-	BLT done1554
+	BLT done1570
 
-loop1553:
+loop1569:
 	MOVWU 0(R2), R5
-	CBZ R5, skip1555
+	CBZ R5, skip1571
 	MUL R3, R5
 	ADD R1, R5
 	MOVD cols+72(FP), R6
 	MOVD ZR, R7
 	CMP $4, R6
-	BLT done1558
+	BLT done1574
 
-loop1557:
+loop1573:
 	WORD $0x3ce768a0 // ldr q0, [x5, x7]
 	WORD $0x3ce76801 // ldr q1, [x0, x7]
 	WORD $0x4e21d41c // fadd v28.4s, v0.4s, v1.4s
@@ -14155,36 +14685,36 @@ loop1557:
 	ADD $16, R7
 	SUB $4, R6
 	CMP $4, R6
-	BGE loop1557
+	BGE loop1573
 
-done1558:
-	CBZ R6, skip1559
+done1574:
+	CBZ R6, skip1575
 	ADD R7, R5, R26
 	VLD1R.P 4(R26), [V0.S4]
 	CMP $1, R6
-	BLE done1561
+	BLE done1577
 	VLD1.P 4(R26), V0.S[1]
 	CMP $2, R6
-	BLE done1561
+	BLE done1577
 	VLD1.P 4(R26), V0.S[2]
 	CMP $3, R6
-	BLE done1561
+	BLE done1577
 	VLD1.P 4(R26), V0.S[3]
 
-done1561:
+done1577:
 	ADD R7, R0, R26
 	VLD1R.P 4(R26), [V1.S4]
 	CMP $1, R6
-	BLE done1562
+	BLE done1578
 	VLD1.P 4(R26), V1.S[1]
 	CMP $2, R6
-	BLE done1562
+	BLE done1578
 	VLD1.P 4(R26), V1.S[2]
 	CMP $3, R6
-	BLE done1562
+	BLE done1578
 	VLD1.P 4(R26), V1.S[3]
 
-done1562:
+done1578:
 	WORD $0x4e21d41c // fadd v28.4s, v0.4s, v1.4s
 	MOVD $0x00000000ffc00000, R26
 	VDUP R26, V30.S4
@@ -14202,26 +14732,26 @@ done1562:
 	ADD R7, R5, R26
 	VST1.P V0.S[0], 4(R26)
 	CMP $1, R6
-	BLE done1563
+	BLE done1579
 	VST1.P V0.S[1], 4(R26)
 	CMP $2, R6
-	BLE done1563
+	BLE done1579
 	VST1.P V0.S[2], 4(R26)
 	CMP $3, R6
-	BLE done1563
+	BLE done1579
 	VST1.P V0.S[3], 4(R26)
 
-done1563:
+done1579:
 
-skip1559:
+skip1575:
 
-skip1555:
+skip1571:
 	ADD $4, R2
 	ADD R3, R0
 	SUBS $1, R4
-	BNE loop1553
+	BNE loop1569
 
-done1554:
+done1570:
 	MSR R25, FPCR
 	RET
 
@@ -14237,15 +14767,15 @@ TEXT ·addRowsNEON(SB), $0-84
 	VDUP R26, V2.S4
 	MOVD rows+48(FP), R2
 	CMP $1, R2
-	BLT done1565
+	BLT done1581
 
-loop1564:
+loop1580:
 	MOVD cols+56(FP), R3
 	MOVD ZR, R4
 	CMP $4, R3
-	BLT done1567
+	BLT done1583
 
-loop1566:
+loop1582:
 	WORD $0x3ce46800 // ldr q0, [x0, x4]
 	WORD $0x3ce46821 // ldr q1, [x1, x4]
 	VMOV V0.B16, V28.B16
@@ -14279,36 +14809,36 @@ loop1566:
 	ADD $16, R4
 	SUB $4, R3
 	CMP $4, R3
-	BGE loop1566
+	BGE loop1582
 
-done1567:
-	CBZ R3, skip1568
+done1583:
+	CBZ R3, skip1584
 	ADD R4, R0, R26
 	VLD1R.P 4(R26), [V0.S4]
 	CMP $1, R3
-	BLE done1570
+	BLE done1586
 	VLD1.P 4(R26), V0.S[1]
 	CMP $2, R3
-	BLE done1570
+	BLE done1586
 	VLD1.P 4(R26), V0.S[2]
 	CMP $3, R3
-	BLE done1570
+	BLE done1586
 	VLD1.P 4(R26), V0.S[3]
 
-done1570:
+done1586:
 	ADD R4, R1, R26
 	VLD1R.P 4(R26), [V1.S4]
 	CMP $1, R3
-	BLE done1571
+	BLE done1587
 	VLD1.P 4(R26), V1.S[1]
 	CMP $2, R3
-	BLE done1571
+	BLE done1587
 	VLD1.P 4(R26), V1.S[2]
 	CMP $3, R3
-	BLE done1571
+	BLE done1587
 	VLD1.P 4(R26), V1.S[3]
 
-done1571:
+done1587:
 	VMOV V0.B16, V28.B16
 	WORD $0x4e22cc3c // fmla v28.4s, v1.4s, v2.4s
 	WORD $0x4e21d43d // fadd v29.4s, v1.4s, v1.4s
@@ -14339,26 +14869,26 @@ done1571:
 	ADD R4, R0, R26
 	VST1.P V0.S[0], 4(R26)
 	CMP $1, R3
-	BLE done1572
+	BLE done1588
 	VST1.P V0.S[1], 4(R26)
 	CMP $2, R3
-	BLE done1572
+	BLE done1588
 	VST1.P V0.S[2], 4(R26)
 	CMP $3, R3
-	BLE done1572
+	BLE done1588
 	VST1.P V0.S[3], 4(R26)
 
-done1572:
+done1588:
 
-skip1568:
+skip1584:
 	MOVD dstStride+64(FP), R26
 	ADD R26, R0
 	MOVD srcStride+72(FP), R26
 	ADD R26, R1
 	SUBS $1, R2
-	BNE loop1564
+	BNE loop1580
 
-done1565:
+done1581:
 	MSR R25, FPCR
 	RET
 
@@ -14375,89 +14905,89 @@ TEXT ·recordGatesNEON(SB), $0-64
 	MUL R2, R3
 	ADD R1, R3
 	MOVD gates_len+8(FP), R4
-	B setup1573
+	B setup1589
 
-begin1574:
+begin1590:
 	MOVD ZR, R5
 	CMP $4, R4
-	BLT done1577
+	BLT done1593
 
-loop1576:
+loop1592:
 	MOVD R3, R6
 	WORD $0x6e211c21 // eor v1.16b, v1.16b, v1.16b
 	MOVD rows+48(FP), R7
 	CMP $1, R7
-	BLT done1579
+	BLT done1595
 
-loop1578:
+loop1594:
 	SUB R2, R6
 	WORD $0x3ce568c0 // ldr q0, [x6, x5]
 	WORD $0x6ea66c00 // umin v0.4s, v0.4s, v6.4s
 	WORD $0x4ea18421 // add v1.4s, v1.4s, v1.4s
 	WORD $0x4ea01c21 // orr v1.16b, v1.16b, v0.16b
 	SUBS $1, R7
-	BNE loop1578
+	BNE loop1594
 
-done1579:
+done1595:
 	WORD $0x3ca56801 // str q1, [x0, x5]
 	ADD $16, R5
 	SUB $4, R4
 	CMP $4, R4
-	BGE loop1576
+	BGE loop1592
 
-done1577:
-	CBZ R4, skip1580
+done1593:
+	CBZ R4, skip1596
 	MOVD R3, R6
 	WORD $0x6e211c21 // eor v1.16b, v1.16b, v1.16b
 	MOVD rows+48(FP), R7
 	CMP $1, R7
-	BLT done1583
+	BLT done1599
 
-loop1582:
+loop1598:
 	SUB R2, R6
 	ADD R5, R6, R26
 	VLD1R.P 4(R26), [V0.S4]
 	CMP $1, R4
-	BLE done1584
+	BLE done1600
 	VLD1.P 4(R26), V0.S[1]
 	CMP $2, R4
-	BLE done1584
+	BLE done1600
 	VLD1.P 4(R26), V0.S[2]
 	CMP $3, R4
-	BLE done1584
+	BLE done1600
 	VLD1.P 4(R26), V0.S[3]
 
-done1584:
+done1600:
 	WORD $0x6ea66c00 // umin v0.4s, v0.4s, v6.4s
 	WORD $0x4ea18421 // add v1.4s, v1.4s, v1.4s
 	WORD $0x4ea01c21 // orr v1.16b, v1.16b, v0.16b
 	SUBS $1, R7
-	BNE loop1582
+	BNE loop1598
 
-done1583:
+done1599:
 	ADD R5, R0, R26
 	VST1.P V1.S[0], 4(R26)
 	CMP $1, R4
-	BLE done1585
+	BLE done1601
 	VST1.P V1.S[1], 4(R26)
 	CMP $2, R4
-	BLE done1585
+	BLE done1601
 	VST1.P V1.S[2], 4(R26)
 	CMP $3, R4
-	BLE done1585
+	BLE done1601
 	VST1.P V1.S[3], 4(R26)
 
-done1585:
+done1601:
 
-skip1580:
-	B done1575
+skip1596:
+	B done1591
 
-setup1573:
+setup1589:
 	MOVD $0x00000001, R26
 	VDUP R26, V6.S4
-	B begin1574
+	B begin1590
 
-done1575:
+done1591:
 	MSR R25, FPCR
 	RET
 
@@ -14471,22 +15001,22 @@ TEXT ·gateColumnsNEON(SB), $0-88
 	MOVD values_base+48(FP), R1
 	MOVD stride+80(FP), R2
 	MOVD gates_len+32(FP), R3
-	B setup1586
+	B setup1602
 
-begin1587:
+begin1603:
 	MOVD ZR, R4
 	CMP $4, R3
-	BLT done1590
+	BLT done1606
 
-loop1589:
+loop1605:
 	WORD $0x3ce46800 // ldr q0, [x0, x4]
 	WORD $0x3ce46821 // ldr q1, [x1, x4]
 	MOVD dst_base+0(FP), R5
 	MOVD rows+72(FP), R6
 	CMP $1, R6
-	BLT done1592
+	BLT done1608
 
-loop1591:
+loop1607:
 	VSHL $31, V0.S4, V2.S4
 	VUSHR $1, V0.S4, V0.S4
 	WORD $0x4f210442 // sshr v2.4s, v2.4s, #31
@@ -14494,48 +15024,48 @@ loop1591:
 	WORD $0x3ca468a2 // str q2, [x5, x4]
 	ADD R2, R5
 	SUBS $1, R6
-	BNE loop1591
+	BNE loop1607
 
-done1592:
+done1608:
 	ADD $16, R4
 	SUB $4, R3
 	CMP $4, R3
-	BGE loop1589
+	BGE loop1605
 
-done1590:
-	CBZ R3, skip1593
+done1606:
+	CBZ R3, skip1609
 	ADD R4, R0, R26
 	VLD1R.P 4(R26), [V0.S4]
 	CMP $1, R3
-	BLE done1595
+	BLE done1611
 	VLD1.P 4(R26), V0.S[1]
 	CMP $2, R3
-	BLE done1595
+	BLE done1611
 	VLD1.P 4(R26), V0.S[2]
 	CMP $3, R3
-	BLE done1595
+	BLE done1611
 	VLD1.P 4(R26), V0.S[3]
 
-done1595:
+done1611:
 	ADD R4, R1, R26
 	VLD1R.P 4(R26), [V1.S4]
 	CMP $1, R3
-	BLE done1596
+	BLE done1612
 	VLD1.P 4(R26), V1.S[1]
 	CMP $2, R3
-	BLE done1596
+	BLE done1612
 	VLD1.P 4(R26), V1.S[2]
 	CMP $3, R3
-	BLE done1596
+	BLE done1612
 	VLD1.P 4(R26), V1.S[3]
 
-done1596:
+done1612:
 	MOVD dst_base+0(FP), R5
 	MOVD rows+72(FP), R6
 	CMP $1, R6
-	BLT done1598
+	BLT done1614
 
-loop1597:
+loop1613:
 	VSHL $31, V0.S4, V2.S4
 	VUSHR $1, V0.S4, V0.S4
 	WORD $0x4f210442 // sshr v2.4s, v2.4s, #31
@@ -14543,29 +15073,29 @@ loop1597:
 	ADD R4, R5, R26
 	VST1.P V2.S[0], 4(R26)
 	CMP $1, R3
-	BLE done1599
+	BLE done1615
 	VST1.P V2.S[1], 4(R26)
 	CMP $2, R3
-	BLE done1599
+	BLE done1615
 	VST1.P V2.S[2], 4(R26)
 	CMP $3, R3
-	BLE done1599
+	BLE done1615
 	VST1.P V2.S[3], 4(R26)
 
-done1599:
+done1615:
 	ADD R2, R5
 	SUBS $1, R6
-	BNE loop1597
+	BNE loop1613
 
-done1598:
+done1614:
 
-skip1593:
-	B done1588
+skip1609:
+	B done1604
 
-setup1586:
-	B begin1587
+setup1602:
+	B begin1603
 
-done1588:
+done1604:
 	MSR R25, FPCR
 	RET
 
@@ -14626,9 +15156,9 @@ TEXT ·gateRowsNEON(SB), $144-96
 	FMOVQ 112(R1), F7
 	MOVD gates_len+56(FP), R4
 	CMP $1, R4
-	BLT done1601
+	BLT done1617
 
-loop1600:
+loop1616:
 	ADD $0, R2, R26
 	VLD1R (R26), [V16.S4]
 	ADD $0, R3, R26
@@ -14677,9 +15207,9 @@ loop1600:
 	ADD $4, R3
 	ADD $128, R0
 	SUBS $1, R4
-	BNE loop1600
+	BNE loop1616
 
-done1601:
+done1617:
 	WORD $0x6ea1e41d // fcmgt v29.4s, v0.4s, v1.4s
 	WORD $0x6ea3e45d // fcmgt v29.4s, v2.4s, v3.4s
 	WORD $0x6ea5e49d // fcmgt v29.4s, v4.4s, v5.4s
@@ -14687,7 +15217,7 @@ done1601:
 	MRS FPSR, R26
 	MOVD $0x89, R24
 	TST R24, R26
-	BEQ done1602
+	BEQ done1618
 	FMOVQ 16(RSP), F0
 	FMOVQ 32(RSP), F1
 	FMOVQ 48(RSP), F2
@@ -14735,9 +15265,9 @@ done1601:
 	FMOVQ 112(R1), F7
 	MOVD gates_len+56(FP), R4
 	CMP $1, R4
-	BLT done1604
+	BLT done1620
 
-loop1603:
+loop1619:
 	ADD $0, R2, R26
 	VLD1R (R26), [V16.S4]
 	ADD $0, R3, R26
@@ -14890,12 +15420,12 @@ loop1603:
 	ADD $4, R3
 	ADD $128, R0
 	SUBS $1, R4
-	BNE loop1603
+	BNE loop1619
 
-done1604:
+done1620:
 	MSR ZR, FPSR
 
-done1602:
+done1618:
 	FMOVQ F0, 0(R1)
 	FMOVQ F1, 16(R1)
 	FMOVQ F2, 32(R1)
@@ -14915,9 +15445,9 @@ TEXT ·transposeStrip(SB), $0-72
 	MOVD srcStride+64(FP), R3
 	MOVD cols+48(FP), R4
 	CMP $4, R4
-	BLT done1606
+	BLT done1622
 
-loop1605:
+loop1621:
 	MOVD R1, R5
 	FMOVQ 0(R5), F0
 	ADD R3, R5
@@ -14962,7 +15492,7 @@ loop1605:
 	ADD $16, R1
 	SUB $4, R4
 	CMP $4, R4
-	BGE loop1605
+	BGE loop1621
 
-done1606:
+done1622:
 	RET

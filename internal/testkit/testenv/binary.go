@@ -7,28 +7,33 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"runtime"
 	"strings"
 	"sync"
 	"syscall"
 	"testing"
 )
 
-var built struct {
-	once sync.Once
-	path string
-	err  error
-}
+// builds maps an architecture to a function that builds for it once.
+var builds sync.Map
 
 // Binary returns the path of a dsweep built from this checkout. Test packages
 // share it, because linking takes seconds.
 func Binary(t testing.TB) string {
 	t.Helper()
+	return BinaryFor(t, runtime.GOARCH)
+}
+
+// BinaryFor is Binary for any GOARCH.
+func BinaryFor(t testing.TB, arch string) string {
+	t.Helper()
 	root := Root(t)
-	built.once.Do(func() { built.path, built.err = build(root) })
-	if built.err != nil {
-		t.Fatal(built.err)
+	once, _ := builds.LoadOrStore(arch, sync.OnceValues(func() (string, error) { return build(root, arch) }))
+	path, err := once.(func() (string, error))()
+	if err != nil {
+		t.Fatal(err)
 	}
-	return built.path
+	return path
 }
 
 // readSourceDirs lists the checkout's directories. The go command reuses a test's
@@ -43,11 +48,11 @@ func readSourceDirs(root string) error {
 	})
 }
 
-func build(root string) (string, error) {
+func build(root, arch string) (string, error) {
 	if err := readSourceDirs(root); err != nil {
 		return "", err
 	}
-	dir := filepath.Join(os.TempDir(), fmt.Sprintf("dsweep-test-%d-%.6x", os.Getuid(), sha256.Sum256([]byte(root))))
+	dir := filepath.Join(os.TempDir(), fmt.Sprintf("dsweep-test-%d-%s-%.6x", os.Getuid(), arch, sha256.Sum256([]byte(root))))
 	if err := os.MkdirAll(dir, 0o755); err != nil {
 		return "", err
 	}
@@ -62,7 +67,7 @@ func build(root string) (string, error) {
 	path := filepath.Join(dir, "dsweep")
 	cmd := exec.Command("go", "build", "-ldflags=-s -w", "-o", path, "./cmd/dsweep")
 	cmd.Dir = root
-	cmd.Env = append(os.Environ(), "CGO_ENABLED=0")
+	cmd.Env = append(os.Environ(), "CGO_ENABLED=0", "GOARCH="+arch)
 	if output, err := cmd.CombinedOutput(); err != nil {
 		return "", fmt.Errorf("building dsweep: %w\n%s", err, output)
 	}

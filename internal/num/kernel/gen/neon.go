@@ -34,9 +34,11 @@ type neonFunction struct {
 	redirect func(value reg.Register, to op.Mem) op.Mem
 }
 
-// Integer registers from R18 up belong to the platform, to Go or to these names.
+// Integer registers are handed out from R0 to R23, but for R18, which is the platform's.
 const (
-	neonIntegers = 18
+	neonIntegers = 23
+	platform     = 18
+	statusMask   = "R24"
 	savedControl = "R25"
 	scratch      = "R26"
 )
@@ -118,7 +120,14 @@ func (n *neon) integer() reg.Register {
 		panic("out of integer registers")
 	}
 	n.integers++
-	return reg.NewVirtual(reg.Index(n.integers-1), reg.KindGP, reg.S64)
+	return integerRegister(n.integers - 1)
+}
+
+func integerRegister(i int) reg.Register {
+	if i >= platform {
+		i++
+	}
+	return reg.NewVirtual(reg.Index(i), reg.KindGP, reg.S64)
 }
 
 // scoped frees the integer registers that body takes.

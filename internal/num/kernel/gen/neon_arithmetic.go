@@ -154,8 +154,8 @@ func (n *neon) quickly(body func()) {
 	n.scoped(body)
 	n.quick = false
 	n.emit("MRS FPSR, %s", scratch)
-	n.emit("MOVD $%#x, R24", invalid|underflow|denormalInput)
-	n.emit("TST R24, %s", scratch)
+	n.emit("MOVD $%#x, %s", invalid|underflow|denormalInput, statusMask)
+	n.emit("TST %s, %s", statusMask, scratch)
 }
 
 func (n *neon) repeatable(results int, body func()) {
@@ -166,17 +166,17 @@ func (n *neon) repeatable(results int, body func()) {
 			n.emit(vector, i, vectors+16*i)
 		}
 		for i := range n.integers {
-			n.emit(integer, i, integers+8*i)
+			n.emit(integer, integerRegister(i), integers+8*i)
 		}
 	}
-	eachSaved("FMOVQ F%d, %d(RSP)", "MOVD R%d, %d(RSP)")
+	eachSaved("FMOVQ F%d, %d(RSP)", "MOVD %s, %d(RSP)")
 	n.quickly(func() {
 		body()
 		n.flagNaNs(n.vectors(0, results)...)
 	})
 	done := newLabel("done")
 	n.emit("BEQ %s", done)
-	eachSaved("FMOVQ %[2]d(RSP), F%[1]d", "MOVD %[2]d(RSP), R%[1]d")
+	eachSaved("FMOVQ %[2]d(RSP), F%[1]d", "MOVD %[2]d(RSP), %[1]s")
 	n.scoped(body)
 	n.clearStatus()
 	n.label(done)

@@ -22,7 +22,7 @@ type neonPanel struct {
 func (n *neon) emitProducts() {
 	for _, e := range []element{single, double} {
 		// Tiles are as tall as the registers allow; shorter ones finish the rows.
-		for i, heights := range [][]int{{8, 4, 1}, {8, 4, 1}, {8, 4, 1}, {6, 4, 2, 1}} {
+		for i, heights := range [][]int{{8, 4, 1}, {12, 8, 4, 1}, {8, 4, 1}, {6, 4, 2, 1}} {
 			finish := n.function(fmt.Sprintf("panel%dx%d", 8*e.size, i+1), panelSignature)
 			n.element = e
 			(&neonPanel{neon: n, width: i + 1}).emitRows(heights)

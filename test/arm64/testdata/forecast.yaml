@@ -1,0 +1,18 @@
+# Emulation is slow, so every method is tiny.
+system: vdp
+task: forecast
+trials: 1
+params: {length: 350}
+methods:
+  - mean
+  - persistence
+  - linear
+  - {name: elto-kf, params: {window: 10, epochs: 3, state_centres: 20}}
+  - {name: lstm, params: &network {warm_epochs: 1, epochs: 1, rollout: 4}}
+  - {name: rkn, params: *network}
+  - {name: ncdssm, params: *network}
+  - name: dse
+    params:
+      {delays: 6, codec_hidden: [16], features: 8, window: 4, head_hidden: 8, states: 3,
+       state_features: 8, observation_features: 8, dictionary_width: 16, readout_width: 8,
+       batch: 30, epoch_batches: 2, phase1_epochs: 1, phase2_epochs: 3}
