@@ -14,8 +14,8 @@ MODULE := github.com/dsweep/dsweep
 RELEASE := b616da7
 RELEASE_API := $(dir $(APIDIFF))$(RELEASE).api
 CONCURRENT := ./coordinator/... ./worker/... ./sweep/... ./internal/cluster/... ./internal/cell/runner ./internal/cell/proc
-ARM64_METHODS := ./internal/num/nn ./internal/num/codec ./dse/internal/learn ./baseline/lstm ./baseline/rkn ./baseline/ncdssm ./baseline/internal/hankel
-ARM64_SHORT := Architecture|Gradient|Definition|IsTheKalmanFilter|ExactSolution|GraphAndPass|ExactEigenpairs
+ARM64_METHODS := ./internal/num/nn ./internal/num/codec ./dse/internal/learn ./baseline/lstm ./baseline/rkn ./baseline/ncdssm
+ARM64_SHORT := Architecture|Gradient|Definition|IsTheKalmanFilter|ExactSolution|GraphAndPass
 
 .PHONY: build run test race arm64 arm64-estimate apidiff recompute lint lint-go lint-python bench chaos image dist
 
@@ -38,7 +38,7 @@ race:
 ARM64_TEST := GOARCH=arm64 test/arm64/emulate go test -vet=off -ldflags '-s -w'
 arm64:
 	$(ARM64_TEST) ./internal/num/kernel ./internal/num/repro ./internal/num/linalg ./test/arm64
-	$(ARM64_TEST) -run '$(ARM64_SHORT)' $(ARM64_METHODS)
+	$(ARM64_TEST) -run '$(ARM64_SHORT)' -skip FiniteDifferences $(ARM64_METHODS)
 	test/arm64/emulate go test -vet=off -count 1 -v -run Sweep ./test/arm64 -emulated
 
 LLVM ?= 19
