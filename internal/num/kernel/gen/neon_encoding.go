@@ -106,7 +106,7 @@ func (n *neon) shift(o operation, dst, a op.Op, by uint8) {
 	case shiftRight:
 		n.emit("VUSHR $%d, V%d.%[4]s, V%[3]d.%[4]s", by, a, dst, n.element.goLanes())
 	default:
-		n.putUnary(0x4f000400|uint32(64-by)<<16, fmt.Sprint("sshr v%d.4s, v%d.4s, #", by), dst, a)
+		n.putUnary(0x4f000400|uint32(64-by)<<16, fmt.Sprintf("sshr v%%d.4s, v%%d.4s, #%d", by), dst, a)
 	}
 }
 
