@@ -7,6 +7,10 @@ methods:
   - hdmd
   - sdmd
   - edmd
+  - bopdmd
+  - pencil
+  - msm
+  - kernel-rrr
   - {name: elto, params: {window: 10, epochs: 3, state_centres: 20, rank: 8}}
   - name: dse
     params: &dse
