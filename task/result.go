@@ -61,7 +61,7 @@ type Provenance struct {
 	Host     string `json:"host"`
 	// Platform is the operating system and architecture, as in linux/amd64.
 	Platform string `json:"platform"`
-	// CPU is the kernel path: avx512, avx2 or generic.
+	// CPU is the kernel path: avx512, avx2, neon or generic.
 	CPU string `json:"cpu"`
 	// GPU is the device that the slot was pinned to, if any.
 	GPU     string    `json:"gpu,omitempty"`

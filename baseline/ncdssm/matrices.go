@@ -1,10 +1,9 @@
 package ncdssm
 
 import (
-	"math"
-
 	"github.com/dsweep/dsweep/internal/num/kernel"
 	"github.com/dsweep/dsweep/internal/num/nn"
+	"github.com/dsweep/dsweep/internal/num/repro"
 )
 
 // The operations in this file treat each row of a node as a whole matrix.
@@ -118,7 +117,7 @@ func (v inversion) Forward(out nn.Matrix, in []nn.Matrix) {
 		logDeterminant := 0.0
 		for k := range n {
 			pivot := m.At(k, k)
-			logDeterminant += math.Log(float64(pivot))
+			logDeterminant += repro.Log(float64(pivot))
 			for j := range n {
 				column.Data[j], m.Data[j*n+k] = -m.Data[j*n+k], 0
 			}

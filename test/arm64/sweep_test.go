@@ -74,7 +74,8 @@ func TestASweepAgreesWithAMD64(t *testing.T) {
 			}
 			difference := largestDifference(got.Result, want.Result)
 			t.Logf("%s, %s: differs by %.1g", name, want.Label, difference)
-			if !(difference <= 1e-4) {
+			// One float32 that rounds differently in training exceeds this.
+			if !(difference <= 1e-8) {
 				t.Errorf("%s, %s: differs by %g", name, want.Label, difference)
 			}
 		}

@@ -113,7 +113,7 @@ func (m *model) rollOut(g *nn.Graph, mean *nn.Node, horizons []int) []*nn.Node {
 func sample(g *nn.Graph, variance, noise *nn.Node, floor float64) (offset, entropy *nn.Node) {
 	// The encoder starts near variance 1, which would drown the warm start.
 	const startVariance = 0.01
-	logVariance := Log(g, g.AddRow(g.Scale(variance, startVariance), Filled(g, 1, variance.Cols(), float32(floor*floor+1e-6))))
+	logVariance := Log(g, g.AddRow(g.Scale(variance, startVariance), Filled(g, 1, variance.Cols(), float32(float64(floor*floor)+1e-6))))
 	offset = g.Mul(g.Exp(g.Scale(logVariance, 0.5)), noise)
 	return offset, average(g, g.MatMul(logVariance, Filled(g, variance.Cols(), 1, 0.5)))
 }

@@ -1,11 +1,11 @@
 package neural
 
 import (
-	"math"
 	"slices"
 
 	"github.com/dsweep/dsweep/internal/num/kernel"
 	"github.com/dsweep/dsweep/internal/num/nn"
+	"github.com/dsweep/dsweep/internal/num/repro"
 )
 
 // Filled returns a constant matrix of one value.
@@ -51,7 +51,7 @@ type logarithm struct{}
 
 func (logarithm) Forward(out nn.Matrix, in []nn.Matrix) {
 	for i, value := range in[0].Data {
-		out.Data[i] = float32(math.Log(float64(value)))
+		out.Data[i] = float32(repro.Log(float64(value)))
 	}
 }
 

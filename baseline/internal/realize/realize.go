@@ -14,6 +14,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/dsweep/dsweep/internal/num/linalg"
+	"github.com/dsweep/dsweep/internal/num/repro"
 
 	"github.com/dsweep/dsweep/task"
 )
@@ -80,7 +81,7 @@ func Fit(ctx context.Context, frames *mat.Dense, p task.Params, rng *rand.Rand) 
 	basis := linalg.Product(whitener.T(), bumps.T())
 	weights := make([]float64, rank)
 	for i := range weights {
-		weights[i] = 0.01 * rng.NormFloat64()
+		weights[i] = 0.01 * repro.Normal(rng)
 	}
 	weights[0] = 1
 	if err := ascend(ctx, basis, weights, p); err != nil {

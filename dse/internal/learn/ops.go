@@ -47,7 +47,7 @@ func (op *rewardOp) Forward(out nn.Matrix, in []nn.Matrix) {
 		uv, uu, vv := 0.0, float64(rows)*(float64(op.loading.At(0, l))+tiny), float64(rows)*(float64(op.loading.At(1, l))+tiny)
 		for i := l; i < len(in[0].Data); i += in[0].Cols {
 			u, v := float64(in[0].Data[i]), float64(in[1].Data[i])
-			uv, uu, vv = uv+u*v, uu+u*u, vv+v*v
+			uv, uu, vv = uv+float64(u*v), uu+float64(u*u), vv+float64(v*v)
 		}
 		op.uv[l], op.uu[l], op.vv[l] = uv/math.Sqrt(uu*vv), uu, vv
 		total += op.uv[l]
@@ -62,7 +62,7 @@ func (op *rewardOp) Backward(dIn []nn.Matrix, dOut, _ nn.Matrix, in []nn.Matrix)
 		ownU, ownV := float32(scale*s/op.uu[l]), float32(scale*s/op.vv[l])
 		for i := l; i < len(in[0].Data); i += in[0].Cols {
 			u, v := in[0].Data[i], in[1].Data[i]
-			dIn[0].Data[i], dIn[1].Data[i] = across*v-ownU*u, across*u-ownV*v
+			dIn[0].Data[i], dIn[1].Data[i] = float32(across*v)-float32(ownU*u), float32(across*u)-float32(ownV*v)
 		}
 	}
 }
