@@ -2,6 +2,7 @@ package coordinator
 
 import (
 	"cmp"
+	"context"
 	"fmt"
 	"log/slog"
 	"net"
@@ -28,7 +29,8 @@ type Config struct {
 	Dir string
 
 	// Listen is the address to listen on, without a port; 0.0.0.0 stands for all. The
-	// default is loopback. The servers always demand TLS and the store's certificate.
+	// default is loopback, or all with Slurm. The servers always demand TLS and the
+	// store's certificate.
 	Listen string
 	// Advertise is the host by which other machines know this one. The default is
 	// Listen, or this machine's name when that stands for all addresses.
@@ -57,6 +59,9 @@ type Config struct {
 	// is one try. Later outages are always waited out.
 	ConnectTimeout time.Duration
 
+	// Slurm brings workers. By default they are yours to start.
+	Slurm Slurm
+
 	// Name is shown by status. The default is HOST:PID.
 	Name string
 	// Logger is told of outages and repairs. The default is none.
@@ -73,8 +78,8 @@ type Servers struct {
 	Token, Credentials string
 }
 
-// resolve checks the configuration and fills in its defaults.
-func (c *Config) resolve() error {
+// Check returns the error that Start would for a setting that cannot work.
+func (c Config) Check() error {
 	if c.Dir == "" {
 		return invalid.Setting("Dir", "must name a directory")
 	}
@@ -93,12 +98,21 @@ func (c *Config) resolve() error {
 	} else if etcd && c.Join != "" {
 		return invalid.Setting("Join", "takes its servers from the connection file: name no others")
 	}
+	return c.Slurm.check()
+}
+
+// resolve fills in the defaults.
+func (c *Config) resolve(ctx context.Context) {
+	if c.Slurm.Jobs > 0 {
+		c.Listen = cmp.Or(c.Listen, net.IPv4zero.String())
+	}
 	c.Listen = cmp.Or(c.Listen, store.Loopback)
 	if c.Advertise == "" && net.ParseIP(c.Listen).IsUnspecified() {
-		c.Advertise, _ = os.Hostname()
+		if c.Advertise, _ = os.Hostname(); c.Slurm.Jobs > 0 {
+			c.Advertise = reachableName(ctx)
+		}
 	}
 	c.Advertise, c.Name = cmp.Or(c.Advertise, c.Listen), cmp.Or(c.Name, ledger.ProcessName())
-	return nil
 }
 
 // existingServers returns nil when the servers are to be embedded.

@@ -32,6 +32,8 @@ type Server struct {
 	// host is nil unless the servers are embedded.
 	host         *store.Host
 	dashboardURL string
+	// private is set for a run that has no workers but its own.
+	private bool
 
 	stop    context.CancelFunc
 	stopped chan struct{}
@@ -41,10 +43,12 @@ type Server struct {
 // Start returns once workers and clients can connect. The coordinator then runs until
 // ctx ends or Close is called.
 func Start(ctx context.Context, config Config) (_ *Server, err error) {
-	if err := config.resolve(); err != nil {
+	if err := config.Check(); err != nil {
 		return nil, err
 	}
 	s := &Server{config: config, log: pause.NewLogger(config.Logger), stopped: make(chan struct{})}
+	s.private = store.Borrow(ctx) != nil && config.Listen == "" && config.Slurm.Jobs == 0
+	s.config.resolve(ctx)
 	if err := s.open(ctx); err != nil {
 		return nil, err
 	}
@@ -93,13 +97,16 @@ func (s *Server) startRoles(ctx context.Context, roles *errgroup.Group) error {
 		c.run(ctx)
 		return nil
 	})
+	if s.config.Slurm.Jobs > 0 {
+		return s.startJobs(ctx, roles)
+	}
 	return nil
 }
 
 // ClusterFile returns the path of the connection file. Whoever can read it can use
 // the cluster, so keep it secret.
 func (s *Server) ClusterFile() string {
-	if s.store.Borrowed() && s.config.Listen == store.Loopback {
+	if s.private {
 		// A run on one machine leaves the file of an earlier cluster as it is.
 		return s.host.LocalFile()
 	}
@@ -124,7 +131,8 @@ func (s *Server) Wait() error {
 }
 
 // Close stops the coordinator, and returns what Wait does. Running cells go on, and
-// are committed when a coordinator serves the store again.
+// are committed when a coordinator serves the store again. Those of its Slurm jobs are
+// handed back, and the jobs cancelled.
 func (s *Server) Close() error {
 	s.stop()
 	return s.Wait()
