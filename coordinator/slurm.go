@@ -25,17 +25,18 @@ type Slurm struct {
 	Program string
 
 	// The rest is as in worker.Config, for the jobs' workers.
-	Exec            []string
-	Threads         int
-	TimeLimit       time.Duration
-	MemoryLimit     int64
-	CheckpointEvery time.Duration
-	Scratch         string
+	Exec, ExecSystem []string
+	Threads          int
+	TimeLimit        time.Duration
+	MemoryLimit      int64
+	CheckpointEvery  time.Duration
+	Scratch          string
 }
 
 func (s Slurm) config() slurm.Config {
 	return slurm.Config{Jobs: s.Jobs, Sbatch: s.Sbatch, Program: cmp.Or(s.Program, "dsweep"), Cells: runner.Settings{
-		Exec: s.Exec, Threads: s.Threads, TimeLimit: s.TimeLimit, MemoryLimit: s.MemoryLimit, CheckpointEvery: s.CheckpointEvery, Scratch: s.Scratch,
+		Exec: s.Exec, ExecSystem: s.ExecSystem, Threads: s.Threads,
+		TimeLimit: s.TimeLimit, MemoryLimit: s.MemoryLimit, CheckpointEvery: s.CheckpointEvery, Scratch: s.Scratch,
 	}}
 }
 

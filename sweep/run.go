@@ -52,7 +52,7 @@ func (c *RunConfig) resolve() (coordinator.Config, error) {
 		c.Listen, c.NoWorker = cmp.Or(c.Listen, net.IPv4zero.String()), c.NoWorker || c.Worker.Slots == 0
 	}
 	jobs, w := c.Slurm, c.Worker
-	jobs.Exec, jobs.Threads, jobs.Scratch = w.Exec, w.Threads, w.Scratch
+	jobs.Exec, jobs.ExecSystem, jobs.Threads, jobs.Scratch = w.Exec, w.ExecSystem, w.Threads, w.Scratch
 	jobs.TimeLimit, jobs.MemoryLimit, jobs.CheckpointEvery = w.TimeLimit, w.MemoryLimit, w.CheckpointEvery
 	head := coordinator.Config{Dir: c.Dir, Listen: c.Listen, Advertise: c.Advertise, NoDashboard: !c.Dashboard, HTTPPort: c.HTTPPort, Slurm: jobs}
 	if c.NoWorker && !c.open() {

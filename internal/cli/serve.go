@@ -87,7 +87,7 @@ func (o *serveOptions) readSlurm() (err error) {
 		return invalid.Errorf("--%s is for the jobs of --slurm; without that, give it to each worker", o.jobFlags[i])
 	}
 	s, w := &o.Slurm, o.jobs.Config
-	s.Exec, s.Threads, s.Scratch = w.Exec, w.Threads, w.Scratch
+	s.Exec, s.ExecSystem, s.Threads, s.Scratch = w.Exec, w.ExecSystem, w.Threads, w.Scratch
 	s.TimeLimit, s.MemoryLimit, s.CheckpointEvery = w.TimeLimit, w.MemoryLimit, w.CheckpointEvery
 	return nil
 }

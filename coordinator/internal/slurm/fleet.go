@@ -14,6 +14,7 @@ import (
 	"os/exec"
 	"path/filepath"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/dsweep/dsweep/internal/base/invalid"
@@ -119,6 +120,9 @@ func (f *Fleet) prepare(head Head) (at paths, err error) {
 		return at, err
 	}
 	f.folder = folder(filepath.Join(dir, "slurm"))
+	if strings.Contains(dir, `\`) {
+		return at, invalid.Errorf("Slurm cannot write logs to %s, because that has a backslash", dir)
+	}
 	if err := os.MkdirAll(string(f.folder), 0o700); err != nil {
 		return at, err
 	}

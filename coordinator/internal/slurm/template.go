@@ -101,14 +101,17 @@ func workerCommand(at paths, cells runner.Settings) []string {
 	for _, offer := range cells.Exec {
 		words = append(words, "--exec="+offer)
 	}
+	for _, offer := range cells.ExecSystem {
+		words = append(words, "--exec-system="+offer)
+	}
 	return words
 }
 
 // arguments returns those of sbatch, for cells that may use this much memory.
 func (t *template) arguments(logDir string, cellMemory int64) []string {
-	// The log's path is relative, because Slurm would expand a % in its directory.
+	log := strings.ReplaceAll(logDir, "%", "%%") + "/%j.log"
 	// Jobs are replaced and not requeued, so that each ID is one worker.
-	words := []string{"--parsable", "--job-name=" + t.name, "--chdir=" + logDir, "--output=%j.log", "--open-mode=append", "--no-requeue", "--nodes=1"}
+	words := []string{"--parsable", "--job-name=" + t.name, "--output=" + log, "--open-mode=append", "--no-requeue", "--nodes=1"}
 	_, given := t.options.last(memoryOptions...)
 	if !given && !slices.ContainsFunc(t.env, func(entry string) bool { return strings.HasPrefix(entry, "SBATCH_MEM_PER_") }) {
 		perSlot := max(slotMemory, cellMemory+workerMemory)
