@@ -42,6 +42,8 @@ func TestBadSettingsAreNamedAndLeaveTheDirectoryFree(t *testing.T) {
 		"Listen":      {Dir: dir, Listen: "127.0.0.1:80"},
 		"NATSPort":    {Dir: dir, NATSPort: -1},
 		"Quota":       {Dir: dir, Quota: 1},
+		"Slurm":       {Dir: dir, Slurm: Slurm{Jobs: 1, Program: "no-such-dsweep"}},
+		"Sbatch":      {Dir: dir, Slurm: Slurm{Jobs: 1, Sbatch: []string{"--array=1-2"}}},
 		"go together": {Dir: dir, Etcd: Servers{Endpoints: []string{"127.0.0.1:1"}}},
 		"dashboard":   {Dir: dir, HTTPPort: taken.Addr().(*net.TCPAddr).Port},
 	} {

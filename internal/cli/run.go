@@ -85,7 +85,11 @@ func (o *runOptions) run(ctx context.Context, c console, args []string) (err err
 	if o.Worker, err = o.worker.config(ctx); err != nil {
 		return err
 	}
-	spec, err := o.spec.load(ctx, c, nil, args[0], o.worker.options()...)
+	options := o.worker.options()
+	if o.Listen != "" && o.Slurm.Jobs == 0 {
+		options = append(options, sweep.WithAnyExternal())
+	}
+	spec, err := o.spec.load(ctx, c, nil, args[0], options...)
 	if err != nil {
 		return err
 	}

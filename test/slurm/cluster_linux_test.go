@@ -18,7 +18,7 @@ import (
 	"github.com/dsweep/dsweep/internal/testkit/testenv"
 )
 
-// configuration has room for every test's jobs at once. Its GPUs are empty files. Jobs
+// configuration has room for every test's jobs at once. Its GPUs are /dev/null. Jobs
 // never leave the queue of the partition "closed", and only one can hold the licence "seat".
 const configuration = `ClusterName=dsweep
 SlurmctldHost=localhost(127.0.0.1)
@@ -86,9 +86,14 @@ func startCluster(t *testing.T, programs map[string]string) {
 	}
 	for name, content := range map[string]string{
 		"slurm.conf": settings, "munge.key": string(testenv.Must(os.ReadFile("/proc/sys/kernel/random/uuid"))),
-		"gres.conf": "Name=gpu File=" + dir + "/gpu[0-3]\n", "gpu0": "", "gpu1": "", "gpu2": "", "gpu3": "",
+		"gres.conf": "Name=gpu File=" + dir + "/gpu[0-3]\n",
 	} {
 		if err := os.WriteFile(filepath.Join(dir, name), []byte(content), 0o600); err != nil {
+			t.Fatal(err)
+		}
+	}
+	for gpu := range 4 {
+		if err := os.Symlink(os.DevNull, fmt.Sprintf("%s/gpu%d", dir, gpu)); err != nil {
 			t.Fatal(err)
 		}
 	}

@@ -127,7 +127,8 @@ func TestWhatCanNeverRunIsRefused(t *testing.T) {
 	l := newLogin(t)
 	spec := l.spec(1, "gated")
 	for phrase, args := range map[string][]string{
-		"no Slurm job could run the sweep": {"--slurm=2"},
+		"no Slurm job could run the sweep": {"--slurm=2", "--exec=gated@2=sh gated.sh"},
+		"needs --exec":                     {"--slurm=2"},
 		"invalid partition":                {"--slurm=2", offerGated, l.sbatch("--partition=absent")},
 		"--sbatch cannot have --array=1-9": {"--slurm=2", offerGated, l.sbatch("--array=1-9")},
 		"--sbatch must close each quote":   {"--slurm=2", offerGated, l.sbatch("--comment='x")},

@@ -62,8 +62,8 @@ func TestTheBatchScriptQueuesAgainAtItsTimeLimit(t *testing.T) {
 	l := newLogin(t)
 	head := l.serve()
 	l.do("submit", l.spec(1, "gated"), toHead)
-	script := filepath.Join(testenv.Root(t), "deploy", "workers.sbatch")
-	testenv.Output(t, l.command("sbatch", "--job-name="+t.Name(), "--array=1", "--time=10", "--output=job.log",
+	script, logFile := filepath.Join(testenv.Root(t), "deploy", "workers.sbatch"), filepath.Join(t.TempDir(), "job.log")
+	testenv.Output(t, l.command("sbatch", "--job-name="+t.Name(), "--array=1", "--time=10", "--output="+logFile,
 		script, ".dsweep/cluster.json", offerGated, "--threads", "4"))
 	head.awaitLines("starts", 1)
 	var status store.Status
@@ -81,7 +81,7 @@ func TestTheBatchScriptQueuesAgainAtItsTimeLimit(t *testing.T) {
 	l.write("open", "")
 	l.do("submit", "spec.yaml", toHead, "--wait")
 	l.expectDone(1)
-	if log := strings.Join(l.lines("job.log"), ""); strings.Count(log, "has joined") != 2 {
+	if log := string(testenv.Must(os.ReadFile(logFile))); strings.Count(log, "has joined") != 2 {
 		t.Errorf("the log lacks one of the two starts:\n%s", log)
 	}
 	testenv.Output(t, exec.Command("scancel", id))

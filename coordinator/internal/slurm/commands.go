@@ -23,7 +23,7 @@ var (
 	errBusy = errors.New("waiting for Slurm")
 	busy    = regexp.MustCompile(`(?i)timed out|unable to contact|temporarily|try again|zero bytes|connection (refused|reset)|communication|standby|backup mode|MaxSubmit|GrpSubmit|rate limit`)
 	// badRequest matches the refusals that only other options can cure.
-	badRequest = regexp.MustCompile(`(?i)unrecognized option|ambiguous|requires an argument|invalid (option|--|partition|account|qos|generic|feature|numeric)|configuration is not available|can not be satisfied|mutually exclusive`)
+	badRequest = regexp.MustCompile(`(?i)unrecognized option|ambiguous|requires an argument|invalid (option|--|partition|account|qos|generic|feature|numeric)|configuration is not available|can not be satisfied|mutually exclusive|time limit is invalid|Max\w*PerJob`)
 	jobID      = regexp.MustCompile(`(?m)^(?:Submitted batch job )?(\d+)(?:;.*)?$`)
 )
 

@@ -72,12 +72,20 @@ type demand struct {
 	// memory is the highest of their limits, and routes are theirs.
 	memory int64
 	routes []ledger.Route
+	// claims holds the running ones, by the name of their worker.
+	claims map[string]map[task.ID]ledger.Claim
 }
 
 // countDemand also returns the routes of the cells that neither a job, with these
 // abilities, nor any other worker can run. jobs holds each job's kind by its worker's name.
 func countDemand(state *ledger.State, groups []*group, abilities ledger.Abilities, jobs map[string]kind) (demands [kinds]demand, unserved []ledger.Route) {
 	free := freeSlots(state, jobs)
+	for k := range demands {
+		demands[k].claims = map[string]map[task.ID]ledger.Claim{}
+	}
+	for name, k := range jobs {
+		demands[k].claims[name] = map[task.ID]ledger.Claim{}
+	}
 	// Sweeps may share cells.
 	counted := map[task.ID]struct{}{}
 	for _, g := range groups {
@@ -93,7 +101,8 @@ func countDemand(state *ledger.State, groups []*group, abilities ledger.Abilitie
 			counted[id] = struct{}{}
 			if claim, claimed := state.Claims[id]; !claimed {
 				waiting++
-			} else if holder, isJob := jobs[state.Workers[claim.Worker].Name]; isJob && holder == k {
+			} else if held := demands[k].claims[state.Workers[claim.Worker].Name]; held != nil {
+				held[id] = claim
 				running++
 			}
 		}

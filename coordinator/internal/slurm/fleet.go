@@ -5,7 +5,6 @@
 package slurm
 
 import (
-	"cmp"
 	"context"
 	"crypto/sha256"
 	"errors"
@@ -19,7 +18,6 @@ import (
 
 	"github.com/dsweep/dsweep/internal/base/invalid"
 	"github.com/dsweep/dsweep/internal/base/pause"
-	"github.com/dsweep/dsweep/internal/base/plain"
 	"github.com/dsweep/dsweep/internal/cell/runner"
 	"github.com/dsweep/dsweep/internal/cluster/ledger"
 	"github.com/dsweep/dsweep/internal/cluster/store"
@@ -220,51 +218,4 @@ func (f *Fleet) noteProgress(overview *ledger.State) {
 		}
 	}
 	f.settled = settled
-}
-
-// stop cancels every job, and waits for their workers to hand their cells back.
-func (f *Fleet) stop(ctx context.Context) {
-	if err := f.cancelAll(ctx); err != nil {
-		f.log.Warn(fmt.Sprintf("Slurm: could not cancel the jobs whose names hold %s (%v). They leave by themselves soon after they start.", f.commands.tag, err))
-		return
-	}
-	f.folder.removeCopies()
-	ctx, cancel := context.WithTimeout(ctx, stopTimeout/2)
-	defer cancel()
-	for len(f.jobs) > 0 {
-		overview, err := f.store.Ledger().Overview(ctx)
-		if err != nil {
-			return
-		}
-		f.noteWorkers(overview)
-		if !slices.ContainsFunc(f.jobsInOrder(), func(j *job) bool { return j.connected }) || !pause.For(ctx, pause.Retry) {
-			return
-		}
-	}
-}
-
-func (f *Fleet) cancelAll(ctx context.Context) (err error) {
-	ctx, cancel := context.WithTimeout(ctx, 2*stopTimeout)
-	defer cancel()
-	lockFolder(ctx, f.commands.lock, f.log)
-	for {
-		var listed map[int]listing
-		if listed, err = f.commands.list(ctx); err == nil {
-			f.update(listed)
-		}
-		// Those that are known are cancelled even if squeue fails.
-		live := slices.DeleteFunc(f.jobsInOrder(), func(j *job) bool { return j.cancelled })
-		if failed := f.cancel(ctx, live); failed == nil && len(live) > 0 {
-			f.log.Info(fmt.Sprintf("Slurm: cancelled %s", plain.Count(len(live), "job")))
-		} else {
-			err = cmp.Or(err, failed)
-		}
-		if err == nil || !f.listed && !errors.Is(err, errBusy) {
-			return err
-		}
-		f.log.WarnOnError(ctx, err)
-		if !pause.For(ctx, minInterval) {
-			return err
-		}
-	}
 }

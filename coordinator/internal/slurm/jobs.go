@@ -32,7 +32,8 @@ type job struct {
 	slots     int
 	connected bool
 	joined    time.Time
-	// claims holds the cells that it was last seen with, and busyAt when it last had any.
+	// claims holds the cells of its kind that it was last seen with, and busyAt when it
+	// last had any. Other cells are no reason to hold a GPU.
 	claims map[task.ID]ledger.Claim
 	busyAt time.Time
 }
@@ -54,7 +55,7 @@ func (f *Fleet) noteWorkers(state *ledger.State) {
 	for _, j := range f.jobs {
 		worker, connected := workers[j.workerName()]
 		if j.connected = connected; connected && j.slots == 0 {
-			j.slots, j.joined, j.busyAt = len(worker.Slots), time.Now(), time.Now()
+			j.slots, j.joined, j.busyAt = len(worker.Slots), worker.Since, time.Now()
 			// Options such as --exclusive give a job more than can be told beforehand.
 			if j.name == f.pools[j.kind].name {
 				f.pools[j.kind].slots = max(j.slots, 1)
@@ -63,20 +64,12 @@ func (f *Fleet) noteWorkers(state *ledger.State) {
 	}
 }
 
-func (f *Fleet) noteClaims(state *ledger.State) {
-	claims := map[string]map[task.ID]ledger.Claim{}
-	for id, claim := range state.Claims {
-		name := state.Workers[claim.Worker].Name
-		if claims[name] == nil {
-			claims[name] = map[task.ID]ledger.Claim{}
-		}
-		claims[name][id] = claim
-	}
+func (f *Fleet) noteClaims(demands [kinds]demand) {
 	for _, j := range f.jobs {
 		if j.connected {
-			j.claims = claims[j.workerName()]
+			j.claims = demands[j.kind].claims[j.workerName()]
 		}
-		// A job that has yet to join is not idle either.
+		// The time in the queue is not idle time.
 		if len(j.claims) > 0 || j.queued() {
 			j.busyAt = time.Now()
 		}
@@ -121,6 +114,8 @@ func (f *Fleet) judge(ctx context.Context, j *job, state *ledger.State) error {
 	switch {
 	case j.cancelled || j.state == "PREEMPTED":
 		return nil
+	case j.slots == 0 && j.state == "CANCELLED":
+		return fmt.Errorf("job %d was cancelled by someone else before its worker had joined", j.id)
 	case j.slots == 0:
 		return fmt.Errorf("job %d %s before its worker had joined. %s", j.id, outcome, f.folder.output(j.id))
 	case j.state == "FAILED" || j.state == "OUT_OF_MEMORY" || j.state == "NODE_FAIL":
@@ -131,7 +126,6 @@ func (f *Fleet) judge(ctx context.Context, j *job, state *ledger.State) error {
 	for id, claim := range j.claims {
 		if f.cutOff(ctx, j, id, claim, state) {
 			if f.cutOffs[id]++; f.cutOffs[id] >= maxFailures {
-				f.pools[j.kind].failures = max(f.pools[j.kind].failures, maxFailures)
 				return fmt.Errorf("%w: cell %s has been cut off %d times, and saves no checkpoint. Give jobs more time, or the cell a time limit", errTooShort, id, f.cutOffs[id])
 			}
 		}

@@ -9,13 +9,18 @@ const (
 	// maxFailures is the number of rounds with a failure, and no success between them,
 	// at which jobs "keep failing". Jobs that fail together count once.
 	maxFailures = 3
+	// maxRefusals is higher, because a scheduler in trouble says all sorts of things.
+	maxRefusals = 5
 	maxBackoff  = 10 * time.Minute
 	// Few jobs are submitted at first, in case they all fail.
 	firstBurst = 4
 	maxBurst   = 32
 )
 
-var errTooShort = errors.New("the jobs' time limit is too short")
+var (
+	errRefused  = errors.New("sbatch refused")
+	errTooShort = errors.New("the jobs' time limit is too short")
+)
 
 // pool paces the submission of one kind of job.
 type pool struct {
@@ -24,8 +29,9 @@ type pool struct {
 	burst int
 	// accepted is set once sbatch has taken a job.
 	accepted bool
-	failures int
-	failedAt time.Time
+	// waits counts the times in a row that Slurm was too busy to take one.
+	waits, failures int
+	failedAt        time.Time
 	// notBefore holds jobs back after a failure.
 	notBefore time.Time
 }
@@ -36,6 +42,12 @@ func (p *pool) fail(now time.Time) time.Duration {
 	backoff := min(minInterval<<min(p.failures-1, 10), maxBackoff)
 	p.burst, p.failedAt, p.notBefore = 1, now, now.Add(backoff)
 	return backoff
+}
+
+// wait holds the next job back, but blames nobody.
+func (p *pool) wait(now time.Time) {
+	p.waits++
+	p.burst, p.notBefore = 1, now.Add(minInterval<<min(p.waits, 4))
 }
 
 // succeed takes a sign that a job has worked. One from before the last failure says

@@ -31,11 +31,10 @@ func (f *Fleet) round(ctx context.Context, overview *ledger.State) (cost time.Du
 	if cost = time.Since(began); err != nil {
 		return cost, err
 	}
-	f.noteWorkers(state)
 	ended := f.update(listed)
-	f.noteWorkers(state) // Those of the jobs that have just been adopted.
-	f.noteClaims(state)
+	f.noteWorkers(state)
 	demands := f.demands(ctx, state, groups)
+	f.noteClaims(demands)
 
 	var failures [kinds]error
 	for _, j := range ended {
@@ -106,17 +105,18 @@ func (f *Fleet) submit(ctx context.Context, k kind, count int, arguments []strin
 	for ; count > 0 && ctx.Err() == nil; count-- {
 		id, err := f.commands.submit(ctx, &p.template, arguments)
 		if errors.Is(err, errBusy) {
-			p.burst, p.notBefore = 1, time.Now().Add(2*minInterval)
+			p.wait(time.Now())
 			return err
 		}
 		if err != nil {
-			refusal := fmt.Errorf("sbatch refused a job for %s cells: %w\nIts arguments: %s", strings.ToUpper(k.String()), err, plain.Line(plain.Command(arguments...)))
+			refusal := fmt.Errorf("%w a job for %s cells: %w\nIts arguments: %s",
+				errRefused, strings.ToUpper(k.String()), err, plain.Line(plain.Command(arguments...)))
 			if f.giveUp && !p.accepted && badRequest.MatchString(err.Error()) {
 				return fatalError{invalid.Input(refusal)}
 			}
 			return f.fail(k, refusal)
 		}
-		p.accepted = true
+		p.accepted, p.waits = true, 0
 		f.jobs[id] = &job{listing: listing{id: id, name: p.name, state: "PENDING"}, kind: k, submitted: time.Now(), busyAt: time.Now()}
 	}
 	return nil
@@ -145,10 +145,14 @@ func (f *Fleet) fail(k kind, failure error) error {
 	p := f.pools[k]
 	backoff := p.fail(time.Now())
 	working := slices.ContainsFunc(f.jobsInOrder(), func(j *job) bool { return j.kind == k && j.connected && !j.leaving() })
+	limit := maxFailures
+	if errors.Is(failure, errRefused) {
+		limit = maxRefusals
+	}
 	switch {
 	case f.giveUp && errors.Is(failure, errTooShort):
 		return fatalError{failure}
-	case f.giveUp && p.failures >= maxFailures && !working:
+	case f.giveUp && p.failures >= limit && !working:
 		return fatalError{fmt.Errorf("the Slurm jobs keep failing: %w", failure)}
 	}
 	for line := range strings.SplitSeq("Slurm: "+failure.Error(), "\n") {
