@@ -83,15 +83,19 @@ func TestTheSameCommandAdoptsItsJobsAfterAKill(t *testing.T) {
 func TestACellThatNoJobIsLongEnoughForStopsTheRun(t *testing.T) {
 	l := newLogin(t)
 	run := l.start("run", l.spec(1, "gated"), offerGated, "--slurm=1", l.sbatch(""))
-	for started := 1; started <= 3; started++ {
-		run.awaitLines("starts", started)
+	// A job does not count if a busy machine has made its cell start late.
+	for ended := 0; ; ended++ {
+		testenv.Eventually(t, "the next job", func() bool { return run.hasExited() || len(l.lines("starts")) > ended })
+		if run.hasExited() || ended == 6 {
+			break
+		}
 		// The head sees the cell in one whole round.
 		run.awaitLines("squeue.calls", len(l.lines("squeue.calls"))+2)
 		// This is what Slurm does at a time limit, which would take minutes.
 		testenv.Output(t, exec.Command("scancel", "--batch", "--signal=TERM", l.jobs("RUNNING", "%i")[0]))
 	}
-	run.expect(1, "time limit is too short", "saves no checkpoint")
-	l.expectJobs(3)
+	run.expect(1, "time limit is too short", "cut off 3 times, and saves no checkpoint")
+	l.expectJobs(len(l.lines("starts")))
 }
 
 func TestOnlyJobsForGPUCellsAskForGPUs(t *testing.T) {

@@ -48,7 +48,9 @@ func (f *Fleet) cancelAll(ctx context.Context) (cancelled int, err error) {
 	}
 	// These need not wait for squeue, which finds those that sbatch never confirmed.
 	_ = cancelKnown()
-	lockFolder(ctx, f.commands.lock, f.log)
+	locking, cancelLocking := context.WithTimeout(ctx, stopTimeout)
+	defer cancelLocking()
+	lockFolder(locking, f.commands.lock, f.log)
 	for {
 		listed, err := f.commands.list(ctx)
 		if err == nil {
