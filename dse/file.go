@@ -6,7 +6,9 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"math"
 
+	"github.com/dsweep/dsweep/dse/internal/ensemble"
 	"github.com/dsweep/dsweep/dse/internal/learn"
 	"github.com/dsweep/dsweep/dse/internal/track"
 	"github.com/dsweep/dsweep/internal/base/param"
@@ -14,8 +16,9 @@ import (
 )
 
 const (
-	fileFormat  = "dsweep-dse-model"
-	fileVersion = 1
+	fileFormat = "dsweep-dse-model"
+	// A model without an ensemble keeps the version that older builds read.
+	plainVersion, fileVersion = 1, 2
 	// largestFile bounds a model file once it is decompressed.
 	largestFile = 1 << 30
 )
@@ -40,20 +43,35 @@ type file struct {
 	Complex  bool        `json:"complex,omitempty"`
 	Tail     []float64   `json:"tail"`
 	track.Stored
+
+	// Version 2 adds these. TailMissing indexes Tail, since JSON has no NaN.
+	TailMissing []int            `json:"tail_missing,omitempty"`
+	Seasons     []float64        `json:"seasons,omitempty"`
+	Ensemble    ensemble.Model   `json:"ensemble,omitempty"`
+	HeldOut     *ensemble.Report `json:"held_out,omitempty"`
 }
 
 // Save writes the model in a versioned format that later releases will read.
 // The file includes the last frames of the training series.
 func (m *Model) Save(w io.Writer) error {
 	o, s := m.options, m.shape
-	compressed := gzip.NewWriter(w)
-	err := json.NewEncoder(compressed).Encode(file{
-		fileHeader: fileHeader{Format: fileFormat, Version: fileVersion},
+	f := file{
+		fileHeader: fileHeader{Format: fileFormat, Version: plainVersion},
 		Params:     o.Params, Seed: o.Seed, Dt: o.Dt, TimeUnit: o.TimeUnit, Names: o.Names,
 		Length: s.Length, Channels: s.Channels, Height: s.Height, Width: s.Width, Complex: s.Complex,
-		Tail: m.tail.Data, Stored: m.track.Store(),
-	})
-	return errors.Join(err, compressed.Close())
+		Tail: m.Tail().Data, Stored: m.track.Store(),
+		Seasons: o.Seasons, Ensemble: m.ensemble, HeldOut: m.heldOut,
+	}
+	if o.Ensemble {
+		f.Version = fileVersion
+	}
+	for i, value := range f.Tail {
+		if math.IsNaN(value) {
+			f.Tail[i], f.TailMissing = 0, append(f.TailMissing, i)
+		}
+	}
+	compressed := gzip.NewWriter(w)
+	return errors.Join(json.NewEncoder(compressed).Encode(f), compressed.Close())
 }
 
 var errNotModel = errors.New("not a DSE model file")
@@ -102,6 +120,17 @@ func (f *file) model() (*Model, error) {
 	if tail.Len() == 0 || f.Dt <= 0 {
 		return nil, errors.New("it lacks tail or dt")
 	}
+	for _, i := range f.TailMissing {
+		if i < 0 || i >= len(tail.Data) {
+			return nil, errors.New("tail_missing points outside the tail")
+		}
+		tail.Data[i] = math.NaN()
+	}
+	if len(f.Ensemble) > 0 {
+		if err := f.Ensemble.Check(tail.Channels); err != nil {
+			return nil, err
+		}
+	}
 	params, err := param.ForMethod(Method{}.Describe(), task.KindForecast, shape, f.Params)
 	if err != nil {
 		return nil, err
@@ -110,6 +139,6 @@ func (f *file) model() (*Model, error) {
 	if err != nil {
 		return nil, err
 	}
-	options := Options{Params: params, Seed: f.Seed, Dt: f.Dt, TimeUnit: f.TimeUnit, Names: f.Names}
-	return &Model{options: options, shape: shape, track: tracked, tail: tail}, nil
+	options := Options{Params: params, Seed: f.Seed, Dt: f.Dt, TimeUnit: f.TimeUnit, Names: f.Names, Ensemble: f.Version > plainVersion, Seasons: f.Seasons}
+	return &Model{options: options, shape: shape, track: tracked, ensemble: f.Ensemble, heldOut: f.HeldOut, tail: tail}, nil
 }

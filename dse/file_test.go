@@ -94,7 +94,7 @@ func TestLoadRefusesOtherFiles(t *testing.T) {
 		{[]byte("time,x\n0,1\n1,2\n"), "not a DSE model"},
 		{edited("dsweep-dse-model", "other"), "not a DSE model"},
 		{whole[:len(whole)/2], "cut short"},
-		{edited(`"version":1`, `"version":2`), "format version 2"},
+		{edited(`"version":1`, `"version":3`), "format version 3"},
 		{edited(`"features":8`, `"features":9`), "weights"},
 		{edited(`"channels":1`, `"channels":1000000000`), "whole frames"},
 		{edited(`"q":[`, `"q":[1,`), "array q"},

@@ -3,7 +3,7 @@ package dse
 import (
 	"fmt"
 
-	"github.com/dsweep/dsweep/dse/internal/track"
+	"github.com/dsweep/dsweep/dse/internal/ensemble"
 )
 
 // Estimate is one frame, in the units of the data. A complex channel has two
@@ -18,12 +18,12 @@ type Estimate struct {
 // Filter follows a series one frame at a time, in constant memory. It is not
 // safe for concurrent use.
 type Filter struct {
-	filter *track.Filter
+	filter *ensemble.Filter
 }
 
 // NewFilter returns a filter that has seen no frame.
 func (m *Model) NewFilter() *Filter {
-	return &Filter{m.track.NewFilter()}
+	return &Filter{m.ensemble.NewFilter(m.track)}
 }
 
 // Step takes the next frame and returns its estimate from the frames so far,
@@ -32,6 +32,12 @@ func (m *Model) NewFilter() *Filter {
 func (f *Filter) Step(frame []float64) (Estimate, error) {
 	mean, sd, err := f.filter.Step(frame)
 	return Estimate{Mean: mean, SD: sd}, err
+}
+
+// Last returns the frame that [Filter.Step] last took, with NaN for each
+// missing value. It is nil before the first, and valid until the next.
+func (f *Filter) Last() []float64 {
+	return f.filter.Last()
 }
 
 // Forecast predicts the next steps frames, and leaves the filter where it is.

@@ -111,6 +111,32 @@ func (f *Filter) Step(frame []float64) (mean, sd []float64, err error) {
 	return mean, sd, nil
 }
 
+// Ahead shows visit each of the next frames, from step 0, and leaves the filter
+// where it is. It gives the means of as many calls of Step, and nearly their
+// deviations, many times faster.
+func (f *Filter) Ahead(frames int, visit func(step int, mean, sd []float64)) {
+	m, steps := f.stream.model, make([]int, frames)
+	for i := range steps {
+		steps[i] = i + 1
+	}
+	decoded, ahead := f.stream.decode(steps), f.Clone()
+	mean, sd := make([]float64, len(f.gaps)), make([]float64, len(f.gaps))
+	for step := range frames {
+		ahead.terms.setForecast(decoded.Row(step))
+		ahead.terms.sum(mean, m.Horizons[ahead.age].Weights)
+		ahead.stream.remember(mean)
+		if ahead.age++; ahead.age == len(m.Horizons) {
+			ahead.terms.setPresent(decoded.Row(step), ahead.stream.recent)
+			ahead.age = 0
+		}
+		for c, gap := range f.gaps {
+			sd[c] = math.Sqrt(m.errorAt(gap+step+1, c)+f.doubt[c]) * m.Net.Scaler.Scale[c]
+		}
+		m.Net.Scaler.Invert(mean, mean)
+		visit(step, mean, sd)
+	}
+}
+
 // farthest is the most standard deviations that a value may lie from the
 // training mean before float32 products could overflow.
 const farthest = 1e12

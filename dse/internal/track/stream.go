@@ -66,14 +66,7 @@ func (s *stream) reserve(rows int) {
 // step takes the next frame. One that is not observed is only a guess, which
 // fills the window of delays and does not correct the state.
 func (s *stream) step(frame []float64, observed bool) error {
-	last := s.recent.Rows - 1
-	copy(s.recent.Data, s.recent.Data[s.recent.Cols:])
-	s.recent.Slice(last, last+1).SetFloat64(frame)
-	if s.seen++; s.seen == 1 {
-		for i := range last {
-			copy(s.recent.Row(i), s.recent.Row(last))
-		}
-	}
+	s.remember(frame)
 	if !observed {
 		return s.filter.Step(nil)
 	}
@@ -83,6 +76,18 @@ func (s *stream) step(frame []float64, observed bool) error {
 	widen(s.observation, s.psi.Row(0))
 	floats.Sub(s.observation, s.model.PsiMean)
 	return s.filter.Step(s.observation)
+}
+
+// remember makes frame the last of the recent ones.
+func (s *stream) remember(frame []float64) {
+	last := s.recent.Rows - 1
+	copy(s.recent.Data, s.recent.Data[s.recent.Cols:])
+	s.recent.Slice(last, last+1).SetFloat64(frame)
+	if s.seen++; s.seen == 1 {
+		for i := range last {
+			copy(s.recent.Row(i), s.recent.Row(last))
+		}
+	}
 }
 
 // decode returns a row for each of the ascending steps ahead: the frame that
