@@ -11,13 +11,7 @@ import (
 // by the seasons, plus a straight line between what they leave on either side.
 // It returns nil if there is no value at all.
 func Fill(x []float64, seasons []Season) []float64 {
-	for len(x) > 0 && math.IsNaN(x[0]) {
-		x = x[1:]
-	}
-	for len(x) > 0 && math.IsNaN(x[len(x)-1]) {
-		x = x[:len(x)-1]
-	}
-	if len(x) == 0 {
+	if x = trimmed(x); len(x) == 0 {
 		return nil
 	}
 	filled := slices.Clone(recent(interpolated(x), LongestMemory))
@@ -39,6 +33,17 @@ func Fill(x []float64, seasons []Season) []float64 {
 		}
 	}
 	return filled
+}
+
+// trimmed returns x without the NaNs at its ends.
+func trimmed(x []float64) []float64 {
+	for len(x) > 0 && math.IsNaN(x[0]) {
+		x = x[1:]
+	}
+	for len(x) > 0 && math.IsNaN(x[len(x)-1]) {
+		x = x[:len(x)-1]
+	}
+	return x
 }
 
 // interpolated returns x with straight lines across its NaNs. Its last value

@@ -21,9 +21,10 @@ type Filter struct {
 	past    []float64
 	guesses guesses
 	// response is the effect on each value of the present gap of a surprise at
-	// its first, and gain the sum of its squares.
+	// its first, gain the sum of its squares, and gap its whole length.
 	response []float64
 	gain     float64
+	gap      int
 	lost     bool
 }
 
@@ -60,11 +61,15 @@ func (f *Filter) Step(value float64) Estimate {
 	variance := f.variance + f.guesses.weigh(f.predictor.weights())
 	if math.IsNaN(value) {
 		f.guesses.add(variance)
-		// The guesses are exact while they have room, and the response after that.
-		value, variance = mean, max(variance, f.variance*f.respond())
+		// Once some guesses of this gap are let go, they understate its variance.
+		if gain := f.respond(); f.gap > f.guesses.room/2 {
+			variance = max(variance, f.variance*gain)
+		}
+		value = mean
 	} else {
-		f.guesses.correct(f.past, value-mean, variance)
-		f.response, f.gain = f.response[:0], 0
+		// The floor keeps a model without noise from dividing rounding errors.
+		f.guesses.correct(f.past, value-mean, variance+1e-12*m.Variance)
+		f.response, f.gain, f.gap = f.response[:0], 0, 0
 		trust := 1.0
 		if variance > 0 {
 			trust = max(0, 1-m.Noise/variance)
@@ -96,7 +101,7 @@ func (f *Filter) respond() float64 {
 	if math.Abs(effect) < 1e-100 { // arithmetic on subnormal numbers is slow
 		effect = 0
 	}
-	f.response, f.gain = f.push(f.response, effect), f.gain+effect*effect
+	f.response, f.gain, f.gap = f.push(f.response, effect), f.gain+effect*effect, f.gap+1
 	return f.gain
 }
 

@@ -5,6 +5,7 @@ import (
 	"math"
 	"math/bits"
 	"math/cmplx"
+	"math/rand/v2"
 	"slices"
 
 	"gonum.org/v1/gonum/dsp/fourier"
@@ -46,28 +47,42 @@ func (s Season) harmonics(length int) (all []int) {
 	return all
 }
 
-// FindSeasons returns the seasons that x shows twice or more, shortest
-// first. It takes out the best one and looks again, for as long as that makes
-// the rest more predictable than chance would.
+// FindSeasons returns the seasons that x shows twice or more, shortest first.
+// It takes out the best one and looks again, for as long as that makes the rest
+// more predictable than chance would. NaN is a missing value.
 func FindSeasons(x []float64) (found []Season) {
-	rest := detrended(recent(x, LongestMemory))
+	x = recent(trimmed(x), LongestMemory)
+	rest := detrended(interpolated(x))
+	if meanSquare(rest) <= 1e-24*meanSquare(interpolated(x)) {
+		return nil
+	}
+	// Without any noise, an autoregression leaves a season nothing to gain.
+	random, dither := rand.New(rand.NewPCG(0, 0)), 0.01*math.Sqrt(meanSquare(changes(rest, 1)))
+	for t := range rest {
+		rest[t] += dither * random.NormFloat64()
+	}
 	fft := fourier.NewFFT(1 << bits.Len(uint(padding*len(rest)-1)))
-	floor := 1e-12 * meanSquare(recent(x, LongestMemory))
 	for range 2 * mostSeasons {
-		if meanSquare(rest) <= floor {
-			break
-		}
 		best := newSearch(rest, fft).best(found)
 		if best.gain <= 0 {
 			break
 		}
-		rest = best.rest
+		// The lines across the gaps lacked the season, and now hold its opposite.
+		for t, value := range x {
+			if math.IsNaN(value) {
+				best.rest[t] = value
+			}
+		}
+		rest = interpolated(best.rest)
 		// A week may be found with the days that are in it.
-		if day := best.season.Period / float64(best.strongest); len(found) == 0 && best.strongest >= 5 && day >= 4 {
+		if day := best.season.Period / float64(best.dominant); len(found) == 0 && best.dominant >= 5 && day >= 4 {
 			found = append(found, Season{day, best.season.Exact})
 		}
 		if len(found) < mostSeasons && !slices.ContainsFunc(found, func(s Season) bool { return s.resembles(best.season, len(rest)) }) {
-			found = append(found, best.season)
+			// Its first harmonics stand for any seasons of a half or a third of it.
+			found = append(slices.DeleteFunc(found, func(s Season) bool {
+				return best.season.Period == 2*s.Period || best.season.Period == 3*s.Period
+			}), best.season)
 		}
 	}
 	slices.SortFunc(found, func(a, b Season) int { return cmp.Compare(a.Period, b.Period) })
@@ -184,8 +199,8 @@ func (s *search) refine(period, reach float64) float64 {
 // trial is the outcome of taking a season out.
 type trial struct {
 	season Season
-	// strongest is its largest harmonic.
-	strongest int
+	// dominant is the harmonic that has a third or more of its power, or 0.
+	dominant int
 	// gain is the log likelihood gained, less the costs.
 	gain float64
 	rest []float64
@@ -213,13 +228,17 @@ func (s *search) best(found []Season) (best trial) {
 		}
 	}
 	// Among many periods one will fit noise, so the less usual need more evidence.
-	const commonCost, calendarCost = 2, 6
+	const commonCost, calendarCost = 3, 6
 	anyCost := 5 + math.Log(float64(len(s.rest)))
 	for _, season := range found {
 		try(season, commonCost)
 	}
 	for _, period := range commonPeriods {
-		try(Season{period, true}, commonCost)
+		if len(found) > 0 { // a second one is no longer to be expected
+			try(Season{period, true}, calendarCost)
+		} else {
+			try(Season{period, true}, commonCost)
+		}
 	}
 	for _, period := range calendarPeriods {
 		try(Season{period, true}, calendarCost)
@@ -260,7 +279,10 @@ func gcd(a, b int) int {
 
 func (s *search) try(season Season, harmonics []int) trial {
 	t := trial{season: season, rest: slices.Clone(s.rest)}
-	t.strongest = harmonics[floats.MaxIdx(subtractCycle(t.rest, season.Period, harmonics))]
+	amplitudes := subtractCycle(t.rest, season.Period, harmonics)
+	if i := floats.MaxIdx(amplitudes); 3*amplitudes[i]*amplitudes[i] >= floats.Dot(amplitudes, amplitudes) {
+		t.dominant = harmonics[i]
+	}
 	_, surprise := whiten(t.rest)
 	t.gain = float64(len(s.rest)-2*len(harmonics)) / 2 * math.Log(s.surprise/max(surprise, 1e-12*s.surprise))
 	for _, h := range harmonics {

@@ -74,7 +74,7 @@ func (r recipe) seasons(x []float64) []classic.Season {
 	}
 	if r.log {
 		// A season that grows with the level is steadier, and so plainer, in logarithms.
-		logs := slices.Clone(filled)
+		logs := slices.Clone(x)
 		for t, v := range logs {
 			logs[t] = math.Log(v)
 		}
@@ -82,7 +82,7 @@ func (r recipe) seasons(x []float64) []classic.Season {
 			return found
 		}
 	}
-	return classic.FindSeasons(filled)
+	return classic.FindSeasons(x)
 }
 
 // naiveLag returns the lag of the seasonal naive forecast: the longest season.

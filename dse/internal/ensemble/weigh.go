@@ -11,6 +11,8 @@ import (
 const (
 	// reach is the doublings of the horizon over which evidence fades by 1/e.
 	reach = 2
+	// enoughErrors is how many independent ones double their horizon's own say.
+	enoughErrors = 20
 	// priorErrors is how many errors the members' own deviations count for.
 	priorErrors = 8
 	// wildest is the most deviations that an error counts for in widening a band.
@@ -63,13 +65,15 @@ func (c contest) independent(counts []float64) []float64 {
 }
 
 // nearness returns how much the evidence at each horizon counts for blend b.
-func nearness(b int, counts []float64) []float64 {
-	shares := make([]float64, len(counts))
-	for other, count := range counts {
+// The more it has of its own, the less it borrows.
+func nearness(b int, independent []float64) []float64 {
+	shares := make([]float64, len(independent))
+	for other, count := range independent {
 		if count > 0 {
 			shares[other] = math.Exp(-math.Abs(float64(other-b)) / reach)
 		}
 	}
+	shares[b] *= 1 + independent[b]/enoughErrors
 	if total := floats.Sum(shares); total > 0 {
 		floats.Scale(1/total, shares)
 	}
@@ -100,7 +104,7 @@ func (c contest) weigh(priors []float64) Channel {
 	independent := c.independent(counts)
 	var channel Channel
 	for b := range blends {
-		shares := nearness(b, counts)
+		shares := nearness(b, independent)
 		power := math.Sqrt(floats.Dot(shares, independent))
 		weights := make([]float64, len(priors))
 		entered := weights[:len(c.entries)]
@@ -140,7 +144,7 @@ func (c contest) widen(channel Channel, counts []float64) {
 	})
 	independent := c.independent(counts)
 	for b := range channel.Blends {
-		shares := nearness(b, counts)
+		shares := nearness(b, independent)
 		evidence := floats.Dot(shares, independent)
 		channel.Blends[b].Widen = math.Sqrt((evidence*floats.Dot(shares, squares) + priorErrors) / (evidence + priorErrors))
 	}
