@@ -21,6 +21,8 @@ type recipe struct {
 	// window bounds the work on a structural model.
 	window int
 	trends []classic.Trend
+	// network is its weight before any evidence. It needs many frames to learn from.
+	network float64
 	// log adds members that work on logarithms, where trend and seasons multiply.
 	log bool
 }
@@ -28,6 +30,7 @@ type recipe struct {
 func newRecipe(in Input) recipe {
 	s := in.Series
 	r := recipe{window: max(200, int(1500/math.Sqrt(float64(s.Channels)))), trends: []classic.Trend{classic.Both}}
+	r.network = min(float64(s.Len())/300, 3)
 	if s.Len() <= r.window/2 { // a longer series settles the kind of its trend
 		r.trends = append(r.trends, classic.Steady, classic.Local)
 	}
@@ -50,10 +53,10 @@ const lastValue, lastSeason = 0, 1
 // priors returns the weights, before any evidence, of the members in the order
 // of fit, and then of the network.
 func (r recipe) priors() []float64 {
-	const naive, autoregression, structural, network = 0.3, 1, 8, 3
+	const naive, autoregression, structural = 0.3, 1, 8
 	onOneScale := append([]float64{autoregression, autoregression}, slices.Repeat([]float64{structural / float64(len(r.trends))}, len(r.trends))...)
 	floats.Scale(1/float64(len(r.scales())), onOneScale)
-	return slices.Concat([]float64{naive, naive}, slices.Repeat(onOneScale, len(r.scales())), []float64{network})
+	return slices.Concat([]float64{naive, naive}, slices.Repeat(onOneScale, len(r.scales())), []float64{r.network})
 }
 
 // scales says, for each set of members, whether it works on logarithms.

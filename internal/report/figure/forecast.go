@@ -58,7 +58,7 @@ func (o Outlook) addTo(p *plot.Plot, time func(step int) string) {
 
 	var ticks plot.ConstantTicks
 	stride := (last-first)/5 + 1
-	for step := 1 - (1-first)/stride*stride; step <= last; step += stride {
+	for step := first / stride * stride; step <= last; step += stride {
 		ticks = append(ticks, plot.Tick{Value: float64(step), Label: fit(time(step), labelWidth/1.7)})
 	}
 	p.X.Tick.Marker = ticks
