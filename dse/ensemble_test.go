@@ -273,12 +273,12 @@ func TestEnsembleNamesWhatIsWrong(t *testing.T) {
 		length int
 		change func(*dse.Options)
 	}{
-		"at least 16 frames":         {15, func(*dse.Options) {}},
-		"needs a training series":    {40, func(o *dse.Options) { o.Params["delays"] = 35 }},
-		"Missing has 3 values":       {100, func(o *dse.Options) { o.Missing = make([]bool, 3) }},
-		"channel 0 is missing":       {100, func(o *dse.Options) { o.Missing = slices.Repeat([]bool{true}, 100) }},
-		"must be from 2 to 98":       {100, func(o *dse.Options) { o.Seasons = []float64{math.NaN()} }},
-		"only an ensemble has seaso": {100, func(o *dse.Options) { o.Ensemble, o.Seasons = false, []float64{12} }},
+		"at least 16 frames":      {15, func(*dse.Options) {}},
+		"needs a training series": {40, func(o *dse.Options) { o.Params["delays"] = 35 }},
+		"Missing has 3 values":    {100, func(o *dse.Options) { o.Missing = make([]bool, 3) }},
+		"channel 0 is missing":    {100, func(o *dse.Options) { o.Missing = slices.Repeat([]bool{true}, 100) }},
+		"must be from 2 to 98":    {100, func(o *dse.Options) { o.Seasons = []float64{math.NaN()} }},
+		"only an ensemble has":    {100, func(o *dse.Options) { o.Ensemble, o.Seasons = false, []float64{12} }},
 	} {
 		options := quick()
 		c.change(&options)

@@ -111,12 +111,15 @@ func FuzzLoad(f *testing.F) {
 	_, text := fixture()
 	f.Add(uint(0), []byte{})
 	f.Add(uint(bytes.Index(text, []byte(`"blend":`))+8), []byte("0"))
+	texts := [][]byte{text, savedText(tidesModel())}
 	f.Fuzz(func(_ *testing.T, at uint, patch []byte) {
-		patched := bytes.Clone(text)
-		copy(patched[at%uint(len(text)):], patch)
-		if model, err := dse.Load(bytes.NewReader(gzipped(patched))); err == nil {
-			_, _ = model.Forecast(task.Series{}, 3)
-			_, _ = model.Spectrum()
+		for _, text := range texts {
+			patched := bytes.Clone(text)
+			copy(patched[at%uint(len(text)):], patch)
+			if model, err := dse.Load(bytes.NewReader(gzipped(patched))); err == nil {
+				_, _ = model.Forecast(task.Series{}, 3)
+				_, _ = model.Spectrum()
+			}
 		}
 	})
 }
