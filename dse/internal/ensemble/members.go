@@ -43,7 +43,7 @@ func newRecipe(in Input) recipe {
 // logHelps reports whether x is positive, and varies enough for its logarithm
 // to have another shape.
 func logHelps(x []float64) bool {
-	x = classic.Fill(x, nil)
+	x = slices.DeleteFunc(slices.Clone(x), math.IsNaN)
 	return floats.Min(x) > 0 && floats.Max(x) > 1.1*floats.Min(x)
 }
 

@@ -94,10 +94,14 @@ func (c Channel) blendAt(weights []float64, steps int) (widen float64) {
 func mix(estimates []classic.Estimate, weights []float64) (mixed classic.Estimate) {
 	total, variance := floats.Sum(weights), 0.0
 	for i, e := range estimates {
-		mixed.Mean += weights[i] / total * e.Mean
+		if weights[i] > 0 { // one without weight may have diverged
+			mixed.Mean += weights[i] / total * e.Mean
+		}
 	}
 	for i, e := range estimates {
-		variance += weights[i] / total * (e.SD*e.SD + (e.Mean-mixed.Mean)*(e.Mean-mixed.Mean))
+		if weights[i] > 0 {
+			variance += weights[i] / total * (e.SD*e.SD + (e.Mean-mixed.Mean)*(e.Mean-mixed.Mean))
+		}
 	}
 	mixed.SD = math.Sqrt(variance)
 	return mixed

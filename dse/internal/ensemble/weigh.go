@@ -98,6 +98,9 @@ func (c contest) weigh(priors []float64) Channel {
 	})
 	for _, loss := range losses {
 		for b := range loss {
+			if !(loss[b] < math.MaxFloat64) { // it diverged
+				loss[b] = math.MaxFloat64
+			}
 			loss[b] = math.Log(loss[b] + 1e-40)
 		}
 	}

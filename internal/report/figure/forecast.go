@@ -29,7 +29,7 @@ func Forecast(channels []Outlook, timeName string, time func(step int) string) F
 	var panels []func(draw.Canvas)
 	for _, channel := range channels {
 		panels = append(panels, func(c draw.Canvas) {
-			p := newPlot(channel.Name, timeName, "", size.X-3*gap)
+			p := newPlot([]string{channel.Name}, timeName, "", size.X-3*gap)
 			channel.addTo(p, time)
 			p.Draw(draw.Crop(c, 0, -2*gap, 0, 0)) // room for the last label
 		})
@@ -58,7 +58,7 @@ func (o Outlook) addTo(p *plot.Plot, time func(step int) string) {
 
 	var ticks plot.ConstantTicks
 	stride := (last-first)/5 + 1
-	for step := first / stride * stride; step <= last; step += stride {
+	for step := max(first, first/stride*stride); step <= last; step += stride {
 		ticks = append(ticks, plot.Tick{Value: float64(step), Label: fit(time(step), labelWidth/1.7)})
 	}
 	p.X.Tick.Marker = ticks
