@@ -80,7 +80,7 @@ func runFit(ctx context.Context, c console, path string, f *fitFlags) error {
 	}
 	options := dse.Options{
 		Params: given, Seed: f.run.seed, Dt: data.Dt, TimeUnit: data.Unit, Names: data.Names,
-		Ensemble: !f.plain, Seasons: f.seasons,
+		Ensemble: !f.plain, Seasons: f.seasons, Missing: data.Missing,
 	}
 	endProgress := ""
 	if term.IsTerminal(int(os.Stderr.Fd())) {

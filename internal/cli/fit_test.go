@@ -64,3 +64,23 @@ func TestFitPlainIsTheNetworkAlone(t *testing.T) {
 		t.Errorf("printed %q (%v)", printed, err)
 	}
 }
+
+func TestFitNeverScoresAMissingValue(t *testing.T) {
+	// Across these gaps, a straight line is far from the wave.
+	series := writeSeries(t, "time,x", 200, func(i float64) string {
+		if i > 160 && i < 175 || i > 195 {
+			return fmt.Sprint(i, ",")
+		}
+		return fmt.Sprint(i, ",", level(i))
+	})
+	model := filepath.Join(t.TempDir(), "model")
+	report := strings.Split(dataOutput(t, "fit", series, "--out", model, "--param", "phase2_epochs=1"), "\n")
+	var next, naiveNext, all float64
+	if _, err := fmt.Sscanf(report[2], "x %g %g %g", &next, &naiveNext, &all); err != nil || all > 10 {
+		t.Errorf("fit printed %q (%v)", report, err)
+	}
+	var mean float64
+	if _, err := fmt.Sscanf(strings.Split(dataOutput(t, "forecast", model), "\n")[1], "1,%g,", &mean); err != nil || math.Abs(mean-level(200)) > 10 {
+		t.Errorf("the forecast is %v, want %v (%v)", mean, level(200), err)
+	}
+}
