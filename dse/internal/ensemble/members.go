@@ -31,6 +31,9 @@ func newRecipe(in Input) recipe {
 	s := in.Series
 	r := recipe{window: max(200, int(1500/math.Sqrt(float64(s.Channels)))), trends: []classic.Trend{classic.Both}}
 	r.network = min(float64(s.Len())/300, 3)
+	if s.Channels > 1 { // only the network sees one channel in another
+		r.network *= 3
+	}
 	if s.Len() <= r.window/2 { // a longer series settles the kind of its trend
 		r.trends = append(r.trends, classic.Steady, classic.Local)
 	}
