@@ -64,7 +64,7 @@ func (o Options) checkEnsemble(s task.Series) error {
 	if o.Missing != nil && len(o.Missing) != len(s.Data) {
 		return fmt.Errorf("option Missing has %d values, and the series %d", len(o.Missing), len(s.Data))
 	}
-	if len(o.Seasons) > 0 && !(o.Ensemble && ensemble.Takes(s.Real())) {
+	if len(o.Seasons) > 0 && (!o.Ensemble || !ensemble.Takes(s.Real())) {
 		return &task.ParamError{Name: "season", Reason: "only an ensemble has seasons; pictures and more than 256 channels get the network alone"}
 	}
 	for _, period := range o.Seasons {

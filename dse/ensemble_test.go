@@ -111,7 +111,7 @@ func TestEnsembleTakesTheNetworkWhereItIsBetter(t *testing.T) {
 		filter := m.NewFilter()
 		for i := 550; i < s.Len(); i++ {
 			if next := testenv.Must(filter.Forecast(1))[0]; i >= 600 {
-				sum += math.Pow(next.Mean[0]-s.Data[i], 2) / 100
+				sum += (next.Mean[0] - s.Data[i]) * (next.Mean[0] - s.Data[i]) / 100
 			}
 			testenv.Must(filter.Step(s.Frame(i)))
 		}

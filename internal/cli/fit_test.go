@@ -68,7 +68,7 @@ func TestFitPlainIsTheNetworkAlone(t *testing.T) {
 func TestFitNeverScoresAMissingValue(t *testing.T) {
 	// Across these gaps, a straight line is far from the wave.
 	series := writeSeries(t, "time,x", 200, func(i float64) string {
-		if i > 160 && i < 175 || i > 195 {
+		if i > 160 && i < 175 || i > 192 && i < 199 {
 			return fmt.Sprint(i, ",")
 		}
 		return fmt.Sprint(i, ",", level(i))

@@ -103,7 +103,8 @@ func Calibrate(ctx context.Context, in Input, network *track.Model) (*Report, er
 	}
 	for i, horizon := range network.Horizons {
 		if step := min(i, h.steps-1); expected[step] > 0 {
-			floats.Scale(math.Pow(made[step]/expected[step], 2), horizon.Error)
+			ratio := made[step] / expected[step]
+			floats.Scale(ratio*ratio, horizon.Error)
 		}
 	}
 	score := newScore(own, naive, 1)
