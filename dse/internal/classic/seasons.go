@@ -63,17 +63,11 @@ func FindSeasons(x []float64) (found []Season) {
 	}
 	fft := fourier.NewFFT(1 << bits.Len(uint(padding*len(rest)-1)))
 	for range 2 * mostSeasons {
-		best := newSearch(rest, fft).best(found)
+		best := newSearch(x, rest, fft).best(found)
 		if best.gain <= 0 {
 			break
 		}
-		// The lines across the gaps lacked the season, and now hold its opposite.
-		for t, value := range x {
-			if math.IsNaN(value) {
-				best.rest[t] = value
-			}
-		}
-		rest = interpolated(best.rest)
+		rest = best.rest
 		// A week may be found with the days that are in it.
 		if day := best.season.Period / float64(best.dominant); len(found) == 0 && best.dominant >= 5 && day >= 4 {
 			found = append(found, Season{day, best.season.Exact})
@@ -97,7 +91,8 @@ func (s Season) resembles(other Season, length int) bool {
 
 // search looks for one more season in what the others have left.
 type search struct {
-	rest []float64
+	// series has NaN in the gaps, and rest straight lines.
+	series, rest []float64
 	// surprise is the variance that a short autoregression leaves of rest. power
 	// is the periodogram of those surprises, in which noise averages 1, and raw
 	// that of rest itself.
@@ -107,8 +102,8 @@ type search struct {
 	echo int
 }
 
-func newSearch(rest []float64, fft *fourier.FFT) *search {
-	s := &search{rest: rest}
+func newSearch(series, rest []float64, fft *fourier.FFT) *search {
+	s := &search{series: series, rest: rest}
 	reflections, surprise := whiten(rest)
 	p, white := predictorOf(reflections), make([]float64, len(rest))
 	for t := p.order; t < len(rest); t++ {
@@ -283,6 +278,13 @@ func (s *search) try(season Season, harmonics []int) trial {
 	if i := floats.MaxIdx(amplitudes); 3*amplitudes[i]*amplitudes[i] >= floats.Dot(amplitudes, amplitudes) {
 		t.dominant = harmonics[i]
 	}
+	// The lines across the gaps lacked the season, and now hold its opposite.
+	for i, value := range s.series {
+		if math.IsNaN(value) {
+			t.rest[i] = value
+		}
+	}
+	t.rest = interpolated(t.rest)
 	_, surprise := whiten(t.rest)
 	t.gain = float64(len(s.rest)-2*len(harmonics)) / 2 * math.Log(s.surprise/max(surprise, 1e-12*s.surprise))
 	for _, h := range harmonics {

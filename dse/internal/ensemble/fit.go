@@ -6,6 +6,8 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/dsweep/dsweep/dse/internal/classic"
 	"github.com/dsweep/dsweep/dse/internal/track"
 	"github.com/dsweep/dsweep/task"
@@ -89,6 +91,9 @@ func fitChannel(ctx context.Context, r recipe, h holdOut, x []float64, network f
 	seasons, early := r.seasons(x), r.seasons(x[:h.split])
 	if 2*naiveLag(seasons) > h.split { // the first part is too short to find it
 		early = seasons
+	}
+	if len(seasons) == 0 && floats.HasNaN(x[h.split:]) { // late gaps may have hidden it
+		seasons = early
 	}
 	members, err := r.fit(ctx, x[:h.split], early)
 	if err != nil {
