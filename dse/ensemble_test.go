@@ -313,6 +313,9 @@ func TestOnlyAnEnsembleNeedsVersion2(t *testing.T) {
 	if !bytes.Contains(text, []byte(`"version":1,`)) || bytes.Contains(text, []byte("ensemble")) {
 		t.Error("a plain model is not saved as version 1")
 	}
+	if bytes.Contains(text, []byte("long_lag")) {
+		t.Error("a version 1 file names a parameter that its first readers refuse")
+	}
 	text = savedText(tidesModel())
 	for _, c := range [][3]string{
 		{`"version":2`, `"version":2,"tail_missing":[-1]`, "tail_missing"},

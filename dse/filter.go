@@ -34,12 +34,6 @@ func (f *Filter) Step(frame []float64) (Estimate, error) {
 	return Estimate{Mean: mean, SD: sd}, err
 }
 
-// Last returns the frame that [Filter.Step] last took, with NaN for each
-// missing value. It is nil before the first, and valid until the next.
-func (f *Filter) Last() []float64 {
-	return f.filter.Last()
-}
-
 // Forecast predicts the next steps frames, and leaves the filter where it is.
 func (f *Filter) Forecast(steps int) ([]Estimate, error) {
 	if steps < 0 {

@@ -56,7 +56,7 @@ func (m savedModel) follow(ctx context.Context, c console, path string, flags *d
 }
 
 // run passes each frame's estimate to use before it reads the next.
-func (f *follower) run(ctx context.Context, c console, use func(dse.Estimate) error) error {
+func (f *follower) run(ctx context.Context, c console, use func(frame []float64, estimate dse.Estimate) error) error {
 	frames, incomplete, noted := 0, 0, len(f.Notes)
 	for ; ; frames++ {
 		frame, err := untilInterrupted(ctx, f.Next)
@@ -74,7 +74,7 @@ func (f *follower) run(ctx context.Context, c console, use func(dse.Estimate) er
 		if err != nil {
 			return invalid.Errorf("at time %s: %w", f.Time(0), err)
 		}
-		if err := use(estimate); err != nil {
+		if err := use(frame, estimate); err != nil {
 			return err
 		}
 	}

@@ -54,7 +54,7 @@ func runFilter(ctx context.Context, c console, modelPath, path string, f *filter
 		if err != nil {
 			return err
 		}
-		if err := frames.run(ctx, c, func(e dse.Estimate) error { return estimates.Add(frames.Time(0), e.Mean, e.SD) }); err != nil {
+		if err := frames.run(ctx, c, func(_ []float64, e dse.Estimate) error { return estimates.Add(frames.Time(0), e.Mean, e.SD) }); err != nil {
 			return err
 		}
 		return estimates.Close()

@@ -174,8 +174,8 @@ func (f *forecastFlags) predict(ctx context.Context, c console, model savedModel
 	}
 	defer past.Close()
 	p := prediction{time: past.Time}
-	err = past.run(ctx, c, func(dse.Estimate) error {
-		f.remember(&p, func() string { return past.Time(0) }, past.filter.Last())
+	err = past.run(ctx, c, func(frame []float64, _ dse.Estimate) error {
+		f.remember(&p, func() string { return past.Time(0) }, frame)
 		return nil
 	})
 	if err != nil {

@@ -19,7 +19,6 @@ type Filter struct {
 	members [][]*classic.Filter
 	// gaps counts, for each channel, the steps since it was observed.
 	gaps []int
-	last []float64
 }
 
 // NewFilter returns a filter that has seen no frame. Of an empty model it is
@@ -63,19 +62,14 @@ func (f *Filter) Step(frame []float64) (mean, sd []float64, err error) {
 	} else if mean, sd, err = f.network.Step(frame); err != nil {
 		return nil, nil, err
 	}
-	if f.last = append(f.last[:0], frame...); frame == nil {
-		f.last = slices.Repeat([]float64{math.NaN()}, len(mean))
+	if frame == nil {
+		frame = slices.Repeat([]float64{math.NaN()}, len(mean))
 	}
 	for i, c := range f.model {
-		e := f.step(i, f.last[i]/c.Size, classic.Estimate{Mean: mean[i] / c.Size, SD: sd[i] / c.Size})
+		e := f.step(i, frame[i]/c.Size, classic.Estimate{Mean: mean[i] / c.Size, SD: sd[i] / c.Size})
 		mean[i], sd[i] = e.Mean*c.Size, e.SD*c.Size
 	}
 	return mean, sd, nil
-}
-
-// Last returns the frame that Step last took.
-func (f *Filter) Last() []float64 {
-	return f.last
 }
 
 // farthest is the most times the largest training value that a value may be.
