@@ -94,6 +94,15 @@ type Spectrum struct {
 	Eigenfunctions func(s Series) (values [][]complex128, first int, err error)
 	// Notes tell the user what the method decided, such as an effective rank.
 	Notes []string
+	// Intervals, which is optional, has a 95% interval for each eigenvalue.
+	Intervals []Interval
+}
+
+// Interval bounds an eigenvalue λ. Each pair is a lower and an upper bound, per step.
+type Interval struct {
+	// Decay bounds −log|λ|, and Angle the argument of λ, in radians. The bounds of an
+	// angle near ±π may pass it.
+	Decay, Angle [2]float64
 }
 
 // Forecaster is a fitted model that is shown the test series one frame at a

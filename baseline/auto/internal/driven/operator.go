@@ -1,0 +1,163 @@
+package driven
+
+import (
+	"math"
+	"math/cmplx"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+	"gonum.org/v1/gonum/stat/distuv"
+
+	"github.com/dsweep/dsweep/baseline/auto/internal/gram"
+	"github.com/dsweep/dsweep/internal/num/linalg"
+)
+
+// operator is an estimate of the Koopman operator on a few functions. It solves
+// E[instrument·(next − current·step)] = 0, where next is current one frame later.
+type operator struct {
+	moments moments
+	canonical
+	step *mat.Dense
+	// instrument, current and next are weights on all the taps of moments.
+	instrument, current, next *mat.Dense
+	// state is the expected value of current, given the past.
+	state variates
+	// memory is the number of frames over which the equation's errors are correlated.
+	memory int
+}
+
+// regress fits the operator from one frame to the next, at reduced rank. That is the most
+// precise way when a frame is the whole state, and biased otherwise.
+func (t table) regress(frame window) (operator, error) {
+	m := t.moments(frame, frame.shifted(1))
+	c, err := correlate(m, K("cm", 1.2))
+	if err != nil || c.rank() == 0 {
+		return operator{}, err
+	}
+	return operator{
+		moments: m, canonical: c, step: gram.Mul(c.past.T(), m.between(0, 1), c.past),
+		instrument: m.on(0, c.future), current: m.on(0, c.past), next: m.on(1, c.past),
+		state: variates{frame, c.past}, memory: 1,
+	}, nil
+}
+
+// instrumented fits the operator on functions of the future, with the past as instrument.
+// The two share no frame, so neither observation noise nor a hidden state biases it.
+func (t table) instrumented(past, future window, caution float64) (operator, error) {
+	m := t.moments(past, future, future.shifted(1))
+	c, err := correlate(m, caution)
+	if err != nil || c.rank() == 0 {
+		return operator{}, err
+	}
+	correlations := mat.NewDiagDense(c.rank(), c.correlations)
+	step := gram.Mul(c.past.T(), m.between(0, 2), c.future)
+	for i, correlation := range c.correlations {
+		floats.Scale(1/correlation, step.RawRowView(i))
+	}
+	return operator{
+		moments: m, canonical: c, step: step,
+		instrument: m.on(0, c.past), current: m.on(1, c.future), next: m.on(2, c.future),
+		state: variates{past, gram.Mul(c.past, correlations)}, memory: m.from + 2,
+	}, nil
+}
+
+// Mode is an eigenvalue of the part that noise drives. A pair is listed by its upper half.
+type Mode struct {
+	Eigenvalue complex128
+	// Radial and Tangential are the half-widths of its 95% intervals, along the line from
+	// 0 and across it.
+	Radial, Tangential float64
+	// vector combines the operator's state into the eigenfunction.
+	vector []complex128
+}
+
+// modes returns the operator's eigenvalues. Their errors come from the spread, between
+// batches of frames, of the equation that each solves.
+func (t table) modes(o operator) ([]Mode, error) {
+	if o.rank() == 0 {
+		return nil, nil
+	}
+	pairs, err := linalg.Eigen(o.step)
+	if err != nil {
+		return nil, err
+	}
+	// The real and imaginary parts of the eigenvectors make a real basis.
+	rank, m := o.rank(), o.moments
+	var modes []Mode
+	var columns []int
+	basis, column := mat.NewDense(rank, rank, nil), 0
+	for j, value := range pairs.Values {
+		if imag(value) < 0 {
+			continue
+		}
+		modes, columns = append(modes, Mode{Eigenvalue: value, vector: pairs.Vectors[j]}), append(columns, column)
+		for i, v := range pairs.Vectors[j] {
+			basis.Set(i, column, real(v))
+			if imag(value) > 0 {
+				basis.Set(i, column+1, imag(v))
+			}
+		}
+		if column++; imag(value) > 0 {
+			column++
+		}
+	}
+	current := gram.Mul(o.current, basis)
+	var dual mat.Dense
+	// Near a repeated eigenvalue the inverse is huge or infinite, and so are the errors.
+	_ = dual.Inverse(gram.Mul(o.instrument.T(), m.covariance, current))
+	weights := beside(gram.Mul(o.instrument, dual.T()), current, gram.Mul(o.next, basis))
+
+	frames := m.to - m.from
+	batches := max(min(16, frames), min(200, frames/(4*o.memory)))
+	sums := make([]complex128, len(modes)*batches)
+	t.each(m, weights, func(chunk [][]float64, from int) {
+		for j, mode := range modes {
+			k := columns[j]
+			for i := range chunk[0] {
+				instrument, now, next := complex(chunk[k][i], 0), complex(chunk[rank+k][i], 0), complex(chunk[2*rank+k][i], 0)
+				if imag(mode.Eigenvalue) > 0 {
+					instrument = complex(chunk[k][i]/2, -chunk[k+1][i]/2)
+					now, next = now+complex(0, chunk[rank+k+1][i]), next+complex(0, chunk[2*rank+k+1][i])
+				}
+				sums[j*batches+(from+i-m.from)*batches/frames] += instrument * (next - mode.Eigenvalue*now)
+			}
+		}
+	})
+	scale := distuv.StudentsT{Sigma: 1, Nu: float64(batches - 1)}.Quantile(0.975) / m.count() * math.Sqrt(float64(batches)/float64(batches-1))
+	for j := range modes {
+		mode, turn := &modes[j], cmplx.Rect(1, -cmplx.Phase(modes[j].Eigenvalue))
+		for _, sum := range sums[j*batches:][:batches] {
+			mode.Radial, mode.Tangential = math.Hypot(mode.Radial, scale*real(sum*turn)), math.Hypot(mode.Tangential, scale*imag(sum*turn))
+		}
+	}
+	return modes, nil
+}
+
+// scores tests whether extra, beyond known, helps to predict some variates of a later
+// window. It returns a standard normal score for each tap of extra and each variate,
+// which holds even where the noise depends on the state.
+func (t table) scores(known window, extra, target variates) *mat.Dense {
+	m := t.moments(known, extra.window, target.window)
+	whitener, _ := gram.Whiten(m.between(0, 0), collinear)
+	unexplained := func(i int, weights *mat.Dense) *mat.Dense {
+		left := m.on(i, weights)
+		left.Sub(left, m.on(0, gram.Mul(whitener, gram.Mul(whitener.T(), m.between(0, i), weights))))
+		return left
+	}
+	rows, cols := extra.weights.RawMatrix().Cols, target.weights.RawMatrix().Cols
+	scores, squares := mat.NewDense(rows, cols, nil), mat.NewDense(rows, cols, nil)
+	product := make([]float64, gram.Chunk)
+	t.each(m, beside(unexplained(1, extra.weights), unexplained(2, target.weights)), func(chunk [][]float64, _ int) {
+		product := product[:len(chunk[0])]
+		for i := range rows {
+			for j := range cols {
+				floats.MulTo(product, chunk[i], chunk[rows+j])
+				scores.RawRowView(i)[j] += floats.Sum(product)
+				squares.RawRowView(i)[j] += floats.Dot(product, product)
+			}
+		}
+	})
+	// The floor gives a score of 0 where nothing is left but rounding error.
+	scores.Apply(func(i, j int, sum float64) float64 { return sum / math.Sqrt(squares.At(i, j)+1e-14*m.count()) }, scores)
+	return scores
+}
