@@ -70,7 +70,7 @@ func (method) Spectrum(ctx context.Context, in task.Input) (task.Spectrum, error
 			return task.Spectrum{}, err
 		}
 	}
-	return m.spectrum(in.Train)
+	return m.spectrum(in.Train), nil
 }
 
 // model is the fit of both parts.
@@ -90,7 +90,8 @@ func (m *model) fit(ctx context.Context, y [][]float64) (err error) {
 		return err
 	}
 	length := len(y[0])
-	for {
+	// Past the most terms that are fitted, the residual is more cycles, not noise.
+	for !m.exact.Crowded {
 		residual := m.exact.Residual(y)
 		if m.axes, err = residualAxes(residual); err != nil {
 			return err
@@ -120,7 +121,12 @@ func (m *model) fit(ctx context.Context, y [][]float64) (err error) {
 func (m *model) shared(term exact.Term) bool {
 	resolution := 4 * math.Pi / float64(m.shape.Length)
 	return slices.ContainsFunc(m.driven.Modes, func(mode driven.Mode) bool {
-		reach := min(0.05, math.Hypot(mode.Radial, mode.Tangential)) + 2*math.Hypot(term.DecayError, term.AngleError)
-		return cmplx.Abs(mode.Eigenvalue-term.Eigenvalue()) < resolution+reach
+		reach := resolution + min(0.05, math.Hypot(mode.Radial, mode.Tangential)) + 2*math.Hypot(term.DecayError, term.AngleError)
+		distance, width := cmplx.Abs(mode.Eigenvalue-term.Eigenvalue()), 1-cmplx.Abs(mode.Eigenvalue)
+		if imag(mode.Eigenvalue) != 0 && term.Evidence < 500 {
+			// Taking stretches out of a mode's path widens its peak.
+			reach += 1.5 * min(width, 10*resolution)
+		}
+		return distance < reach && (term.Evidence < 1e4 || term.Decay > resolution)
 	})
 }

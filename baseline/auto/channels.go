@@ -26,6 +26,8 @@ type reducer struct {
 	scaler linalg.Scaler
 	// axes is nil when no channel varies.
 	axes *mat.Dense
+	// reduced is the number of components, if others that vary were left out.
+	reduced int
 }
 
 func newReducer(s task.Series, seed uint64) (reducer, error) {
@@ -51,10 +53,11 @@ func newReducer(s task.Series, seed uint64) (reducer, error) {
 	}
 	count := min(above(axes.Energies, exact.Floor*varying), mostComponents, max(4, s.Len()/6))
 	// Where components must be left out, those that white noise would explain go too.
-	if count < len(axes.Energies) {
+	if count < above(axes.Energies, exact.Floor*varying) {
 		noise := (varying - floats.Sum(axes.Energies[:count])) / max(1, varying-float64(count))
 		edge := noise * math.Pow(1+math.Sqrt(varying/float64(s.Len())), 2)
 		count = min(count, max(2, above(axes.Energies, 2*edge)))
+		r.reduced = count
 	}
 	if r.axes = axes.Leading(count); sketch != nil {
 		r.axes = gram.Mul(sketch, r.axes)

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"math"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/dsweep/dsweep/baseline/auto/internal/gram"
@@ -18,13 +19,14 @@ type canonical struct {
 	correlations []float64
 	// past and future have the weights of a variate in each column.
 	past, future *mat.Dense
+	// clarity is the mean log ratio of signal to noise in the pairs, less what chance adds.
+	clarity float64
 }
 
 func (c canonical) rank() int { return len(c.correlations) }
 
-// correlate analyses windows 0 and 1. A pair is kept if its statistic is caution times
-// what independent windows reach once in a hundred times.
-func correlate(m moments, caution float64) (canonical, error) {
+// correlate analyses windows 0 and 1, and keeps the pairs that pass Bartlett's test.
+func (t table) correlate(m moments) (canonical, error) {
 	past, rows := gram.Whiten(m.between(0, 0), collinear)
 	future, cols := gram.Whiten(m.between(1, 1), collinear)
 	cross := gram.Mul(past.T(), m.between(0, 1), future)
@@ -34,58 +36,67 @@ func correlate(m moments, caution float64) (canonical, error) {
 	} else if err != nil {
 		return canonical{}, err
 	}
-	var c canonical
+	// A mean over frames changes slowly, so chance correlates it as much as all those frames.
+	pastSize, futureSize := m.windows[0].size(past), m.windows[1].size(future)
+	// Windows that slide repeat their covariances along diagonals, which gathers chance
+	// into fewer pairs, most of all when a frame has few features.
+	width := float64(m.windows[0].at(0))
+	caution := K("c0", 1) + K("c1", 0.25)*math.Log(float64(len(m.windows[0]))/width)/math.Sqrt(width)
 	count := m.count() - float64(rows+cols+1)/2
-	for i, square := range axes.Energies[:min(len(axes.Energies), rows, cols)] {
-		if -count*math.Log(max(1-square, 1e-16)) < caution*chanceLevel(rows-i, cols-i) {
+	rank := 0
+	for _, square := range axes.Energies[:min(len(axes.Energies), rows, cols)] {
+		if -count*math.Log(max(1e-12, 1-square)) < caution*chanceLevel(pastSize-rank, futureSize-rank) || rank >= int(K("maxr", 999)) {
 			break
 		}
+		rank++
+	}
+	if rank == 0 {
+		return canonical{}, nil
+	}
+	past, future = gram.Mul(past, cross, axes.Whitener(rank)), gram.Mul(future, axes.Leading(rank))
+
+	var c canonical
+	keep, chance := mat.NewDense(rank, rank, nil), K("deb", 1)*float64(pastSize+futureSize)/m.count()
+	for i, support := range t.supports(m, past, future) {
+		square := min(axes.Energies[i], 1-1e-12)
+		if support < min(K("sup", 9), m.count()/20) && square < 0.98 {
+			continue
+		}
+		keep.Set(i, c.rank(), 1)
 		c.correlations = append(c.correlations, math.Sqrt(square))
+		c.clarity += math.Log(max(1e-9, square/(1-square)*(1-min(0.9, chance))-chance))
 	}
 	if c.rank() > 0 {
-		c.past, c.future = gram.Mul(past, cross, axes.Whitener(c.rank())), gram.Mul(future, axes.Leading(c.rank()))
+		kept := keep.Slice(0, rank, 0, c.rank())
+		c.past, c.future, c.clarity = gram.Mul(past, kept), gram.Mul(future, kept), c.clarity/float64(c.rank())
 	}
 	return c, nil
 }
 
-// chanceLevel is the 99th percentile, by the Tracy-Widom law, of the largest squared
+// supports returns, for each pair, the effective number of stretches of the series that its
+// correlation comes from. Bartlett's test takes a few rare excursions for a law.
+func (t table) supports(m moments, past, future *mat.Dense) []float64 {
+	const stretches = 50
+	rank := past.RawMatrix().Cols
+	sums := gram.NewColumns(rank, stretches)
+	t.each(m, beside(m.on(0, past), m.on(1, future)), func(chunk [][]float64, from int) {
+		for i := range chunk[0] {
+			stretch := (from + i - m.from) * stretches / (m.to - m.from)
+			for j, sum := range sums {
+				sum[stretch] += chunk[j][i] * chunk[rank+j][i]
+			}
+		}
+	})
+	supports := make([]float64, rank)
+	for j, sum := range sums {
+		supports[j] = math.Pow(floats.Sum(sum), 2) / floats.Dot(sum, sum)
+	}
+	return supports
+}
+
+// chanceLevel is the 99.9th percentile, by the Tracy-Widom law, of the largest squared
 // singular value of a matrix of standard normal values.
 func chanceLevel(rows, cols int) float64 {
 	a, b := math.Sqrt(float64(rows)), math.Sqrt(float64(cols))
-	return (a+b)*(a+b) + 2*(a+b)*math.Cbrt(1/a+1/b)
-}
-
-// depth returns how many blocks of a stacked past, window 0, help to predict the next
-// frame, window 1.
-func depth(m moments, blocks int) (int, error) {
-	c, err := correlate(m, 1)
-	if err != nil || c.rank() == 0 {
-		return 0, err
-	}
-	whitener, _ := gram.Whiten(m.between(0, 0), collinear)
-	// Each row is what one more tap adds to the prediction of each variate.
-	gains := gram.Mul(whitener.T(), m.between(0, 1), c.future)
-	width := len(m.windows[0]) / blocks
-	left := mat.NewDense(c.rank(), c.rank(), nil)
-	for i := range c.rank() {
-		left.Set(i, i, 1+collinear)
-	}
-	best, least, freedom := 0, math.Inf(1), 0.0
-	for block := range blocks {
-		for i := block * width; i < (block+1)*width; i++ {
-			if whitener.At(i, i) != 0 {
-				left.RankOne(left, -1, gains.RowView(i), gains.RowView(i))
-				if block > 0 {
-					freedom += float64(c.rank())
-				}
-			}
-		}
-		logDet, _ := mat.LogDet(left)
-		// Akaike's criterion, with a margin that keeps chance from adding a few taps.
-		criterion := (m.count()-float64((block+1)*width)/2)*logDet + K("aic", 2)*freedom + K("aicm", 2)*math.Sqrt(2*freedom)
-		if criterion < least {
-			best, least = block+1, criterion
-		}
-	}
-	return best, nil
+	return (a+b)*(a+b) + K("tw", 3.3)*(a+b)*math.Cbrt(1/a+1/b)
 }

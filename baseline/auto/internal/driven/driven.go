@@ -7,7 +7,6 @@ package driven
 
 import (
 	"context"
-	"fmt"
 	"math"
 	"math/cmplx"
 	"slices"
@@ -18,8 +17,6 @@ import (
 )
 
 const (
-	// linearTaps bounds the values in a window on the channels, and longestWindow its frames.
-	linearTaps, longestWindow = 60, 4096
 	// framesPerBump is the fewest frames that each bump is fitted on.
 	framesPerBump = 40
 )
@@ -27,109 +24,118 @@ const (
 // Model holds the modes, and what evaluates their eigenfunctions.
 type Model struct {
 	Modes []Mode
-	// Summary says what was chosen.
-	Summary string
-	// features adds to a table of the channels the other features that state refers to.
-	features func(t *table, y [][]float64)
-	state    variates
+	// Bumps is the number in the dictionary, and Window the frames of past that it sees.
+	Bumps, Window int
+
+	bumps bumps
+	// derived are the features that follow the channels and the bumps, in order.
+	derived []variates
+	state   variates
 }
 
-// Fit finds the modes that are beyond chance. If harmonics is set, it also looks for the
+// fitter builds a model.
+type fitter struct {
+	table
+	Model
+}
+
+func (f *fitter) derive(v variates) window {
+	f.derived = append(f.derived, v)
+	return f.addVariates(v)
+}
+
+// Fit finds the modes that are beyond chance. If powers is set, it also looks for the
 // nonlinear eigenfunctions of a linear system whose frames show its state.
-func Fit(ctx context.Context, y [][]float64, harmonics bool) (Model, error) {
-	var t table
-	frame := t.add(y, 0, 0)
-	chosen, err := t.linear(frame)
+func Fit(ctx context.Context, y [][]float64, powers bool) (Model, error) {
+	var f fitter
+	channels := f.add(y, 0, 0)
+	chosen, err := f.linear(ctx, channels)
 	if err != nil {
 		return Model{}, err
 	}
-	if err := ctx.Err(); err != nil {
-		return Model{}, err
-	}
-	model, dictionary := Model{features: func(*table, [][]float64) {}}, "the channels"
 	count := int(K("m1", 10))
 	if len(y) > 1 {
 		count = int(K("m2", 24))
 	}
 	if count = min(count, len(y[0])/framesPerBump); count >= 4 {
-		b, linear := newBumps(y, count), chosen
-		features := func(t *table, y [][]float64) (bumps, past, future window) {
-			bumps = t.add(b.apply(y), 0, 0)
-			if linear.rank() > 0 {
-				past = t.addVariates(variates{linear.moments.windows[0], linear.past})
-				future = t.addVariates(variates{linear.moments.windows[1], linear.future})
-			}
-			return bumps, past, future
+		f.bumps = newBumps(y, count)
+		bumps := f.add(f.bumps.apply(y), 0, 0)
+		var past, future window
+		if chosen.rank() > 0 {
+			past = f.derive(variates{chosen.moments.windows[0], chosen.past})
+			future = f.derive(variates{chosen.moments.windows[1], chosen.future})
 		}
-		bumps, past, future := features(&t, y)
-		shown := harmonics && linear.rank() <= min(2, len(y))
-		if len(bumps) > 0 && (shown || linear.rank() == 0 || t.nonlinear(frame, bumps, past, future)) {
-			lifted, err := t.lifted(frame, bumps, past, future)
+		shown := powers && chosen.rank() <= min(2, len(y))
+		if len(bumps) > 0 && (shown || chosen.rank() == 0 || f.nonlinear(channels, bumps, past)) {
+			if K("nolin", 0) == 1 {
+				channels = nil
+			}
+			lifted, err := f.lifted(ctx, slices.Concat(channels, bumps), past, future)
 			if err != nil {
 				return Model{}, err
 			}
-			if lifted.rank() > 0 && lifted.rank() >= min(linear.rank(), 2) {
-				chosen, dictionary = lifted, fmt.Sprintf("the channels and %d bumps", len(b.centres))
-				model.features = func(t *table, y [][]float64) { features(t, y) }
+			if lifted.rank() > 0 && lifted.rank() >= chosen.rank() {
+				chosen, f.Bumps = lifted, len(f.bumps.centres)
 			}
 		}
 	}
-	if err := ctx.Err(); err != nil {
-		return Model{}, err
+	if f.Bumps == 0 {
+		f.Model = Model{}
 	}
-	modes, err := t.modes(chosen)
-	if err != nil {
-		return Model{}, err
+	if chosen.rank() == 0 {
+		return Model{}, nil
 	}
-	model.Modes, model.state = slices.DeleteFunc(modes, vague), chosen.state
-	model.Summary = fmt.Sprintf("rank %d on %s, in a window of %d", chosen.rank(), dictionary, chosen.moments.from+1)
-	return model, nil
+	modes, err := f.modes(chosen)
+	f.Modes, f.state, f.Window = slices.DeleteFunc(modes, vague), chosen.state, chosen.moments.from+1
+	return f.Model, err
 }
 
 // vague reports a mode whose interval is too wide to say anything.
 func vague(m Mode) bool {
-	reach := math.Hypot(m.Radial, m.Tangential)
-	return !(reach < K("vague", 0.4) && reach < K("zero", 1.5)*cmplx.Abs(m.Eigenvalue))
+	reach, modulus := math.Hypot(m.Radial, m.Tangential), cmplx.Abs(m.Eigenvalue)
+	return !(reach < 0.05+K("vague", 0.38)*math.Sqrt(max(0, 1-modulus*modulus)) && reach < K("zero", 1.5)*modulus)
 }
 
 // linear fits the operator on the channels alone.
-func (t table) linear(frame window) (operator, error) {
-	length := len(t[0].values)
-	blocks := blockLengths(max(2, min(linearTaps, length/6)/len(frame)), min(longestWindow, length/10))
-	order := 0
-	// A long window dilutes the evidence of a short memory, so a short one is tried too.
-	for _, count := range []int{len(blocks), min(3, len(blocks))} {
-		if order == 0 {
-			var err error
-			if order, err = depth(t.moments(frame.stacked(blocks[:count]), frame.shifted(1)), count); err != nil {
-				return operator{}, err
-			}
-		}
+func (f *fitter) linear(ctx context.Context, frame window) (operator, error) {
+	direct, err := f.regress(frame)
+	if err != nil {
+		return operator{}, err
 	}
-	if order <= 1 || 6*len(frame) > length {
-		return t.regress(frame)
+	blocks := min(int(K("taps", 40)), len(f.table[0].values)/8) / len(frame)
+	stacked, err := f.chooseWindow(ctx, blocks, math.MaxInt, func(blocks []int) (past, future window) {
+		past = frame.stacked(blocks)
+		return past, past.mirrored()
+	})
+	if stacked.rank() < direct.rank() || stacked.rank() == direct.rank() && (direct.rank() == 0 || f.markov(direct, nil)) {
+		return direct, err
 	}
-	past := frame.stacked(blocks[:min(len(blocks), int(K("mult", 2)*float64(order)))])
-	return t.instrumented(past, past.mirrored(), K("cl", 1.6))
+	return stacked, err
 }
 
-// blockLengths cuts up to span frames into count blocks: single frames at first, and then
-// ever longer ones, which reach slow modes with few taps.
-func blockLengths(count, span int) []int {
-	blocks := slices.Repeat([]int{1}, count)
-	single := max(2, count*2/3)
-	length, total := 1.0, single
-	growth := max(1.25, math.Pow(float64(span)/4, 1/float64(max(1, count-single))))
-	for i := single; i < count; i++ {
-		length *= min(3, growth)
-		blocks[i] = max(1, min(int(length), span-total-(count-1-i)))
-		total += blocks[i]
+// lifted fits the operator on the channels and the bumps. past and future are the linear
+// operator's variates, which bring its long window along.
+func (f *fitter) lifted(ctx context.Context, frame, past, future window) (operator, error) {
+	direct, err := f.regress(frame)
+	if err != nil || direct.rank() == 0 || (f.markov(direct, past) && K("iv", 0) == 0) {
+		return direct, err
 	}
-	return blocks
+	// Farther frames need only the few functions that matter to the next one.
+	earlier, later := frame, frame
+	if 2*direct.rank() <= len(frame) && K("red", 1) == 1 {
+		earlier, later = f.derive(variates{frame, direct.past}), f.derive(variates{frame, direct.future})
+	}
+	if K("nozw", 0) == 1 {
+		past, future = nil, nil
+	}
+	return f.chooseWindow(ctx, min(int(K("lb", 5)), 1+int(K("bud", 40))/len(earlier)), 2, func(blocks []int) (window, window) {
+		return slices.Concat(frame, earlier.stacked(blocks)[len(earlier):], past),
+			slices.Concat(slices.Concat(frame, later.stacked(blocks)[len(later):]).mirrored(), future)
+	})
 }
 
 // nonlinear reports whether the bumps improve on the linear prediction of the future.
-func (t table) nonlinear(frame, bumps, past, future window) bool {
+func (t table) nonlinear(frame, bumps, past window) bool {
 	known := slices.Concat(past, frame)
 	extra := slices.Concat(bumps, bumps.shifted(-1))
 	m := t.moments(slices.Concat(known, extra), slices.Concat(frame.shifted(1)))
@@ -157,25 +163,6 @@ func beyondChance(scores *mat.Dense) bool {
 	return false
 }
 
-// lifted fits the operator on the channels and the bumps. past and future are the linear
-// operator's variates, which bring its long window along.
-func (t table) lifted(channels, bumps, past, future window) (operator, error) {
-	frame := slices.Concat(channels, bumps)
-	if K("nolin", 0) == 1 {
-		frame = bumps
-	}
-	direct, err := t.regress(frame)
-	if err != nil || direct.rank() == 0 || (t.markov(direct, past) && K("iv", 0) == 0) {
-		return direct, err
-	}
-	blocks := []int{1, 1, 2, 4, 8}
-	p, f := frame.stacked(blocks[:int(K("p", 2))]), frame.stacked(blocks[:int(K("f", 2))]).mirrored()
-	if K("nozw", 0) == 0 {
-		p, f = slices.Concat(p, past), slices.Concat(f, future)
-	}
-	return t.instrumented(p, f, K("ci", 1.2))
-}
-
 // markov reports whether the frames before the present add nothing to a direct operator's
 // predictions.
 func (t table) markov(direct operator, past window) bool {
@@ -197,12 +184,17 @@ func (t table) markov(direct operator, past window) bool {
 	return sum < K("mk", 3)*math.Sqrt(float64(direct.rank())) && max(mat.Max(scores), -mat.Min(scores)) < K("mx", 4.5)
 }
 
-// Functions evaluates the modes' eigenfunctions along a series. It calls visit for each
-// frame from first on, which is the first that has a whole window behind it.
+// Functions evaluates the modes' eigenfunctions along a series of at least Window frames,
+// from the first frame that has a whole window behind it.
 func (m Model) Functions(y [][]float64) (first int, at func(mode, frame int) complex128) {
 	var t table
 	t.add(y, 0, 0)
-	m.features(&t, y)
+	if m.Bumps > 0 {
+		t.add(m.bumps.apply(y), 0, 0)
+	}
+	for _, v := range m.derived {
+		t.addVariates(v)
+	}
 	state := t.addVariates(m.state)
 	t = t[state[0].feature:]
 	first, length := t[0].before, len(y[0])

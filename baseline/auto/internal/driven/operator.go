@@ -30,7 +30,7 @@ type operator struct {
 // precise way when a frame is the whole state, and biased otherwise.
 func (t table) regress(frame window) (operator, error) {
 	m := t.moments(frame, frame.shifted(1))
-	c, err := correlate(m, K("cm", 1.2))
+	c, err := t.correlate(m)
 	if err != nil || c.rank() == 0 {
 		return operator{}, err
 	}
@@ -43,22 +43,18 @@ func (t table) regress(frame window) (operator, error) {
 
 // instrumented fits the operator on functions of the future, with the past as instrument.
 // The two share no frame, so neither observation noise nor a hidden state biases it.
-func (t table) instrumented(past, future window, caution float64) (operator, error) {
+func (t table) instrumented(past, future window, c canonical) operator {
 	m := t.moments(past, future, future.shifted(1))
-	c, err := correlate(m, caution)
-	if err != nil || c.rank() == 0 {
-		return operator{}, err
-	}
-	correlations := mat.NewDiagDense(c.rank(), c.correlations)
-	step := gram.Mul(c.past.T(), m.between(0, 2), c.future)
-	for i, correlation := range c.correlations {
-		floats.Scale(1/correlation, step.RawRowView(i))
-	}
+	// One more frame of future leaves one frame fewer than c was found on.
+	covariance := gram.Mul(c.past.T(), m.between(0, 1), c.future)
+	var step mat.Dense
+	// This is nearly the diagonal of c's correlations, which are well above 0.
+	_ = step.Solve(covariance, gram.Mul(c.past.T(), m.between(0, 2), c.future))
 	return operator{
-		moments: m, canonical: c, step: step,
+		moments: m, canonical: c, step: &step,
 		instrument: m.on(0, c.past), current: m.on(1, c.future), next: m.on(2, c.future),
-		state: variates{past, gram.Mul(c.past, correlations)}, memory: m.from + 2,
-	}, nil
+		state: variates{past, gram.Mul(c.past, covariance)}, memory: m.from + 2,
+	}
 }
 
 // Mode is an eigenvalue of the part that noise drives. A pair is listed by its upper half.

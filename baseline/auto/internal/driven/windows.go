@@ -64,6 +64,26 @@ func (w window) stacked(blocks []int) window {
 	return stack
 }
 
+// at counts the taps on just the frame at this offset.
+func (w window) at(offset int) (count int) {
+	for _, t := range w {
+		if t.first == offset && t.last == offset {
+			count++
+		}
+	}
+	return count
+}
+
+// size counts the values behind the taps that a whitener keeps.
+func (w window) size(whitener *mat.Dense) (size int) {
+	for i, t := range w {
+		if whitener.At(i, i) != 0 {
+			size += t.last - t.first + 1
+		}
+	}
+	return size
+}
+
 // frames returns the range of present frames at which a window has all its values.
 func (t table) frames(w window) (from, to int) {
 	length := len(t[0].values)

@@ -26,7 +26,27 @@ func Find(ctx context.Context, y [][]float64) (Model, error) {
 	if err != nil {
 		return Model{}, err
 	}
-	return s.confirm(ctx, m)
+	whole, err := s.confirm(ctx, m)
+	if err != nil {
+		return Model{}, err
+	}
+	if carriers := whole.Without(func(t Term) bool { return s.satellite(t, whole) }); len(carriers.Terms) < len(whole.Terms) {
+		modulated := whole
+		if whole, err = s.confirm(ctx, carriers); err != nil {
+			return Model{}, err
+		}
+		whole.modulated = &modulated
+	}
+	whole.Crowded = m.Crowded
+	return whole, nil
+}
+
+// satellite reports a cycle that drifts by less than a turn from a stronger one over the
+// series. Unless there is next to no noise, it only tells that the other's amplitude varies.
+func (s search) satellite(term Term, m Model) bool {
+	return term.Turns && term.Evidence < 1e3 && slices.ContainsFunc(m.Terms, func(other Term) bool {
+		return other.Turns && other.Evidence > term.Evidence && math.Abs(other.Angle-term.Angle) < 0.75*s.bin()
+	})
 }
 
 // Refit fits a model again after terms were taken out.
@@ -46,23 +66,33 @@ func (s search) confirm(ctx context.Context, m Model) (Model, error) {
 			return Model{}, err
 		}
 		fitted := m.refine(s.y, weights, 8)
-		levels := s.spectra.levels(fitted.Terms, fitted.residual(s.y))
+		mixes := fitted.shapes()
+		for _, mix := range mixes {
+			// This mix is the fit's own, and has unit variance if the channels are independent.
+			norm := 0.0
+			for c, a := range mix {
+				norm += weights[c] * square(a)
+			}
+			for c, a := range mix {
+				mix[c] = cmplx.Conj(a) * complex(weights[c]/math.Sqrt(norm), 0)
+			}
+		}
+		levels := s.spectra.levels(fitted.Terms, mixes, fitted.residual(s.y))
 		w, _ := gram.Whiten(fitted.curvature, collinear)
 		spread := gram.Mul(w, w.T())
 		m, changed = Model{Degree: m.Degree}, false
 		for j, term := range fitted.Terms {
-			var evidence, energy, noise float64
+			// Rounding error is the least noise that there is.
+			level := levels[j] + Floor*Floor
+			term.Evidence = 0
 			for c, weight := range weights {
-				own := fitted.explained(j, c)
-				evidence += own / levels[j][c]
-				energy += weight * own
-				noise += weight * own * weight * levels[j][c]
+				term.Evidence += weight * fitted.explained(j, c) / level
 			}
-			if !(evidence > 0.8*s.price()) || s.unresolved(term) {
+			if !(term.Evidence > 0.8*s.price()) || s.unresolved(term) {
 				changed = true
 				continue
 			}
-			standardError := func(i int) float64 { return math.Sqrt(spread.At(i, i)*noise/energy) / float64(s.length) }
+			standardError := func(i int) float64 { return math.Sqrt(spread.At(i, i)*level) / float64(s.length) }
 			term.AngleError = standardError(2*j + 1)
 			if !term.steady {
 				term.DecayError = standardError(2 * j)
@@ -85,6 +115,9 @@ func (s solution) explained(j, c int) float64 {
 
 // Residual returns what the model leaves of a series, with the amplitudes fitted to it.
 func (m Model) Residual(y [][]float64) [][]float64 {
+	if m.modulated != nil {
+		m = *m.modulated
+	}
 	return m.solve(y, nil).residual(y)
 }
 
@@ -99,13 +132,13 @@ func (m Model) Function(j, length int) func(frame int) complex128 {
 	}
 }
 
-// Amplitudes returns, for each term and channel, the a for which the term adds the real
-// part of a times its Function.
-func (m Model) Amplitudes(y [][]float64) [][]complex128 {
-	s := m.solve(y, nil)
+// shapes returns, for each term and channel, the a for which the term adds the real part
+// of a times its function.
+func (s solution) shapes() [][]complex128 {
+	m := s.Model
 	amplitudes := make([][]complex128, len(m.Terms))
 	for j, term := range m.Terms {
-		for c := range y {
+		for c := range s.amplitudes.RawMatrix().Cols {
 			a := complex(s.amplitudes.At(m.column(j), c), 0)
 			if term.Turns {
 				a = cmplx.Conj(complex(real(a), s.amplitudes.At(m.column(j)+1, c)))

@@ -24,6 +24,8 @@ type Term struct {
 	Decay, Angle float64
 	// DecayError and AngleError are standard errors.
 	DecayError, AngleError float64
+	// Evidence is the term's sum of squares over the noise at its frequency.
+	Evidence float64
 	// Turns is set for a conjugate pair. Otherwise Angle is 0 or π.
 	Turns bool
 	// steady holds Decay at 0.
@@ -59,15 +61,19 @@ type Model struct {
 	// Degree is the polynomial's: 0 for a constant, and more for a trend.
 	Degree int
 	Terms  []Term
+	// Crowded is set when the search stopped at the most terms that it fits.
+	Crowded bool
+	// modulated, if set, has further terms that only shape the amplitudes of these.
+	modulated *Model
 }
 
 func (m Model) with(term Term) Model {
-	return Model{m.Degree, append(slices.Clone(m.Terms), term)}
+	return Model{Degree: m.Degree, Terms: append(slices.Clone(m.Terms), term)}
 }
 
 // Without returns the model less the terms for which drop is true.
 func (m Model) Without(drop func(Term) bool) Model {
-	return Model{m.Degree, slices.DeleteFunc(slices.Clone(m.Terms), drop)}
+	return Model{Degree: m.Degree, Terms: slices.DeleteFunc(slices.Clone(m.Terms), drop)}
 }
 
 // column returns the first basis column of term j, or with len(Terms) their number.
@@ -194,7 +200,7 @@ func (m Model) refine(y [][]float64, weights []float64, steps int) solution {
 		if gain := math.Pow(mat.Norm(whitened, 2), 2); gain < 0.02*s.loss/(length*float64(len(y))) || gain < 1e-20*s.energy {
 			break
 		}
-		step, next := gram.Mul(w, whitened), Model{m.Degree, slices.Clone(s.Terms)}
+		step, next := gram.Mul(w, whitened), Model{Degree: m.Degree, Terms: slices.Clone(s.Terms)}
 		for j := range next.Terms {
 			term := &next.Terms[j]
 			// The fit is far from quadratic beyond about the width of a term's peak.

@@ -60,7 +60,8 @@ func (m Model) Lock() Model {
 	for i, j := range steady {
 		terms[j].Angle, terms[j].AngleError = angles.AtVec(i), math.Sqrt(max(0, covariance.At(i, i)))
 	}
-	return Model{m.Degree, terms}
+	m.Terms = terms
+	return m
 }
 
 // tieToEarlier tries the relations of angle c with more precise ones, until one holds.

@@ -3,8 +3,10 @@ package exact
 import (
 	"math"
 	"math/bits"
+	"math/cmplx"
 	"slices"
 
+	"gonum.org/v1/gonum/cmplxs"
 	"gonum.org/v1/gonum/dsp/fourier"
 	"gonum.org/v1/gonum/floats"
 )
@@ -19,7 +21,9 @@ func autoregression(x []float64, most int) (criterion float64, filter []float64)
 	forward, backward, spare := slices.Clone(x), slices.Clone(x), make([]float64, len(x))
 	variance, current := floats.Dot(x, x)/n, []float64{1}
 	criterion, filter = n*math.Log(variance+Floor), current
-	for order := 1; order <= most && variance > Floor; order++ {
+	// Terms and autoregression both predict noiseless cycles. This floor lets the terms win.
+	floor := Floor + 1e-8*variance
+	for order := 1; order <= most && variance > floor; order++ {
 		forward, backward = forward[1:], backward[:len(backward)-1]
 		energy := floats.Dot(forward, forward) + floats.Dot(backward, backward)
 		if energy == 0 {
@@ -34,7 +38,7 @@ func autoregression(x []float64, most int) (criterion float64, filter []float64)
 			next[order-i] += reflection * v
 		}
 		current, variance = next, variance*max(0, 1-reflection*reflection)
-		if value := n*math.Log(variance+Floor) + float64(order)*math.Log(n); value < criterion {
+		if value := n*math.Log(variance+floor) + float64(order)*math.Log(n); value < criterion {
 			criterion, filter = value, current
 		}
 	}
@@ -56,48 +60,85 @@ func paddedSize(frames int) int {
 	return 1 << bits.Len(uint(frames*3/2))
 }
 
-// add adds weight times the periodogram of x·exp(−decay·t) to power, whose frequencies
-// run evenly from 0 to π. White noise has its variance as its mean periodogram.
-func (p periodograms) add(power, x []float64, decay, weight float64) {
-	size := 2 * (len(power) - 1)
+// coefficients returns the Fourier transform of x times a taper, at size/2+1 angles from 0
+// to π, scaled so that white noise has its variance as their mean square. The next call
+// overwrites them. taper is called once for each frame, in order.
+func (p periodograms) coefficients(x []float64, size int, taper func() float64) []complex128 {
 	t := p[size]
 	if t == nil {
-		t = &transform{fourier.NewFFT(size), make([]float64, size), make([]complex128, len(power))}
+		t = &transform{fourier.NewFFT(size), make([]float64, size), make([]complex128, size/2+1)}
 		p[size] = t
 	}
 	clear(t.padded)
-	window, step, energy := 1.0, math.Exp(-decay), 0.0
+	energy := 0.0
 	for i, v := range x {
+		window := taper()
 		t.padded[i] = v * window
 		energy += window * window
-		window *= step
 	}
-	for k, v := range t.Coefficients(t.coefficients, t.padded) {
-		power[k] += weight / energy * (real(v)*real(v) + imag(v)*imag(v))
+	floats.Scale(1/math.Sqrt(energy), t.padded[:len(x)])
+	return t.Coefficients(t.coefficients, t.padded)
+}
+
+// fading is the taper exp(−decay·t).
+func fading(decay float64) func() float64 {
+	window, step := math.Exp(decay), math.Exp(-decay)
+	return func() float64 {
+		window *= step
+		return window
 	}
 }
 
-// levels returns, for each term and channel, the residual's mean periodogram around the
-// term: the variance of the white noise that would disturb it as much.
-func (p periodograms) levels(terms []Term, residual [][]float64) [][]float64 {
-	const (
-		neighbours = 12
-		// The fit has taken out the noise of about this many frequencies.
-		fitted = 2
-	)
+// hann is the taper whose peaks have almost no skirts.
+func hann(length int) func() float64 {
+	step := cmplx.Rect(1, 2*math.Pi/float64(length))
+	turn := cmplx.Rect(1, -math.Pi/float64(length))
+	return func() float64 {
+		turn *= step
+		return 1 - real(turn)
+	}
+}
+
+// add adds weight times the periodogram of x to power, whose angles run evenly from 0 to π.
+func (p periodograms) add(power, x []float64, taper func() float64, weight float64) {
+	for k, v := range p.coefficients(x, 2*(len(power)-1), taper) {
+		power[k] += weight * square(v)
+	}
+}
+
+func square(v complex128) float64 { return real(v)*real(v) + imag(v)*imag(v) }
+
+// neighbours is how many frequencies on each side of a term measure the noise there.
+const neighbours = 12
+
+// band returns the indices of the frequencies around a term, in a transform of this size.
+func band(term Term, length, size int) (from, to int) {
+	reach, perRadian := max(neighbours*2*math.Pi/float64(length), 2*math.Abs(term.Decay)), float64(size)/(2*math.Pi)
+	return max(0, int((term.Angle-reach)*perRadian)), min(size/2, int((term.Angle+reach)*perRadian)) + 1
+}
+
+// levels returns the residual's mean periodogram around each term: the variance of the white
+// noise that would disturb it as much. Term j mixes the channels by mixes[j], so that noise
+// which the channels share counts in full.
+func (p periodograms) levels(terms []Term, mixes [][]complex128, residual [][]float64) []float64 {
+	// The fit has taken out the noise of about this many frequencies.
+	const fitted = 2
 	length := len(residual[0])
-	power, levels := make([]float64, paddedSize(length)/2+1), make([][]float64, len(terms))
-	perRadian := float64(len(power)-1) / math.Pi
-	for _, column := range residual {
-		clear(power)
-		p.add(power, column, 0, 1)
+	size, mixed := paddedSize(length), make([][]complex128, len(terms))
+	for c, column := range residual {
+		coefficients := p.coefficients(column, size, fading(0))
 		for j, term := range terms {
-			reach := max(neighbours*2*math.Pi/float64(length), 2*math.Abs(term.Decay))
-			band := power[max(0, int((term.Angle-reach)*perRadian)):min(len(power), int((term.Angle+reach)*perRadian)+1)]
-			count := float64(len(band))
-			lost := min(count/2, fitted*perRadian*2*math.Pi/float64(length))
-			levels[j] = append(levels[j], floats.Sum(band)/(count-lost)+Floor*Floor)
+			from, to := band(term, length, size)
+			if c == 0 {
+				mixed[j] = make([]complex128, to-from)
+			}
+			cmplxs.AddScaled(mixed[j], mixes[j][c], coefficients[from:to])
 		}
+	}
+	levels := make([]float64, len(terms))
+	for j, values := range mixed {
+		count := float64(len(values))
+		levels[j] = math.Pow(cmplxs.Norm(values, 2), 2) / (count - min(count/2, fitted*float64(size)/float64(length)))
 	}
 	return levels
 }

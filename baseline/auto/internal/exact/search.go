@@ -56,7 +56,7 @@ func (s search) cost(m Model) float64 {
 func (s search) newState(m Model, residual [][]float64, joint bool) state {
 	st := state{Model: m, residual: residual, weights: inverseVariances(residual), score: s.cost(m), joint: joint}
 	for _, column := range residual {
-		criterion, filter := autoregression(column, min(s.length/6, max(8, 32/len(residual))))
+		criterion, filter := autoregression(column, min(s.length/6, max(12, 32/len(residual))))
 		st.score += criterion
 		st.filters = append(st.filters, filter)
 	}
@@ -89,6 +89,7 @@ func (s search) run(ctx context.Context) (Model, error) {
 		}
 		best = next
 	}
+	best.Crowded = len(best.Terms) >= mostTerms
 	return best.Model, nil
 }
 
@@ -103,7 +104,7 @@ func (s search) improve(best state) (state, bool) {
 		if height < s.price()/4 {
 			break
 		}
-		if current = s.add(current, term); current.score < best.score-1 {
+		if current = s.add(current, term); current.score < best.score-1 || try == 0 && s.isolated(best, term) {
 			return current, true
 		}
 		if try > 0 {
@@ -119,6 +120,22 @@ func (s search) improve(best state) (state, bool) {
 	return best, false
 }
 
+// isolated reports a peak far higher than its surroundings. Without noise, an autoregression
+// predicts many cycles almost as well as their terms do, and the score cannot choose.
+func (s search) isolated(st state, peak Term) bool {
+	if peak.Decay != 0 || peak.Angle < neighbours*s.bin()/2 {
+		return false
+	}
+	size := paddedSize(s.length)
+	power := make([]float64, size/2+1)
+	for c, column := range st.residual {
+		s.spectra.add(power, column, hann(s.length), st.weights[c])
+	}
+	from, to := band(peak, s.length, size)
+	slices.Sort(power[from:to])
+	return power[to-1] > 1e4*power[(2*from+to)/3]
+}
+
 // highestPeak returns the term that explains most of the residual, on a grid of angles
 // and decays, and about the gain that it would bring in white noise.
 func (s search) highestPeak(st state) (term Term, height float64) {
@@ -129,7 +146,7 @@ func (s search) highestPeak(st state) (term Term, height float64) {
 		}
 		power := make([]float64, paddedSize(frames)/2+1)
 		for c, column := range st.residual {
-			s.spectra.add(power, column[:frames], decay, 2*st.weights[c])
+			s.spectra.add(power, column[:frames], fading(decay), 2*st.weights[c])
 		}
 		if k := floats.MaxIdx(power); power[k] > height {
 			term, height = Term{Decay: decay, Angle: math.Pi * float64(k) / float64(len(power)-1), Turns: true}, power[k]
@@ -147,7 +164,7 @@ func (s search) sharpestPeak(st state) (term Term, height float64) {
 		for lag, v := range st.filters[c] {
 			floats.AddScaled(white, v, column[order-lag:][:len(white)])
 		}
-		s.spectra.add(power, white, 0, 2*inverseVariances([][]float64{white})[0])
+		s.spectra.add(power, white, fading(0), 2*inverseVariances([][]float64{white})[0])
 	}
 	k := floats.MaxIdx(power)
 	return Term{Angle: math.Pi * float64(k) / float64(len(power)-1), Turns: true}, power[k]
@@ -187,10 +204,10 @@ func (s search) addReal(st state, peak Term) state {
 		// A slow exponential and a trend are rivals, so each may take the other's place.
 		rest := st.Without(func(t Term) bool { return !t.Turns && t.Angle == 0 && math.Abs(t.Decay) < s.bin() })
 		for degree := st.Degree + 1; degree <= highestDegree; degree++ {
-			options = append(options, Model{degree, rest.Terms})
+			options = append(options, Model{Degree: degree, Terms: rest.Terms})
 		}
 		if st.Degree > 0 {
-			options = append(options, Model{0, st.Terms}.with(plain))
+			options = append(options, Model{Degree: 0, Terms: st.Terms}.with(plain))
 		}
 	}
 	options = append(options, st.with(plain), st.with(cycle))

@@ -1,0 +1,67 @@
+package driven
+
+import (
+	"context"
+	"math"
+)
+
+const (
+	// longestWindow bounds the frames in a window.
+	longestWindow = 4096
+	// noiseless is a clarity that only rounding limits. A longer window then rounds less.
+	noiseless = 18
+)
+
+// chooseWindow tries ever longer windows, of at most count blocks, and fits the operator on the
+// one with the most significant pairs. Among equals, a longer one must be clearer. It gives up
+// after patience tries in a row that bring nothing.
+func (t table) chooseWindow(ctx context.Context, count, patience int, windows func(blocks []int) (past, future window)) (operator, error) {
+	var best canonical
+	var bestPast, bestFuture window
+	longest := min(longestWindow, len(t[0].values)/8)
+	if count < 2 {
+		longest = 1
+	}
+	for span, misses := 1, 0; misses < patience; {
+		if err := ctx.Err(); err != nil {
+			return operator{}, err
+		}
+		past, future := windows(blockLengths(min(count, span), span))
+		c, err := t.correlate(t.moments(past, future))
+		if err != nil {
+			return operator{}, err
+		}
+		misses++
+		if c.rank() > best.rank() || c.rank() == best.rank() && c.clarity > min(best.clarity+K("gain", 0.02), noiseless) {
+			best, bestPast, bestFuture, misses = c, past, future, 0
+		}
+		if span >= longest {
+			break
+		}
+		if span *= 2; misses > 1 {
+			span *= 2
+		}
+		span = min(span, longest)
+	}
+	if best.rank() == 0 {
+		return operator{}, nil
+	}
+	return t.instrumented(bestPast, bestFuture, best), nil
+}
+
+// blockLengths cuts about span frames into count blocks: single frames at first, and then
+// ever longer ones, which reach slow modes with few taps.
+func blockLengths(count, span int) []int {
+	blocks := make([]int, max(1, count))
+	single := max(1, count/2)
+	for growth := 1.0; ; growth *= 1.01 {
+		total := 0
+		for i := range blocks {
+			blocks[i] = int(math.Round(math.Pow(growth, float64(max(0, i+1-single)))))
+			total += blocks[i]
+		}
+		if total >= span {
+			return blocks
+		}
+	}
+}
