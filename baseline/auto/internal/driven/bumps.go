@@ -13,7 +13,7 @@ const (
 	// bumpChannels is how many of the leading channels the bumps lie on.
 	bumpChannels = 3
 	// sampleFrames bounds the frames that place them.
-	sampleFrames = 3000
+	sampleFrames = 2000
 )
 
 // bumps are Gaussians on single frames, normalised to sum to 1: a soft partition.
@@ -33,30 +33,11 @@ func newBumps(y [][]float64, count int) bumps {
 			point[c] = y[c][i*length/len(points)]
 		}
 	}
-	// Each new centre is the point that is nearly the farthest from the others.
-	outliers := max(2, int(K("out", 0.01)*float64(len(points))))
-	distances, sorted := make([]float64, len(points)), make([]float64, len(points))
-	for i, point := range points {
-		distances[i] = floats.Dot(point, point)
-	}
 	var b bumps
-	for len(b.centres) < count {
-		copy(sorted, distances)
-		slices.Sort(sorted)
-		far := sorted[len(sorted)-1-outliers]
-		if far < 1e-12 && len(b.centres) > 0 {
-			break
-		}
-		centre := points[slices.Index(distances, far)]
-		for i, point := range points {
-			if d := squaredDistance(point, centre); d < distances[i] || len(b.centres) == 0 {
-				distances[i] = d
-			}
-		}
-		b.centres = append(b.centres, slices.Clone(centre))
-	}
-	for range int(K("lloyd", 2)) {
-		b.recentre(points)
+	if len(y) == 1 {
+		b.spreadEvenly(slices.Concat(points...), count)
+	} else {
+		b.spreadApart(points, count)
 	}
 	spacing := 0.0
 	for i, centre := range b.centres {
@@ -71,6 +52,48 @@ func newBumps(y [][]float64, count int) bumps {
 	spacing *= K("width", 1)
 	b.gamma = 1 / (2*spacing*spacing + 1e-12)
 	return b
+}
+
+// spreadEvenly puts the centres of one channel at equal steps between its outliers.
+func (b *bumps) spreadEvenly(values []float64, count int) {
+	slices.Sort(values)
+	outliers := max(2, int(K("q", 0.005)*float64(len(values))))
+	low, high := values[outliers], values[len(values)-1-outliers]
+	for _, centre := range floats.Span(make([]float64, count), low, high) {
+		b.centres = append(b.centres, []float64{centre})
+	}
+}
+
+// spreadApart takes as each centre the point that is, but for outliers, the farthest from
+// those before. A few rounds of k-means then even them out.
+func (b *bumps) spreadApart(points [][]float64, count int) {
+	distances, farthest := make([]float64, len(points)), make([]float64, max(3, len(points)/100))
+	for i, point := range points {
+		distances[i] = floats.Dot(point, point)
+	}
+	for len(b.centres) < count {
+		clear(farthest)
+		for _, distance := range distances {
+			if distance > farthest[0] {
+				i, _ := slices.BinarySearch(farthest, distance)
+				copy(farthest, farthest[1:i])
+				farthest[i-1] = distance
+			}
+		}
+		if farthest[0] < 1e-12 && len(b.centres) > 0 {
+			break
+		}
+		centre := points[max(0, slices.Index(distances, farthest[0]))]
+		for i, point := range points {
+			if d := squaredDistance(point, centre); d < distances[i] || len(b.centres) == 0 {
+				distances[i] = d
+			}
+		}
+		b.centres = append(b.centres, slices.Clone(centre))
+	}
+	for range 8 {
+		b.recentre(points)
+	}
 }
 
 // recentre moves each centre to the mean of the points nearest to it.

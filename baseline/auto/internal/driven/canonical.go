@@ -59,7 +59,7 @@ func (t table) correlate(m moments) (canonical, error) {
 	keep, chance := mat.NewDense(rank, rank, nil), K("deb", 1)*float64(pastSize+futureSize)/m.count()
 	for i, support := range t.supports(m, past, future) {
 		square := min(axes.Energies[i], 1-1e-12)
-		if support < min(K("sup", 9), m.count()/20) && square < 0.98 {
+		if support < min(K("sup", 7), m.count()/20) && square < 0.98 {
 			continue
 		}
 		keep.Set(i, c.rank(), 1)

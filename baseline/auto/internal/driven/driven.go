@@ -11,6 +11,7 @@ import (
 	"math/cmplx"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/dsweep/dsweep/baseline/auto/internal/gram"
@@ -55,7 +56,7 @@ func Fit(ctx context.Context, y [][]float64, powers bool) (Model, error) {
 	}
 	count := int(K("m1", 10))
 	if len(y) > 1 {
-		count = int(K("m2", 24))
+		count = int(K("m2", 20))
 	}
 	if count = min(count, len(y[0])/framesPerBump); count >= 4 {
 		f.bumps = newBumps(y, count)
@@ -67,10 +68,7 @@ func Fit(ctx context.Context, y [][]float64, powers bool) (Model, error) {
 		}
 		shown := powers && chosen.rank() <= min(2, len(y))
 		if len(bumps) > 0 && (shown || chosen.rank() == 0 || f.nonlinear(channels, bumps, past)) {
-			if K("nolin", 0) == 1 {
-				channels = nil
-			}
-			lifted, err := f.lifted(ctx, slices.Concat(channels, bumps), past, future)
+			lifted, err := f.lifted(ctx, f.dictionary(bumps, channels), past, future)
 			if err != nil {
 				return Model{}, err
 			}
@@ -87,13 +85,18 @@ func Fit(ctx context.Context, y [][]float64, powers bool) (Model, error) {
 	}
 	modes, err := f.modes(chosen)
 	f.Modes, f.state, f.Window = slices.DeleteFunc(modes, vague), chosen.state, chosen.moments.from+1
+	for j := range f.Modes {
+		m := &f.Modes[j]
+		v := (m.Radial*m.Radial + m.Tangential*m.Tangential) / 4 / math.Pow(cmplx.Abs(m.Eigenvalue), 2)
+		m.Eigenvalue *= complex(math.Sqrt(1/(1+K("shr", 2)*v)), 0)
+	}
 	return f.Model, err
 }
 
 // vague reports a mode whose interval is too wide to say anything.
 func vague(m Mode) bool {
 	reach, modulus := math.Hypot(m.Radial, m.Tangential), cmplx.Abs(m.Eigenvalue)
-	return !(reach < 0.05+K("vague", 0.38)*math.Sqrt(max(0, 1-modulus*modulus)) && reach < K("zero", 1.5)*modulus)
+	return !(reach < 0.05+K("vague", 0.5)*math.Sqrt(max(0, 1-modulus*modulus)) && reach < K("zero", 3)*modulus)
 }
 
 // linear fits the operator on the channels alone.
@@ -128,10 +131,24 @@ func (f *fitter) lifted(ctx context.Context, frame, past, future window) (operat
 	if K("nozw", 0) == 1 {
 		past, future = nil, nil
 	}
-	return f.chooseWindow(ctx, min(int(K("lb", 5)), 1+int(K("bud", 40))/len(earlier)), 2, func(blocks []int) (window, window) {
+	return f.chooseWindow(ctx, min(int(K("lb", 5)), 1+int(K("bud", 66))/len(earlier)), 2, func(blocks []int) (window, window) {
 		return slices.Concat(frame, earlier.stacked(blocks)[len(earlier):], past),
 			slices.Concat(slices.Concat(frame, later.stacked(blocks)[len(later):]).mirrored(), future)
 	})
+}
+
+// dictionary returns the bumps, and the channels that they do not nearly span. What such a
+// channel adds lies in the far tails, where a few frames would make modes of their own.
+func (t table) dictionary(bumps, channels window) window {
+	whitener, _ := gram.Whiten(t.moments(slices.Concat(bumps, channels)).covariance, collinear)
+	frame := slices.Clone(bumps)
+	for c, channel := range channels {
+		values, scale := t[channel.feature].values, whitener.At(len(bumps)+c, len(bumps)+c)
+		if scale > 0 && 1/(scale*scale) > K("novel", 0.03)*floats.Dot(values, values)/float64(len(values)) {
+			frame = append(frame, channel)
+		}
+	}
+	return frame
 }
 
 // nonlinear reports whether the bumps improve on the linear prediction of the future.

@@ -4,6 +4,8 @@ package gram
 
 import (
 	"math"
+	"slices"
+	"sync"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
@@ -12,16 +14,27 @@ import (
 )
 
 // Chunk is how many rows are held at once.
-const Chunk = 256
+const Chunk = 120
 
 // Fill writes rows from to from+rows of some columns into dst, one column after
 // another. It is called on consecutive chunks, in order.
 type Fill func(dst []float64, from, rows int)
 
+// buffers holds scratch memory, since one fit makes hundreds of sums.
+var buffers = sync.Pool{New: func() any { return new([]float64) }}
+
+func borrow(size int) *[]float64 {
+	buffer := buffers.Get().(*[]float64)
+	*buffer = slices.Grow((*buffer)[:0], size)[:size]
+	return buffer
+}
+
 // Sum returns XᵀX over the rows from to to of a matrix X of this width.
 func Sum(width, from, to int, fill Fill) *mat.Dense {
-	sum, part := make([]float64, width*width), make([]float64, width*width)
-	columns, byRow := make([]float64, width*Chunk), make([]float64, width*Chunk)
+	scratch := borrow(width * (width + 2*Chunk))
+	defer buffers.Put(scratch)
+	columns, byRow, part := (*scratch)[:width*Chunk], (*scratch)[width*Chunk:][:width*Chunk], (*scratch)[2*width*Chunk:]
+	sum := make([]float64, width*width)
 	for ; from < to; from += Chunk {
 		rows := min(Chunk, to-from)
 		fill(columns, from, rows)
@@ -40,7 +53,9 @@ func Sum(width, from, to int, fill Fill) *mat.Dense {
 func Project(weights mat.Matrix, from, to int, fill Fill, visit func(columns [][]float64, from int)) {
 	width, count := weights.Dims()
 	transposed := mat.DenseCopyOf(weights.T()).RawMatrix().Data
-	in, out, columns := make([]float64, width*Chunk), make([]float64, count*Chunk), make([][]float64, count)
+	scratch := borrow((width + count) * Chunk)
+	defer buffers.Put(scratch)
+	in, out, columns := (*scratch)[:width*Chunk], (*scratch)[width*Chunk:], make([][]float64, count)
 	for ; from < to; from += Chunk {
 		rows := min(Chunk, to-from)
 		fill(in, from, rows)
