@@ -100,7 +100,7 @@ func (m *model) fit(ctx context.Context, y [][]float64) (err error) {
 			break
 		}
 		alone := m.exact.Degree == 0 && len(m.exact.Terms) == 0
-		if m.driven, err = driven.Fit(ctx, project(m.axes, length, gram.Columns(residual)), alone); err != nil {
+		if m.driven, err = driven.Fit(ctx, gram.Combine(m.axes, length, gram.Columns(residual)), alone); err != nil {
 			return err
 		}
 		rest := m.exact.Without(m.shared)

@@ -84,17 +84,7 @@ func (r reducer) fill(s task.Series) gram.Fill {
 
 func (r reducer) apply(s task.Series) [][]float64 {
 	s = s.Real()
-	return project(r.axes, s.Len(), r.fill(s))
-}
-
-func project(axes *mat.Dense, length int, fill gram.Fill) [][]float64 {
-	components := gram.NewColumns(axes.RawMatrix().Cols, length)
-	gram.Project(axes, 0, length, fill, func(chunk [][]float64, from int) {
-		for c, column := range chunk {
-			copy(components[c][from:], column)
-		}
-	})
-	return components
+	return gram.Combine(r.axes, s.Len(), r.fill(s))
 }
 
 // residualAxes returns the principal axes of a residual, scaled so that the first has unit

@@ -100,7 +100,7 @@ func (m *model) functions(s task.Series) (functions []func(frame int) complex128
 	if len(m.driven.Modes) == 0 {
 		return functions, 0
 	}
-	first, at := m.driven.Functions(project(m.axes, s.Len(), gram.Columns(m.exact.Residual(y))))
+	first, at := m.driven.Functions(gram.Combine(m.axes, s.Len(), gram.Columns(m.exact.Residual(y))))
 	for j := range m.driven.Modes {
 		functions = append(functions, func(frame int) complex128 { return at(j, frame) })
 	}

@@ -5,8 +5,10 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
 
 	"github.com/dsweep/dsweep/baseline/auto/internal/gram"
+	"github.com/dsweep/dsweep/internal/num/linalg"
 )
 
 const (
@@ -20,11 +22,14 @@ const (
 type bumps struct {
 	centres [][]float64
 	gamma   float64
+	// axes combines them into uncorrelated features. On discrete data those are fewer.
+	axes *mat.Dense
 }
 
 // newBumps spreads up to count centres evenly over where the frames lie, however rarely
 // they come there, since slow modes change most where frames are few. Outliers get none.
-func newBumps(y [][]float64, count int) bumps {
+// It returns [linalg.ErrNoVariance] if nothing but outliers differs from the other frames.
+func newBumps(y [][]float64, count int) (bumps, error) {
 	y = y[:min(len(y), bumpChannels)]
 	length := len(y[0])
 	points := gram.NewColumns(min(length, sampleFrames), len(y))
@@ -49,15 +54,28 @@ func newBumps(y [][]float64, count int) bumps {
 		}
 		spacing += math.Sqrt(nearest) / float64(len(b.centres))
 	}
-	spacing *= K("width", 1)
-	b.gamma = 1 / (2*spacing*spacing + 1e-12)
-	return b
+	if !(spacing > 1e-6) || math.IsInf(spacing, 0) {
+		return bumps{}, linalg.ErrNoVariance
+	}
+	b.gamma = 1 / (2 * spacing * spacing)
+
+	shares := mat.NewDense(len(points), len(b.centres), nil)
+	for i, point := range points {
+		b.evaluate(shares.RawRowView(i), point)
+	}
+	shares, _ = linalg.Centre(shares)
+	axes, err := linalg.PrincipalAxes(gram.Mul(shares.T(), shares))
+	if err != nil {
+		return bumps{}, err
+	}
+	b.axes = axes.Leading(floats.Count(func(energy float64) bool { return energy > 1e-8*axes.Energies[0] }, axes.Energies))
+	return b, nil
 }
 
 // spreadEvenly puts the centres of one channel at equal steps between its outliers.
 func (b *bumps) spreadEvenly(values []float64, count int) {
 	slices.Sort(values)
-	outliers := max(2, int(K("q", 0.005)*float64(len(values))))
+	outliers := max(2, int(0.005*float64(len(values))))
 	low, high := values[outliers], values[len(values)-1-outliers]
 	for _, centre := range floats.Span(make([]float64, count), low, high) {
 		b.centres = append(b.centres, []float64{centre})
@@ -115,28 +133,33 @@ func (b bumps) recentre(points [][]float64) {
 	}
 }
 
-// apply returns every bump along a series, but for the last, which the others imply.
-func (b bumps) apply(y [][]float64) [][]float64 {
-	columns := gram.NewColumns(len(b.centres)-1, len(y[0]))
-	point, values := make([]float64, len(b.centres[0])), make([]float64, len(b.centres))
-	for t := range y[0] {
-		for c := range point {
-			point[c] = y[c][t]
-		}
-		for j, centre := range b.centres {
-			values[j] = squaredDistance(point, centre)
-		}
-		nearest, sum := floats.Min(values), 0.0
-		for j, distance := range values {
-			// The floor keeps products of two values from being denormal, and slow.
-			values[j] = math.Exp(max(-80, b.gamma*(nearest-distance)))
-			sum += values[j]
-		}
-		for j, column := range columns {
-			column[t] = values[j] / sum
-		}
+// evaluate fills dst with every bump's value at a point.
+func (b bumps) evaluate(dst, point []float64) {
+	for j, centre := range b.centres {
+		dst[j] = squaredDistance(point, centre)
 	}
-	return columns
+	nearest := floats.Min(dst)
+	for j, distance := range dst {
+		// The floor keeps products of two values from being denormal, and slow.
+		dst[j] = math.Exp(max(-80, b.gamma*(nearest-distance)))
+	}
+	floats.Scale(1/floats.Sum(dst), dst)
+}
+
+// apply returns the features along a series.
+func (b bumps) apply(y [][]float64) [][]float64 {
+	point, values := make([]float64, len(b.centres[0])), make([]float64, len(b.centres))
+	return gram.Combine(b.axes, len(y[0]), func(dst []float64, from, rows int) {
+		for i := range rows {
+			for c := range point {
+				point[c] = y[c][from+i]
+			}
+			b.evaluate(values, point)
+			for j, v := range values {
+				dst[j*rows+i] = v
+			}
+		}
+	})
 }
 
 func squaredDistance(a, b []float64) (sum float64) {

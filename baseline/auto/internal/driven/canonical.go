@@ -11,8 +11,13 @@ import (
 	"github.com/dsweep/dsweep/internal/num/linalg"
 )
 
-// collinear is the share of a tap's variance below which it adds nothing to others.
-const collinear = 1e-10
+const (
+	// collinear is the share of a tap's variance below which it adds nothing to others.
+	collinear = 1e-10
+	// leastSupport is the fewest stretches of a series that a pair may rest on, unless it
+	// is almost free of noise.
+	leastSupport = 7
+)
 
 // canonical holds the canonical pairs of a past and a future that are beyond chance.
 type canonical struct {
@@ -41,13 +46,14 @@ func (t table) correlate(m moments) (canonical, error) {
 	// Windows that slide repeat their covariances along diagonals, which gathers chance
 	// into fewer pairs, most of all when a frame has few features.
 	width := float64(m.windows[0].at(0))
-	caution := K("c0", 1) + K("c1", 0.25)*math.Log(float64(len(m.windows[0]))/width)/math.Sqrt(width)
-	count := m.count() - float64(rows+cols+1)/2
+	caution := 1 + 0.25*math.Log(float64(len(m.windows[0]))/width)/math.Sqrt(width)
+	count := m.count() - float64(pastSize+futureSize+1)/2
+	// strength is the statistic of pair i over its critical value.
+	strength := func(i int) float64 {
+		return -count * math.Log(max(1e-12, 1-axes.Energies[i])) / (caution * chanceLevel(pastSize-i, futureSize-i))
+	}
 	rank := 0
-	for _, square := range axes.Energies[:min(len(axes.Energies), rows, cols)] {
-		if -count*math.Log(max(1e-12, 1-square)) < caution*chanceLevel(pastSize-rank, futureSize-rank) || rank >= int(K("maxr", 999)) {
-			break
-		}
+	for rank < min(len(axes.Energies), rows, cols) && strength(rank) > 1 {
 		rank++
 	}
 	if rank == 0 {
@@ -56,10 +62,10 @@ func (t table) correlate(m moments) (canonical, error) {
 	past, future = gram.Mul(past, cross, axes.Whitener(rank)), gram.Mul(future, axes.Leading(rank))
 
 	var c canonical
-	keep, chance := mat.NewDense(rank, rank, nil), K("deb", 1)*float64(pastSize+futureSize)/m.count()
+	keep, chance := mat.NewDense(rank, rank, nil), float64(pastSize+futureSize)/m.count()
 	for i, support := range t.supports(m, past, future) {
 		square := min(axes.Energies[i], 1-1e-12)
-		if support < min(K("sup", 7), m.count()/20) && square < 0.98 {
+		if support < min(leastSupport, m.count()/20) && square < 0.98 {
 			continue
 		}
 		keep.Set(i, c.rank(), 1)
@@ -98,5 +104,5 @@ func (t table) supports(m moments, past, future *mat.Dense) []float64 {
 // singular value of a matrix of standard normal values.
 func chanceLevel(rows, cols int) float64 {
 	a, b := math.Sqrt(float64(rows)), math.Sqrt(float64(cols))
-	return (a+b)*(a+b) + K("tw", 3.3)*(a+b)*math.Cbrt(1/a+1/b)
+	return (a+b)*(a+b) + 3.3*(a+b)*math.Cbrt(1/a+1/b)
 }

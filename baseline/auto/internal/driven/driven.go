@@ -6,20 +6,28 @@
 package driven
 
 import (
+	"cmp"
 	"context"
+	"errors"
 	"math"
 	"math/cmplx"
 	"slices"
 
-	"gonum.org/v1/gonum/floats"
-	"gonum.org/v1/gonum/mat"
+	"gonum.org/v1/gonum/stat"
 
-	"github.com/dsweep/dsweep/baseline/auto/internal/gram"
+	"github.com/dsweep/dsweep/internal/num/linalg"
 )
 
 const (
+	// lineBumps is the size of the dictionary on one channel, and spaceBumps on several.
+	lineBumps, spaceBumps = 11, 20
 	// framesPerBump is the fewest frames that each bump is fitted on.
 	framesPerBump = 40
+	// linearTaps bounds the taps in a window on the channels.
+	linearTaps = 40
+	// liftedBlocks bounds the blocks in a window on the bumps, and liftedTaps the taps in all
+	// but its first block.
+	liftedBlocks, liftedTaps = 5, 66
 )
 
 // Model holds the modes, and what evaluates their eigenfunctions.
@@ -34,10 +42,10 @@ type Model struct {
 	state   variates
 }
 
-// fitter builds a model.
+// fitter is a table that remembers how its features were derived.
 type fitter struct {
 	table
-	Model
+	derived []variates
 }
 
 func (f *fitter) derive(v variates) window {
@@ -45,58 +53,78 @@ func (f *fitter) derive(v variates) window {
 	return f.addVariates(v)
 }
 
-// Fit finds the modes that are beyond chance. If powers is set, it also looks for the
-// nonlinear eigenfunctions of a linear system whose frames show its state.
-func Fit(ctx context.Context, y [][]float64, powers bool) (Model, error) {
+// Fit finds the modes that are beyond chance. A linear system has products of its modes as
+// modes too. They are looked for only if products is set and a frame shows the whole state.
+func Fit(ctx context.Context, y [][]float64, products bool) (Model, error) {
 	var f fitter
 	channels := f.add(y, 0, 0)
-	chosen, err := f.linear(ctx, channels)
+	linear, err := f.linear(ctx, channels)
 	if err != nil {
 		return Model{}, err
 	}
-	count := int(K("m1", 10))
+	plain, err := f.model(linear)
+	count := lineBumps
 	if len(y) > 1 {
-		count = int(K("m2", 20))
+		count = spaceBumps
 	}
-	if count = min(count, len(y[0])/framesPerBump); count >= 4 {
-		f.bumps = newBumps(y, count)
-		bumps := f.add(f.bumps.apply(y), 0, 0)
-		var past, future window
-		if chosen.rank() > 0 {
-			past = f.derive(variates{chosen.moments.windows[0], chosen.past})
-			future = f.derive(variates{chosen.moments.windows[1], chosen.future})
-		}
-		shown := powers && chosen.rank() <= min(2, len(y))
-		if len(bumps) > 0 && (shown || chosen.rank() == 0 || f.nonlinear(channels, bumps, past)) {
-			lifted, err := f.lifted(ctx, f.dictionary(bumps, channels), past, future)
-			if err != nil {
-				return Model{}, err
+	if count = min(count, len(y[0])/framesPerBump); count < 4 || err != nil {
+		return plain, err
+	}
+
+	dictionary, err := newBumps(y, count)
+	if errors.Is(err, linalg.ErrNoVariance) {
+		return plain, nil
+	} else if err != nil {
+		return Model{}, err
+	}
+	bumps := f.add(dictionary.apply(y), 0, 0)
+	var past, future window
+	if linear.rank() > 0 {
+		past = f.derive(variates{linear.moments.windows[0], linear.past})
+		if !f.nonlinear(channels, bumps, past) {
+			if !products || linear.rank() > min(2, len(y)) {
+				return plain, nil
 			}
-			if lifted.rank() > 0 && lifted.rank() >= chosen.rank() {
-				chosen, f.Bumps = lifted, len(f.bumps.centres)
+			if state := f.table[past[0].feature]; linear.rank() == 1 && len(plain.Modes) == 1 {
+				if modes := powers(plain.Modes[0], state.values[state.before:]); modes != nil {
+					plain.Modes = modes
+					return plain, nil
+				}
 			}
 		}
+		// The bumps' short window serves for one or two linear modes.
+		if linear.rank() > 2 {
+			future = f.derive(variates{linear.moments.windows[1], linear.future})
+		}
 	}
-	if f.Bumps == 0 {
-		f.Model = Model{}
+	lifted, err := f.lifted(ctx, f.dictionary(bumps, channels), past, future)
+	if err != nil || lifted.rank() < max(1, linear.rank()) {
+		return plain, err
 	}
-	if chosen.rank() == 0 {
-		return Model{}, nil
-	}
-	modes, err := f.modes(chosen)
-	f.Modes, f.state, f.Window = slices.DeleteFunc(modes, vague), chosen.state, chosen.moments.from+1
-	for j := range f.Modes {
-		m := &f.Modes[j]
-		v := (m.Radial*m.Radial + m.Tangential*m.Tangential) / 4 / math.Pow(cmplx.Abs(m.Eigenvalue), 2)
-		m.Eigenvalue *= complex(math.Sqrt(1/(1+K("shr", 2)*v)), 0)
-	}
-	return f.Model, err
+	model, err := f.model(lifted)
+	model.bumps, model.Bumps, model.derived = dictionary, len(dictionary.centres), f.derived
+	return model, err
 }
 
-// vague reports a mode whose interval is too wide to say anything.
-func vague(m Mode) bool {
-	reach, modulus := math.Hypot(m.Radial, m.Tangential), cmplx.Abs(m.Eigenvalue)
-	return !(reach < 0.05+K("vague", 0.5)*math.Sqrt(max(0, 1-modulus*modulus)) && reach < K("zero", 3)*modulus)
+// model keeps the modes of an operator that say something.
+func (t table) model(o operator) (Model, error) {
+	modes, err := t.modes(o)
+	if len(modes) == 0 {
+		return Model{}, err
+	}
+	m := Model{Window: o.moments.from + 1, state: o.state}
+	for _, mode := range modes {
+		reach, modulus := math.Hypot(mode.Radial, mode.Tangential), cmplx.Abs(mode.Eigenvalue)
+		// The closer a true mode is to the unit circle, the better it is determined.
+		if !(reach < 0.05+0.7*math.Sqrt(max(0, 1-modulus*modulus)) && reach < 3*modulus) {
+			continue
+		}
+		// Noise inflates a modulus. Shrinking it keeps vague modes behind the sure ones.
+		mode.Eigenvalue /= complex(math.Sqrt(1+reach*reach/(2*modulus*modulus)), 0)
+		m.Modes = append(m.Modes, mode)
+	}
+	slices.SortStableFunc(m.Modes, func(a, b Mode) int { return cmp.Compare(cmplx.Abs(b.Eigenvalue), cmplx.Abs(a.Eigenvalue)) })
+	return m, nil
 }
 
 // linear fits the operator on the channels alone.
@@ -105,7 +133,7 @@ func (f *fitter) linear(ctx context.Context, frame window) (operator, error) {
 	if err != nil {
 		return operator{}, err
 	}
-	blocks := min(int(K("taps", 40)), len(f.table[0].values)/8) / len(frame)
+	blocks := min(linearTaps, len(f.table[0].values)/8) / len(frame)
 	stacked, err := f.chooseWindow(ctx, blocks, math.MaxInt, func(blocks []int) (past, future window) {
 		past = frame.stacked(blocks)
 		return past, past.mirrored()
@@ -120,85 +148,21 @@ func (f *fitter) linear(ctx context.Context, frame window) (operator, error) {
 // operator's variates, which bring its long window along.
 func (f *fitter) lifted(ctx context.Context, frame, past, future window) (operator, error) {
 	direct, err := f.regress(frame)
-	if err != nil || direct.rank() == 0 || (f.markov(direct, past) && K("iv", 0) == 0) {
+	if err != nil || direct.rank() == 0 || f.markov(direct, past) {
 		return direct, err
 	}
 	// Farther frames need only the few functions that matter to the next one.
 	earlier, later := frame, frame
-	if 2*direct.rank() <= len(frame) && K("red", 1) == 1 {
+	if 2*direct.rank() <= len(frame) {
 		earlier, later = f.derive(variates{frame, direct.past}), f.derive(variates{frame, direct.future})
 	}
-	if K("nozw", 0) == 1 {
-		past, future = nil, nil
+	if future == nil {
+		past = nil
 	}
-	return f.chooseWindow(ctx, min(int(K("lb", 5)), 1+int(K("bud", 66))/len(earlier)), 2, func(blocks []int) (window, window) {
+	return f.chooseWindow(ctx, min(liftedBlocks, 1+liftedTaps/len(earlier)), 2, func(blocks []int) (window, window) {
 		return slices.Concat(frame, earlier.stacked(blocks)[len(earlier):], past),
 			slices.Concat(slices.Concat(frame, later.stacked(blocks)[len(later):]).mirrored(), future)
 	})
-}
-
-// dictionary returns the bumps, and the channels that they do not nearly span. What such a
-// channel adds lies in the far tails, where a few frames would make modes of their own.
-func (t table) dictionary(bumps, channels window) window {
-	whitener, _ := gram.Whiten(t.moments(slices.Concat(bumps, channels)).covariance, collinear)
-	frame := slices.Clone(bumps)
-	for c, channel := range channels {
-		values, scale := t[channel.feature].values, whitener.At(len(bumps)+c, len(bumps)+c)
-		if scale > 0 && 1/(scale*scale) > K("novel", 0.03)*floats.Dot(values, values)/float64(len(values)) {
-			frame = append(frame, channel)
-		}
-	}
-	return frame
-}
-
-// nonlinear reports whether the bumps improve on the linear prediction of the future.
-func (t table) nonlinear(frame, bumps, past window) bool {
-	known := slices.Concat(past, frame)
-	extra := slices.Concat(bumps, bumps.shifted(-1))
-	m := t.moments(slices.Concat(known, extra), slices.Concat(frame.shifted(1)))
-	whitener, _ := gram.Whiten(m.between(0, 0), collinear)
-	rows := len(known) + len(extra)
-	identity := mat.NewDense(len(frame), len(frame), nil)
-	for i := range frame {
-		identity.Set(i, i, 1)
-	}
-	scores := t.scores(known, variates{m.windows[0], mat.DenseCopyOf(whitener.Slice(0, rows, len(known), rows))}, variates{m.windows[1], identity})
-	return beyondChance(scores)
-}
-
-// beyondChance reports whether some column of standard normal scores is too large.
-func beyondChance(scores *mat.Dense) bool {
-	rows, cols := scores.Dims()
-	// The Wilson-Hilferty cube root makes a sum of squares about normal.
-	spread := 2 / (9 * float64(rows))
-	for j := range cols {
-		mean := mat.Dot(scores.ColView(j), scores.ColView(j)) / float64(rows)
-		if (math.Cbrt(mean)-1+spread)/math.Sqrt(spread) > math.Sqrt(K("z", 10)+2*math.Log(float64(cols))) {
-			return true
-		}
-	}
-	return false
-}
-
-// markov reports whether the frames before the present add nothing to a direct operator's
-// predictions.
-func (t table) markov(direct operator, past window) bool {
-	m, frame := direct.moments, direct.moments.windows[0]
-	target := variates{m.windows[1], direct.future}
-	// Under observation noise, what the frame before predicted of each variate corrects it.
-	whitener, _ := gram.Whiten(m.between(0, 0), collinear)
-	predicted := gram.Mul(whitener, gram.Mul(whitener.T(), m.between(0, 1), direct.past))
-	extra := variates{slices.Concat(frame.shifted(-1), past), mat.NewDense(len(frame)+len(past), direct.rank()+len(past), nil)}
-	extra.weights.Copy(predicted)
-	for i := range past {
-		extra.weights.Set(len(frame)+i, direct.rank()+i, 1)
-	}
-	scores := t.scores(frame, extra, target)
-	sum := 0.0
-	for i := range direct.rank() {
-		sum += scores.At(i, i)
-	}
-	return sum < K("mk", 3)*math.Sqrt(float64(direct.rank())) && max(mat.Max(scores), -mat.Min(scores)) < K("mx", 4.5)
 }
 
 // Functions evaluates the modes' eigenfunctions along a series of at least Window frames,
@@ -214,15 +178,16 @@ func (m Model) Functions(y [][]float64) (first int, at func(mode, frame int) com
 	}
 	state := t.addVariates(m.state)
 	t = t[state[0].feature:]
-	first, length := t[0].before, len(y[0])
-	means := make([]float64, len(t))
+	first = t[0].before
+	means, sds := make([]float64, len(t)), make([]float64, len(t))
 	for i, f := range t {
-		for _, v := range f.values {
-			means[i] += v / float64(length-first)
-		}
+		means[i], sds[i] = stat.PopMeanStdDev(f.values[first:], nil)
 	}
-	return first, func(mode, frame int) (value complex128) {
-		for i, weight := range m.Modes[mode].vector {
+	return first, func(j, frame int) (value complex128) {
+		if degree := m.Modes[j].degree; degree > 0 {
+			return complex(hermite(degree, (t[0].values[frame]-means[0])/cmp.Or(sds[0], 1)), 0)
+		}
+		for i, weight := range m.Modes[j].vector {
 			value += weight * complex(t[i].values[frame]-means[i], 0)
 		}
 		return value

@@ -8,6 +8,10 @@ import (
 const (
 	// longestWindow bounds the frames in a window.
 	longestWindow = 4096
+	// wideFrame is a number of features beyond which a try is dear, so fewer are made.
+	wideFrame = 16
+	// clearer is the gain in clarity that is worth a longer window.
+	clearer = 0.02
 	// noiseless is a clarity that only rounding limits. A longer window then rounds less.
 	noiseless = 18
 )
@@ -27,18 +31,21 @@ func (t table) chooseWindow(ctx context.Context, count, patience int, windows fu
 			return operator{}, err
 		}
 		past, future := windows(blockLengths(min(count, span), span))
+		if span > 1 && 6*past.size(nil) > len(t[0].values) {
+			break
+		}
 		c, err := t.correlate(t.moments(past, future))
 		if err != nil {
 			return operator{}, err
 		}
 		misses++
-		if c.rank() > best.rank() || c.rank() == best.rank() && c.clarity > min(best.clarity+K("gain", 0.02), noiseless) {
+		if c.rank() > best.rank() || c.rank() == best.rank() && c.clarity > min(best.clarity+clearer, noiseless) {
 			best, bestPast, bestFuture, misses = c, past, future, 0
 		}
 		if span >= longest {
 			break
 		}
-		if span *= 2; misses > 1 {
+		if span *= 2; misses > 1 || past.at(0) > wideFrame {
 			span *= 2
 		}
 		span = min(span, longest)

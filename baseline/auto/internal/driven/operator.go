@@ -4,7 +4,6 @@ import (
 	"math"
 	"math/cmplx"
 
-	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/stat/distuv"
 
@@ -65,6 +64,8 @@ type Mode struct {
 	Radial, Tangential float64
 	// vector combines the operator's state into the eigenfunction.
 	vector []complex128
+	// degree, if set, makes the eigenfunction that Hermite polynomial of the state.
+	degree int
 }
 
 // modes returns the operator's eigenvalues. Their errors come from the spread, between
@@ -127,33 +128,4 @@ func (t table) modes(o operator) ([]Mode, error) {
 		}
 	}
 	return modes, nil
-}
-
-// scores tests whether extra, beyond known, helps to predict some variates of a later
-// window. It returns a standard normal score for each tap of extra and each variate,
-// which holds even where the noise depends on the state.
-func (t table) scores(known window, extra, target variates) *mat.Dense {
-	m := t.moments(known, extra.window, target.window)
-	whitener, _ := gram.Whiten(m.between(0, 0), collinear)
-	unexplained := func(i int, weights *mat.Dense) *mat.Dense {
-		left := m.on(i, weights)
-		left.Sub(left, m.on(0, gram.Mul(whitener, gram.Mul(whitener.T(), m.between(0, i), weights))))
-		return left
-	}
-	rows, cols := extra.weights.RawMatrix().Cols, target.weights.RawMatrix().Cols
-	scores, squares := mat.NewDense(rows, cols, nil), mat.NewDense(rows, cols, nil)
-	product := make([]float64, gram.Chunk)
-	t.each(m, beside(unexplained(1, extra.weights), unexplained(2, target.weights)), func(chunk [][]float64, _ int) {
-		product := product[:len(chunk[0])]
-		for i := range rows {
-			for j := range cols {
-				floats.MulTo(product, chunk[i], chunk[rows+j])
-				scores.RawRowView(i)[j] += floats.Sum(product)
-				squares.RawRowView(i)[j] += floats.Dot(product, product)
-			}
-		}
-	})
-	// The floor gives a score of 0 where nothing is left but rounding error.
-	scores.Apply(func(i, j int, sum float64) float64 { return sum / math.Sqrt(squares.At(i, j)+1e-14*m.count()) }, scores)
-	return scores
 }

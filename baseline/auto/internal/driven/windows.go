@@ -74,10 +74,10 @@ func (w window) at(offset int) (count int) {
 	return count
 }
 
-// size counts the values behind the taps that a whitener keeps.
+// size counts the values behind the taps, or behind those that a whitener keeps.
 func (w window) size(whitener *mat.Dense) (size int) {
 	for i, t := range w {
-		if whitener.At(i, i) != 0 {
+		if whitener == nil || whitener.At(i, i) != 0 {
 			size += t.last - t.first + 1
 		}
 	}

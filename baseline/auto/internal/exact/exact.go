@@ -88,11 +88,13 @@ func (s search) confirm(ctx context.Context, m Model) (Model, error) {
 			for c, weight := range weights {
 				term.Evidence += weight * fitted.explained(j, c) / level
 			}
-			if !(term.Evidence > 0.8*s.price()) || s.unresolved(term) {
+			// A term that lasts a few frames must be more than an outlier among the first.
+			if !(term.Evidence > 0.8*s.price()*max(1, 10*term.Decay)) || s.unresolved(term) {
 				changed = true
 				continue
 			}
-			standardError := func(i int) float64 { return math.Sqrt(spread.At(i, i)*level) / float64(s.length) }
+			// Terms below the floor are not fitted, and disturb the others about that much.
+			standardError := func(i int) float64 { return math.Sqrt(spread.At(i, i)*level+Floor) / float64(s.length) }
 			term.AngleError = standardError(2*j + 1)
 			if !term.steady {
 				term.DecayError = standardError(2 * j)
@@ -159,9 +161,5 @@ func (m Model) Trend(y [][]float64) []float64 {
 	c := slices.Index(sizes, slices.Max(sizes))
 	weights := mat.DenseCopyOf(s.amplitudes.Slice(0, m.Degree+1, c, c+1))
 	weights.Set(0, 0, 0)
-	trend := make([]float64, length)
-	gram.Project(weights, 0, length, Model{Degree: m.Degree}.basis(length), func(columns [][]float64, from int) {
-		copy(trend[from:], columns[0])
-	})
-	return trend
+	return gram.Combine(weights, length, Model{Degree: m.Degree}.basis(length))[0]
 }

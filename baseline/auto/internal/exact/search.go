@@ -46,7 +46,15 @@ func (s search) bin() float64 { return 2 * math.Pi / float64(s.length) }
 
 // cost charges for a model's size.
 func (s search) cost(m Model) float64 {
-	cost := s.price() * float64(len(m.Terms))
+	cost := 0.0
+	for j, term := range m.Terms {
+		// A cluster of cycles is more often one mode that noise drives, so it costs more.
+		if cost += s.price(); slices.ContainsFunc(m.Terms[:j], func(t Term) bool {
+			return t.Turns && term.Turns && math.Abs(t.Angle-term.Angle) < min(0.02, 5*s.bin())
+		}) {
+			cost += 2 * s.price()
+		}
+	}
 	if m.Degree > 0 {
 		cost += s.price() * (0.5 + 0.25*float64(m.Degree))
 	}
@@ -56,7 +64,7 @@ func (s search) cost(m Model) float64 {
 func (s search) newState(m Model, residual [][]float64, joint bool) state {
 	st := state{Model: m, residual: residual, weights: inverseVariances(residual), score: s.cost(m), joint: joint}
 	for _, column := range residual {
-		criterion, filter := autoregression(column, min(s.length/6, max(12, 32/len(residual))))
+		criterion, filter := autoregression(column, min(s.length/6, max(12, min(32, 64/len(residual)))))
 		st.score += criterion
 		st.filters = append(st.filters, filter)
 	}

@@ -67,6 +67,17 @@ func Project(weights mat.Matrix, from, to int, fill Fill, visit func(columns [][
 	}
 }
 
+// Combine returns the columns of X·weights, for a matrix X of this length.
+func Combine(weights *mat.Dense, length int, fill Fill) [][]float64 {
+	columns := NewColumns(weights.RawMatrix().Cols, length)
+	Project(weights, 0, length, fill, func(chunk [][]float64, from int) {
+		for j, column := range chunk {
+			copy(columns[j][from:], column)
+		}
+	})
+	return columns
+}
+
 // Columns fills from whole columns.
 func Columns(columns [][]float64) Fill {
 	return func(dst []float64, from, rows int) {
