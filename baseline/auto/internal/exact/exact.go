@@ -88,8 +88,9 @@ func (s search) confirm(ctx context.Context, m Model) (Model, error) {
 			for c, weight := range weights {
 				term.Evidence += weight * fitted.explained(j, c) / level
 			}
-			// A term that lasts a few frames must be more than an outlier among the first.
-			if !(term.Evidence > 0.8*s.price()*max(1, 10*term.Decay)) || s.unresolved(term) {
+			// A short term must be more than an outlier or a burst of noise at the start.
+			caution := max(0.8, min(3, term.Decay/(2*s.bin())), 8*term.Decay)
+			if !(term.Evidence > caution*s.price()) || s.unresolved(term) {
 				changed = true
 				continue
 			}
