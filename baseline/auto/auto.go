@@ -123,10 +123,11 @@ func (m *model) shared(term exact.Term) bool {
 	return slices.ContainsFunc(m.driven.Modes, func(mode driven.Mode) bool {
 		reach := resolution + min(0.05, math.Hypot(mode.Radial, mode.Tangential)) + 2*math.Hypot(term.DecayError, term.AngleError)
 		distance, width := cmplx.Abs(mode.Eigenvalue-term.Eigenvalue()), 1-cmplx.Abs(mode.Eigenvalue)
-		if imag(mode.Eigenvalue) != 0 && term.Evidence < 500 {
+		if imag(mode.Eigenvalue) != 0 {
 			// Taking stretches out of a mode's path widens its peak.
 			reach += 1.5 * min(width, 10*resolution)
 		}
+		// A lasting term that is far above the mode's noise is no stretch of it.
 		return distance < reach && (term.Evidence < 1e4 || term.Decay > resolution)
 	})
 }

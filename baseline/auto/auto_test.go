@@ -257,7 +257,7 @@ func TestDegenerateSeriesGiveFiniteResults(t *testing.T) {
 				}
 				t.Run(fmt.Sprint(name, length, "x", channels), func(t *testing.T) {
 					values, _, err := estimate(t, s).Eigenfunctions(s)
-					if err != nil || slices.ContainsFunc(slices.Concat(values...), func(v complex128) bool { return cmplx.IsNaN(v - v) }) {
+					if err != nil || slices.ContainsFunc(slices.Concat(values...), func(v complex128) bool { return cmplx.IsNaN(v) || cmplx.IsInf(v) }) {
 						t.Errorf("the eigenfunctions are not finite: %v", err)
 					}
 				})

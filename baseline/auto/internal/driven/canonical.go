@@ -24,8 +24,8 @@ type canonical struct {
 	correlations []float64
 	// past and future have the weights of a variate in each column.
 	past, future *mat.Dense
-	// clarity is the mean log ratio of signal to noise in the pairs, less what chance adds.
-	clarity float64
+	// clarity is the log ratio of signal to noise in each pair, less what chance adds.
+	clarity []float64
 }
 
 func (c canonical) rank() int { return len(c.correlations) }
@@ -70,11 +70,11 @@ func (t table) correlate(m moments) (canonical, error) {
 		}
 		keep.Set(i, c.rank(), 1)
 		c.correlations = append(c.correlations, math.Sqrt(square))
-		c.clarity += math.Log(max(1e-9, square/(1-square)*(1-min(0.9, chance))-chance))
+		c.clarity = append(c.clarity, math.Log(max(1e-9, square/(1-square)*(1-min(0.9, chance))-chance)))
 	}
 	if c.rank() > 0 {
 		kept := keep.Slice(0, rank, 0, c.rank())
-		c.past, c.future, c.clarity = gram.Mul(past, kept), gram.Mul(future, kept), c.clarity/float64(c.rank())
+		c.past, c.future = gram.Mul(past, kept), gram.Mul(future, kept)
 	}
 	return c, nil
 }

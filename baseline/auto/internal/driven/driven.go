@@ -115,8 +115,7 @@ func (t table) model(o operator) (Model, error) {
 	m := Model{Window: o.moments.from + 1, state: o.state}
 	for _, mode := range modes {
 		reach, modulus := math.Hypot(mode.Radial, mode.Tangential), cmplx.Abs(mode.Eigenvalue)
-		// The closer a true mode is to the unit circle, the better it is determined.
-		if !(reach < 0.05+0.7*math.Sqrt(max(0, 1-modulus*modulus)) && reach < 3*modulus) {
+		if !(reach < widest(mode, modes, o.moments.count()) && reach < 3*modulus) {
 			continue
 		}
 		// Noise inflates a modulus. Shrinking it keeps vague modes behind the sure ones.
@@ -125,6 +124,21 @@ func (t table) model(o operator) (Model, error) {
 	}
 	slices.SortStableFunc(m.Modes, func(a, b Mode) int { return cmp.Compare(cmplx.Abs(b.Eigenvalue), cmplx.Abs(a.Eigenvalue)) })
 	return m, nil
+}
+
+// widest returns the half-width beyond which a mode is taken for noise. The closer a true
+// mode is to the unit circle, the better it is determined, unless another is near it.
+func widest(mode Mode, all []Mode, frames float64) float64 {
+	reach, gap := math.Hypot(mode.Radial, mode.Tangential), max(0, 1-cmplx.Abs(mode.Eigenvalue))
+	near := func(other Mode) bool {
+		return slices.ContainsFunc([]complex128{other.Eigenvalue, cmplx.Conj(other.Eigenvalue)}, func(v complex128) bool {
+			return v != mode.Eigenvalue && cmplx.Abs(v-mode.Eigenvalue) < reach
+		})
+	}
+	if slices.ContainsFunc(all, near) {
+		return 0.05 + 0.7*math.Sqrt(gap*(2-gap))
+	}
+	return 0.04 + math.Pow(gap, 1.5) + 2/math.Sqrt(frames)
 }
 
 // linear fits the operator on the channels alone.

@@ -3,6 +3,8 @@ package driven
 import (
 	"context"
 	"math"
+
+	"gonum.org/v1/gonum/stat"
 )
 
 const (
@@ -39,13 +41,13 @@ func (t table) chooseWindow(ctx context.Context, count, patience int, windows fu
 			return operator{}, err
 		}
 		misses++
-		if c.rank() > best.rank() || c.rank() == best.rank() && c.clarity > min(best.clarity+clearer, noiseless) {
+		if c.beats(best) {
 			best, bestPast, bestFuture, misses = c, past, future, 0
 		}
 		if span >= longest {
 			break
 		}
-		if span *= 2; misses > 1 || past.at(0) > wideFrame {
+		if span *= 2; misses > 1 || span == 2 && past.at(0) > wideFrame {
 			span *= 2
 		}
 		span = min(span, longest)
@@ -54,6 +56,15 @@ func (t table) chooseWindow(ctx context.Context, count, patience int, windows fu
 		return operator{}, nil
 	}
 	return t.instrumented(bestPast, bestFuture, best), nil
+}
+
+// beats reports whether a longer window's pairs are better than a shorter one's. Its test
+// is stricter, so among many pairs it may lose the weakest.
+func (c canonical) beats(shorter canonical) bool {
+	if c.rank() == 0 || c.rank() > shorter.rank() || c.rank() < shorter.rank()-shorter.rank()/8 {
+		return c.rank() > shorter.rank()
+	}
+	return stat.Mean(c.clarity, nil) > min(stat.Mean(shorter.clarity[:c.rank()], nil)+clearer, noiseless)
 }
 
 // blockLengths cuts about span frames into count blocks: single frames at first, and then
