@@ -1,6 +1,7 @@
 package catalog
 
 import (
+	"github.com/dsweep/dsweep/baseline/auto"
 	"github.com/dsweep/dsweep/baseline/bopdmd"
 	"github.com/dsweep/dsweep/baseline/dmd"
 	"github.com/dsweep/dsweep/baseline/edmd"
@@ -27,7 +28,7 @@ func builtIn() *Catalog {
 	return &Catalog{
 		Methods: []task.Method{
 			dse.Method{}, iv.New(), elto.New(), hdmd.New(), sdmd.New(), edmd.New(), dmd.New(),
-			msm.New(), kernelrrr.New(), bopdmd.New(), pencil.New(),
+			msm.New(), kernelrrr.New(), bopdmd.New(), pencil.New(), auto.New(),
 			rkn.New(), lstm.New(), eltokf.New(), ncdssm.New(), mean.New(), persistence.New(), linear.New(),
 		},
 		Systems: []system.System{

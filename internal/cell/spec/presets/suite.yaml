@@ -21,6 +21,7 @@ sweeps:
       - {name: kernel-rrr, label: Kernel RRR}
       - {name: msm, label: MSM}
       - {name: pencil, label: Pencil}
+      - {name: auto, label: Auto}
   - name: suite-double-well
     title: Double well
     system: double-well
