@@ -18,6 +18,7 @@ import (
 	"github.com/dsweep/dsweep/baseline/auto/internal/exact"
 	"github.com/dsweep/dsweep/baseline/auto/internal/gram"
 	"github.com/dsweep/dsweep/internal/base/param"
+	"github.com/dsweep/dsweep/internal/num/refit"
 	"github.com/dsweep/dsweep/task"
 )
 
@@ -27,7 +28,7 @@ const leastFrames = 12
 // New returns the method named auto. The first eigenvalue of its Spectrum is the
 // constant's 1. A second that is exactly 1 stands for a trend.
 func New() task.SpectrumMethod {
-	return param.SpectrumWithDefaults(method{})
+	return param.SpectrumWithDefaults(refit.Offer(method{}))
 }
 
 type method struct{}

@@ -3,6 +3,7 @@ package spectrumtest_test
 import (
 	"testing"
 
+	"github.com/dsweep/dsweep/baseline/auto"
 	"github.com/dsweep/dsweep/baseline/bopdmd"
 	"github.com/dsweep/dsweep/baseline/dmd"
 	"github.com/dsweep/dsweep/baseline/edmd"
@@ -18,7 +19,7 @@ import (
 
 func TestEveryBaselineCanRefit(t *testing.T) {
 	wave := spectrumtest.Wave(1500, 2, false, 0.15)
-	for _, method := range []task.SpectrumMethod{dmd.New(), hdmd.New(), sdmd.New(), edmd.New(), elto.New(), msm.New(), kernelrrr.New(), bopdmd.New(), pencil.New()} {
+	for _, method := range []task.SpectrumMethod{auto.New(), dmd.New(), hdmd.New(), sdmd.New(), edmd.New(), elto.New(), msm.New(), kernelrrr.New(), bopdmd.New(), pencil.New()} {
 		_, before := spectrumtest.Nearest(spectrumtest.Fit(t, method, wave, nil), spectrumtest.Turn)
 		_, after := spectrumtest.Nearest(spectrumtest.Fit(t, method, wave, task.Params{"long_lag": true}), spectrumtest.Turn)
 		if after == before || after > 1e-4 {
