@@ -1,6 +1,7 @@
 // Package koopman turns any spectrum method's estimate into a mode
 // decomposition: frame t ≈ Offset + Σ Eigenfunction(t) × Shape, over the modes.
-// It also tests each mode on frames that its fit never saw.
+// It also tests each mode, on frames that its fit never saw and against the
+// method auto. docs/modes.md has the rules and how often they err.
 package koopman
 
 import (
@@ -24,9 +25,13 @@ type Options struct {
 	Seed uint64
 	// Params overrides the method's defaults.
 	Params task.Params
-	// Tolerance is the residual above which a mode is spurious. The default
-	// is 0.9.
+	// Tolerance is the residual above which a mode is spurious. By default
+	// it is 0.9, and other evidence can clear a mode: one that noise drives has
+	// a large residual even when it is true.
 	Tolerance float64
+	// Missing, which is optional, marks the values of the series' Data that are
+	// estimates. The method sees them, but no amplitude or residual scores them.
+	Missing []bool
 }
 
 // Decomposition is a series taken apart into modes.
@@ -37,14 +42,23 @@ type Decomposition struct {
 	// Offset is the constant part of each channel that no mode accounts for.
 	Offset []complex128
 	// First is the frame that each Eigenfunction starts at. Earlier frames fill
-	// the method's windows.
+	// the method's windows. With a transient or a trend it is 0, and the
+	// eigenfunctions are continued back over those frames.
 	First int
+	// Explained is the share of the series' variance that the modes account for. It
+	// is NaN without eigenfunctions, and for a constant series.
+	Explained float64
+	// Trend is nil unless some modes are marked as one.
+	Trend *Trend
 	// Notes say what the method decided, and what could not be computed.
 	Notes []string
+
+	// constant indexes the constant mode until the modes are sorted, or is -1.
+	constant int
 }
 
 // Mode is one eigenpair and its part in the series. For a method that gives no
-// eigenfunctions, Amplitude and Residual are NaN and the slices are nil.
+// eigenfunctions, the amplitudes and Residual are NaN and the slices are nil.
 type Mode struct {
 	// Eigenvalue is in discrete time. Exponent is in continuous time: its
 	// logarithm divided by Dt.
@@ -54,16 +68,27 @@ type Mode struct {
 	Frequency, Period float64
 	// Decay is per unit of time, and negative for a mode that grows.
 	Decay float64
+	// FrequencyInterval and DecayInterval are 95% intervals, each a lower and an
+	// upper bound. They are NaN for a method that gives none.
+	FrequencyInterval, DecayInterval [2]float64
 	// Amplitude is the norm of Shape. Each mode of the pair that makes up
 	// A·cos ωt has amplitude A/2.
 	Amplitude float64
+	// StartAmplitude is the amplitude at frame 0, where Amplitude is the root mean
+	// square over the series. It is NaN for a mode that does not follow
+	// Eigenvalueᵗ, such as one that noise drives.
+	StartAmplitude float64
 	// Residual is the relative error with which the pair predicts its own
 	// eigenfunction on the last fifth of the series, when fitted without it.
 	// It is 0 for an exact eigenpair, about 1 for one that predicts nothing,
 	// and NaN when the series is too short to hold any of it out.
 	Residual float64
-	// Spurious is set when Residual is above the tolerance.
+	// Spurious is set for a mode that should not be believed, and Reason says why.
 	Spurious bool
+	Reason   string
+	// Trend is set for a mode that only stands for a part of [Decomposition.Trend].
+	// Its Eigenfunction has mean 0, and is orthogonal to the other parts'.
+	Trend bool
 	// Shape is the mode in observation space, with a value per channel.
 	Shape []complex128
 	// Eigenfunction has a value per frame from First on. Its root mean square
@@ -71,45 +96,63 @@ type Mode struct {
 	Eigenfunction []complex128
 }
 
+// ReasonResidual is the usual [Mode.Reason]: nothing tells the mode from noise.
+const ReasonResidual = "it does not predict the last fifth of the series"
+
 // Decompose fits method to the series twice: to all of it for the modes, and to
-// its first four fifths for their residuals. A fault in Params is a
-// [*task.ParamError].
+// its first four fifths for their residuals. It fits auto once, as a cross-check.
+// A fault in Params is a [*task.ParamError].
 func Decompose(ctx context.Context, method task.SpectrumMethod, s task.Series, o Options) (*Decomposition, error) {
+	strict := o.Tolerance != 0
 	o.Dt, o.Tolerance = cmp.Or(o.Dt, 1), cmp.Or(o.Tolerance, 0.9)
 	if err := check(s, o); err != nil {
 		return nil, err
 	}
+	r := newRecord(s, o.Missing)
 	spectrum, err := fit(ctx, method, s, o)
 	if err != nil {
 		return nil, err
 	}
-	d := &Decomposition{Notes: slices.Clone(spectrum.Notes)}
-	for _, eigenvalue := range spectrum.Eigenvalues {
-		d.Modes = append(d.Modes, newMode(eigenvalue, o.Dt))
-	}
+	d := newDecomposition(spectrum, o.Dt)
 	if spectrum.Eigenfunctions == nil {
 		d.Notes = append(d.Notes, "no amplitudes or residuals: the method gives no eigenfunctions")
 		return d, nil
 	}
-	functions, first, err := evaluate(spectrum, s)
-	if err != nil {
-		return nil, err
+	var second *Decomposition
+	if !isAuto(method) {
+		second = d.secondOpinion(ctx, r, o)
 	}
-	d.First = first
-	if err := d.expand(functions, s.Slice(first, s.Len())); err != nil {
+	if err := d.expand(spectrum, r, second); err != nil {
 		return nil, err
 	}
 
-	residuals, err := heldOutResiduals(ctx, method, s, o, spectrum.Eigenvalues)
+	tests, err := heldOutTests(ctx, method, r, o, spectrum.Eigenvalues)
 	if ctx.Err() != nil {
 		return nil, ctx.Err()
 	}
 	if err != nil {
 		d.Notes = append(d.Notes, fmt.Sprintf("no residuals: with the last fifth held out, %v", err))
 	}
-	for j, residual := range residuals {
-		d.Modes[j].Residual, d.Modes[j].Spurious = residual, residual > o.Tolerance
+	confirmed := make([]bool, len(d.Modes))
+	for j, test := range tests {
+		// auto's modes have passed its tests of significance. A steady cycle may need the
+		// whole series for that, but another mode that does is more often an accident.
+		confirmed[j] = isAuto(method) && (!test.alone || d.Modes[j].Decay == 0)
 	}
+	if second != nil {
+		confirmed = d.crossCheck(second, r, o.Dt)
+	}
+	for j, test := range tests {
+		mode := &d.Modes[j]
+		switch mode.Residual = test.residual; {
+		case mode.Spurious || mode.Trend || !(test.residual > o.Tolerance):
+		case test.changed:
+			mode.Spurious, mode.Reason = true, "it changes in the last fifth of the series"
+		case strict || !confirmed[j] && !test.significant:
+			mode.Spurious, mode.Reason = true, ReasonResidual
+		}
+	}
+	d.centreSpurious(r.blank[d.First:])
 	// The two modes of a pair differ only by rounding: the positive one goes first.
 	slices.SortStableFunc(d.Modes, func(a, b Mode) int {
 		if math.Abs(a.Amplitude-b.Amplitude) <= 1e-6*a.Amplitude {
@@ -126,6 +169,10 @@ func check(s task.Series, o Options) error {
 		return fmt.Errorf("option Dt must be finite and above 0, got %v", o.Dt)
 	case !(o.Tolerance > 0):
 		return fmt.Errorf("option Tolerance must be above 0, got %v", o.Tolerance)
+	case o.Missing != nil && len(o.Missing) != len(s.Data):
+		return fmt.Errorf("option Missing has %d values, and the series %d", len(o.Missing), len(s.Data))
+	case len(o.Missing) > 0 && !slices.Contains(o.Missing, false):
+		return errors.New("option Missing marks every value")
 	}
 	return param.CheckSeries(s)
 }
@@ -138,6 +185,9 @@ func fit(ctx context.Context, method task.SpectrumMethod, s task.Series, o Optio
 	spectrum, err := method.Spectrum(ctx, task.Input{Train: s, Dt: o.Dt, Seed: o.Seed, Params: params})
 	if err == nil && (len(spectrum.Eigenvalues) == 0 || !finite(spectrum.Eigenvalues)) {
 		err = errors.New("the method returned no eigenvalues, or one that is NaN or infinite")
+	}
+	if err == nil && spectrum.Intervals != nil && len(spectrum.Intervals) != len(spectrum.Eigenvalues) {
+		err = fmt.Errorf("the method returned %d intervals for %d eigenvalues", len(spectrum.Intervals), len(spectrum.Eigenvalues))
 	}
 	return spectrum, err
 }
@@ -170,11 +220,35 @@ func evaluate(spectrum task.Spectrum, s task.Series) (functions [][]complex128, 
 	return functions, first, nil
 }
 
+func newDecomposition(spectrum task.Spectrum, dt float64) *Decomposition {
+	d := &Decomposition{Explained: math.NaN(), Notes: slices.Clone(spectrum.Notes)}
+	for j, eigenvalue := range spectrum.Eigenvalues {
+		mode := newMode(eigenvalue, dt)
+		if spectrum.Intervals != nil {
+			mode.FrequencyInterval = holding(mode.Frequency, spectrum.Intervals[j].Angle, 2*math.Pi*dt)
+			mode.DecayInterval = holding(mode.Decay, spectrum.Intervals[j].Decay, dt)
+		}
+		d.Modes = append(d.Modes, mode)
+	}
+	return d
+}
+
+// holding divides bounds by unit. Without noise they are so close that rounding may have
+// left value outside them.
+func holding(value float64, bounds [2]float64, unit float64) [2]float64 {
+	return [2]float64{min(value, bounds[0]/unit), max(value, bounds[1]/unit)}
+}
+
 func newMode(eigenvalue complex128, dt float64) Mode {
 	growth, turn := math.Log(cmplx.Abs(eigenvalue))/dt, cmplx.Phase(eigenvalue)/dt
+	if math.Abs(growth*dt) < 3e-16 { // the rounding of a modulus of 1
+		growth = 0
+	}
+	unknown := [2]float64{math.NaN(), math.NaN()}
 	return Mode{
 		Eigenvalue: eigenvalue, Exponent: complex(growth, turn),
 		Frequency: turn / (2 * math.Pi), Period: 2 * math.Pi / math.Abs(turn), Decay: 0 - growth,
-		Amplitude: math.NaN(), Residual: math.NaN(),
+		FrequencyInterval: unknown, DecayInterval: unknown,
+		Amplitude: math.NaN(), StartAmplitude: math.NaN(), Residual: math.NaN(),
 	}
 }

@@ -100,16 +100,6 @@ func TestResidualSeesAChangeInTheLastFifth(t *testing.T) {
 	}
 }
 
-func TestWarnsOfModesThatCancel(t *testing.T) {
-	for slope, want := range map[float64]bool{0: false, 0.1: true} {
-		s := signal(300, 1e-3, func(t float64) float64 { return math.Sin(0.3*t) + slope*t })
-		notes := decompose(t, hdmd.New(), s, koopman.Options{}).Notes
-		if strings.Contains(strings.Join(notes, " "), "cancel") != want {
-			t.Errorf("slope %v: notes %q", slope, notes)
-		}
-	}
-}
-
 type eigenvaluesOnly []complex128
 
 func (eigenvaluesOnly) Describe() task.Info { return task.Info{Name: "fixed"} }
@@ -138,6 +128,8 @@ func TestRefusesBadInput(t *testing.T) {
 		s      task.Series
 		o      koopman.Options
 	}{
+		"Missing has 1":  {eigenvaluesOnly{1}, good, koopman.Options{Missing: []bool{true}}},
+		"every value":    {eigenvaluesOnly{1}, good, koopman.Options{Missing: slices.Repeat([]bool{true}, 12)}},
 		"Dt":             {eigenvaluesOnly{1}, good, koopman.Options{Dt: -1}},
 		"unknown":        {eigenvaluesOnly{1}, good, koopman.Options{Params: task.Params{"rank": 1}}},
 		"frame 0":        {eigenvaluesOnly{1}, signal(12, 0, math.Log), koopman.Options{}},

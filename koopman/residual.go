@@ -14,10 +14,24 @@ import (
 	"github.com/dsweep/dsweep/task"
 )
 
-// heldOutResiduals refits the method without the last fifth of the series, gives
+// heldOut is how a mode fares on the last fifth of the series.
+type heldOut struct {
+	residual float64
+	// significant is set when the mode predicts better than chance would, however little.
+	significant bool
+	// changed is set when the mode holds on the earlier frames, and is plainly another on these.
+	changed bool
+	// alone is set when the fit without these frames has no eigenvalue near the mode's.
+	alone bool
+}
+
+// heldOutTests refits the method without the last fifth of the series, gives
 // each eigenvalue a partner in that fit, and tests the partner on the rest.
-func heldOutResiduals(ctx context.Context, method task.SpectrumMethod, s task.Series, o Options, eigenvalues []complex128) ([]float64, error) {
-	split := s.Len() * 4 / 5
+func heldOutTests(ctx context.Context, method task.SpectrumMethod, r record, o Options, eigenvalues []complex128) ([]heldOut, error) {
+	s, split := r.Series, r.Len()*4/5
+	if !slices.Contains(r.incomplete[split:], false) {
+		return nil, errors.New("every frame of it has a missing value")
+	}
 	refit, err := fit(ctx, method, s.Slice(0, split), o)
 	if err != nil {
 		return nil, err
@@ -42,52 +56,123 @@ func heldOutResiduals(ctx context.Context, method task.SpectrumMethod, s task.Se
 		if j >= found {
 			return 0
 		}
-		// The root favours exact partners over a chain of near ones.
-		return math.Sqrt(cmplx.Abs(eigenvalues[i] - refit.Eigenvalues[j]))
+		// The root favours exact partners over a chain of near ones. Equal ones keep their order.
+		return math.Sqrt(cmplx.Abs(eigenvalues[i]-refit.Eigenvalues[j])) + 1e-12*math.Abs(float64(i-j))
 	})
-	residuals := make([]float64, len(eigenvalues))
-	for i, j := range partners {
-		residuals[i] = 1 // a mode that the refit lacks predicts nothing
-		if j < found {
-			residuals[i] = residual(functions[j], split-first, min(memories[j], split-first), refit.Eigenvalues[j], eigenvalues[i])
+	r, split = r.slice(first, r.Len()), split-first
+	var timed []heldOut
+	if isAuto(method) {
+		if timed, err = testTimeFunctions(functions, refit.Eigenvalues, r, split); err != nil {
+			return nil, err
 		}
 	}
-	return residuals, nil
+	tests := make([]heldOut, len(eigenvalues))
+	for i, j := range partners {
+		if j >= found {
+			tests[i] = heldOut{residual: 1, alone: true} // a mode that the refit lacks predicts nothing
+			continue
+		}
+		tests[i] = testFunction(functions[j], r, split, min(memories[j], split), refit.Eigenvalues[j], eigenvalues[i])
+		if timed != nil && timed[j].residual > tests[i].residual {
+			tests[i] = timed[j]
+		}
+		tests[i].alone = cmplx.Abs(eigenvalues[i]-refit.Eigenvalues[j]) > 0.05+math.Abs(1-cmplx.Abs(eigenvalues[i]))
+	}
+	return tests, nil
 }
 
-// residual compares values from index split on with their predictions from
+// testFunction compares values from index split on with their predictions from
 // steps earlier. It takes the worse of the refitted eigenvalue, which is held
 // out, and the reported one, which a distant partner must not vouch for.
-func residual(values []complex128, split, steps int, refitted, reported complex128) float64 {
-	later, earlier := values[split:], values[split-steps:len(values)-steps]
-	worst := 0.0
-	for _, eigenvalue := range []complex128{refitted, reported} {
-		factor := cmplx.Pow(eigenvalue, complex(float64(steps), 0))
-		worst = max(worst, rootMeanSquare(cmplxs.AddScaledTo(make([]complex128, len(later)), later, -factor, earlier)))
+func testFunction(values []complex128, r record, split, steps int, refitted, reported complex128) heldOut {
+	later := r.scorable(split, len(values), steps)
+	if len(later) == 0 {
+		return heldOut{residual: math.NaN()}
 	}
-	size := rootMeanSquare(later)
+	miss, size := predictionError(values, later, steps, refitted)
+	other, _ := predictionError(values, later, steps, reported)
+	earlierMiss, earlierSize := predictionError(values, r.scorable(steps, split, steps), steps, refitted)
+	held := earlierMiss < 0.5*earlierSize
+	dies := (1-cmplx.Abs(refitted))*float64(len(values)) > 3 && size < 0.5*earlierSize
 	// A transient has sunk into the noise by the end, as it should. When both
 	// fits agree on it, its error is measured against the size that it had.
 	if cmplx.Abs(refitted-reported) < 0.1*(1-cmplx.Abs(refitted)) {
-		size = max(size, transient(values, refitted))
+		size = max(size, fitPowers(values, refitted, r.blank).size)
+		if held && dies { // it may have been struck at any time
+			size = max(size, earlierSize)
+		}
 	}
-	if ratio := worst / size; !math.IsNaN(ratio - ratio) {
-		return ratio
+	residual := max(miss, other) / size
+	if math.IsNaN(residual - residual) {
+		return heldOut{residual: 1}
 	}
-	return 1
+	// Over n independent predictions, this is a correlation of four standard errors.
+	n := float64(len(later)) / float64(steps)
+	return heldOut{residual: residual, significant: n*(1-residual*residual) > 16, changed: held && !dies}
 }
 
-// transient returns the root mean square of the multiple of eigenvalueᵗ that is
-// nearest to values.
-func transient(values []complex128, eigenvalue complex128) float64 {
-	var overlap complex128
-	energy, power := 0.0, complex(1, 0)
-	for t := 0; t < len(values) && square(power) > 1e-30; t++ {
-		overlap += cmplx.Conj(power) * values[t]
-		energy += square(power)
-		power *= eigenvalue
+// predictionError returns the root mean squares, over frames, of the error of predictions
+// from steps earlier and of the values.
+func predictionError(values []complex128, frames []int, steps int, eigenvalue complex128) (miss, size float64) {
+	factor := cmplx.Pow(eigenvalue, complex(float64(steps), 0))
+	misses, targets := make([]complex128, len(frames)), make([]complex128, len(frames))
+	for i, t := range frames {
+		misses[i], targets[i] = values[t]-factor*values[t-steps], values[t]
 	}
-	return cmplx.Abs(overlap) / math.Sqrt(energy*float64(len(values)))
+	return rootMeanSquare(misses), rootMeanSquare(targets)
+}
+
+// testTimeFunctions tests auto's cycles and transients. Their eigenfunctions are powers of the
+// eigenvalue whatever the data, and so predict themselves. The residual is instead the relative
+// change in shape that the frames from split on ask for. It is 0 for the other modes.
+func testTimeFunctions(functions [][]complex128, eigenvalues []complex128, r record, split int) ([]heldOut, error) {
+	tests := make([]heldOut, len(functions))
+	if !slices.Contains(r.blank[:split], false) {
+		return tests, nil
+	}
+	// A driven mode's function is made of the frames, and would hide what the others miss.
+	functions = slices.Clone(functions)
+	for j, values := range functions {
+		if eigenvalues[j] != 1 && !fitPowers(values, eigenvalues[j], r.blank).exact() {
+			functions[j] = make([]complex128, len(values))
+		}
+	}
+	earlier, err := regress(functions, r.slice(0, split))
+	if err != nil {
+		return nil, err
+	}
+	frames := r.scorable(split, r.Len(), 0)
+	changes, miss := make([][]complex128, len(functions)), make([]complex128, r.Channels)
+	for j := range changes {
+		changes[j] = make([]complex128, r.Channels)
+	}
+	noise := 0.0
+	for _, t := range frames {
+		for c := range miss {
+			miss[c] = r.at(t, c) - earlier.offset[c]
+		}
+		for j, values := range functions {
+			cmplxs.AddScaled(miss, -values[t], earlier.shapes[j])
+		}
+		for j, values := range functions {
+			cmplxs.AddScaled(changes[j], cmplx.Conj(values[t]), miss)
+		}
+		noise = math.Hypot(noise, cmplxs.Norm(miss, 2))
+	}
+	for j, values := range functions {
+		if eigenvalues[j] == 1 {
+			continue
+		}
+		_, size := predictionError(values, frames, 0, 1)
+		n := float64(len(frames))
+		change := cmplxs.Norm(changes[j], 2) / (size * n)
+		residual := change / (cmplxs.Norm(earlier.shapes[j], 2) * max(size, rootMeanSquare(values)))
+		if !math.IsNaN(residual - residual) {
+			// Noise alone gives a change of about noise/n, and more at a peak of its spectrum.
+			tests[j] = heldOut{residual: residual, changed: change > 5*noise/n}
+		}
+	}
+	return tests, nil
 }
 
 // memories returns how many recent frames each eigenfunction depends on. Over
