@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"path/filepath"
@@ -8,6 +9,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/dsweep/dsweep/baseline/hdmd"
 	"github.com/dsweep/dsweep/internal/base/invalid"
 	"github.com/dsweep/dsweep/internal/cell/catalog"
 	"github.com/dsweep/dsweep/internal/report/figure"
@@ -31,8 +33,10 @@ func modesCommand() *cobra.Command {
 		Long: `Fit a spectrum method to all of FILE and print its modes, the largest first.
 
 FILE is a text table, a .npy or .npz file, or - for standard input, with time
-running down the rows. The residual is a mode's error on frames that were held
-out: near 0 for a true mode, and near 1 for noise.`,
+running down the rows. The default method, auto, needs no settings and gives
+95% intervals. The residual is a mode's error on frames that were held out: near
+0 for a steady cycle, and higher for one that noise drives. A mode that should not
+be believed is marked spurious.`,
 		Example: `  dsweep modes signal.csv
   dsweep modes snapshots.npy --transpose --dt 20ms --method dmd --param rank=10 --json`,
 		Args: cobra.ExactArgs(1),
@@ -40,7 +44,7 @@ out: near 0 for a true mode, and near 1 for noise.`,
 	}
 	f.data.add(cmd)
 	f.run.add(cmd, "method")
-	cmd.Flags().StringVar(&f.method, "method", "hdmd", "the spectrum method's `name`")
+	cmd.Flags().StringVar(&f.method, "method", "", "the spectrum method's `name` (default: auto, or hdmd when a --param is given)")
 	_ = cmd.RegisterFlagCompletionFunc("method", cobra.FixedCompletions(catalog.Default().NamesFor(task.KindSpectrum), cobra.ShellCompDirectiveNoFileComp))
 	cmd.Flags().BoolVar(&f.json, "json", false, "print JSON, with every eigenvalue and each mode's shape")
 	cmd.Flags().StringVar(&f.plot, "plot", "", "also draw the modes in this .svg, .pdf or .png `file`")
@@ -59,6 +63,14 @@ func spectrumMethod(name string) (task.SpectrumMethod, error) {
 		return spectral, nil
 	}
 	return nil, invalid.Errorf("%s only forecasts; the spectrum methods are %s", name, strings.Join(catalog.Default().NamesFor(task.KindSpectrum), ", "))
+}
+
+// methodName leaves a --param to hdmd, as auto has none.
+func (f *modesFlags) methodName() string {
+	if len(f.run.params) > 0 {
+		return cmp.Or(f.method, "hdmd")
+	}
+	return cmp.Or(f.method, "auto")
 }
 
 func (f *modesFlags) check(path string) error {
@@ -81,7 +93,7 @@ func runModes(ctx context.Context, c console, path string, f *modesFlags) error 
 	if err := f.check(path); err != nil {
 		return err
 	}
-	method, err := spectrumMethod(f.method)
+	method, err := spectrumMethod(f.methodName())
 	if err != nil {
 		return err
 	}
@@ -102,6 +114,11 @@ func runModes(ctx context.Context, c console, path string, f *modesFlags) error 
 	}
 	shape := data.Series.Shape()
 	shape.Length /= options.Block
+	if f.method == "" && len(given) == 0 && info.Check(task.KindSpectrum, shape, nil) != nil {
+		c.notes("the series is too short for auto, so hdmd is used")
+		method = hdmd.New()
+		info = method.Describe()
+	}
 	if options.Params, err = prepareRun(c, info, task.KindSpectrum, shape, given); err != nil {
 		return err
 	}

@@ -55,10 +55,15 @@ func writeSeries(t *testing.T, header string, frames int, row func(i float64) st
 }
 
 type foundModes struct {
+	Method      string
 	Eigenvalues [][2]float64
 	Modes       []struct {
 		Frequency, Period, Amplitude, Residual float64
-		Decay                                  float64 `json:"decay_rate"`
+		Decay                                  float64   `json:"decay_rate"`
+		Start                                  float64   `json:"start_amplitude"`
+		Frequencies                            []float64 `json:"frequency_interval"`
+		Decays                                 []float64 `json:"decay_rate_interval"`
+		Trend                                  bool
 	}
 }
 
@@ -139,6 +144,89 @@ func TestSlowCyclesAreResolvedAndFastOnesKept(t *testing.T) {
 	}
 }
 
+func TestAutoIsTheDefaultUnlessItCannotServe(t *testing.T) {
+	wave := func(frames int) string {
+		return writeSeries(t, "x", frames, func(i float64) string { return fmt.Sprint(math.Sin(i)) })
+	}
+	for _, c := range []struct {
+		want string
+		args []string
+	}{
+		{"auto", []string{wave(100)}},
+		{"hdmd", []string{wave(100), "--param", "rank=2"}},
+		{"dmd", []string{wave(100), "--param", "rank=2", "--method", "dmd"}},
+		{"hdmd", []string{wave(11)}},
+	} {
+		if got := findModes(t, c.args...); got.Method != c.want || (got.Modes[0].Decays != nil) != (c.want == "auto") {
+			t.Errorf("%v: got %+v, want %s", c.args[1:], got, c.want)
+		}
+	}
+}
+
+func TestAveragingKeepsTheUnitsOfIntervalsAndAmplitudes(t *testing.T) {
+	const frequency, decay = 2.0, 0.5
+	noise := rand.New(rand.NewPCG(1, 2))
+	path := writeSeries(t, "t (s),x", 1200, func(i float64) string {
+		at := i / 200
+		return fmt.Sprint(at, ",", 6*math.Exp(-decay*at)*math.Cos(2*math.Pi*frequency*at)+0.05*noise.NormFloat64())
+	})
+	plain, averaged := findModes(t, path).Modes[0], findModes(t, path, "--average", "20").Modes[0]
+	if math.Abs(averaged.Start-6) > 0.05 || math.Abs(averaged.Amplitude/plain.Amplitude-1) > 0.01 {
+		t.Errorf("averaged: %+v\nplain: %+v", averaged, plain)
+	}
+	for truth, bounds := range map[float64][2][]float64{frequency: {plain.Frequencies, averaged.Frequencies}, decay: {plain.Decays, averaged.Decays}} {
+		a, b := bounds[0], bounds[1]
+		if ratio := (b[1] - b[0]) / (a[1] - a[0]); ratio < 0.5 || ratio > 2 || math.Abs((b[0]+b[1])/2-truth) > b[1]-b[0] {
+			t.Errorf("%v has the interval %v, and %v when averaged", truth, a, b)
+		}
+	}
+	plot := filepath.Join(t.TempDir(), "modes.svg")
+	text := dataOutput(t, "modes", path, "--plot", plot)
+	if picture := testenv.Must(os.ReadFile(plot)); !strings.Contains(string(picture), "95% intervals") || !strings.Contains(text, "95%") || !strings.Contains(text, "at start") {
+		t.Errorf("the figure or the table lacks intervals or the start:\n%s", text)
+	}
+}
+
+func TestARingDownMayFollowAQuietStart(t *testing.T) {
+	noise := rand.New(rand.NewPCG(1, 2))
+	for _, quiet := range []float64{10, 200} {
+		path := writeSeries(t, "x", 1000, func(i float64) string {
+			since := max(0, i-quiet)
+			return fmt.Sprint(5*math.Exp(-0.02*since)*math.Sin(0.6*since) + 0.03*noise.NormFloat64())
+		})
+		if ring := findModes(t, path).Modes[0]; math.Abs(ring.Period-2*math.Pi/0.6) > 0.1 || math.Abs(ring.Decay-0.02) > 0.005 {
+			t.Errorf("after %v quiet frames: %+v", quiet, ring)
+		}
+	}
+}
+
+func TestATrendIsOneRow(t *testing.T) {
+	noise := rand.New(rand.NewPCG(1, 2))
+	path := writeSeries(t, "level", 201, func(i float64) string { return fmt.Sprint(500 + i*i/100 + math.Sin(i) + 0.01*noise.NormFloat64()) })
+	for _, method := range []string{"auto", "hdmd"} {
+		modes, text := findModes(t, path, "--method", method).Modes, dataOutput(t, "modes", path, "--method", method)
+		if !modes[1].Trend || modes[1].Frequency != 0 || math.Abs(modes[1].Amplitude-120) > 2 || strings.Count(text, "  trend\n") != 1 ||
+			!strings.Contains(text, "takes level from 500 to 900, by 2 per step") {
+			t.Errorf("%s: %+v\n%s", method, modes, text)
+		}
+	}
+}
+
+func TestGapsLeaveAmplitudesAlone(t *testing.T) {
+	noise := rand.New(rand.NewPCG(1, 2))
+	path := writeSeries(t, "t,x", 800, func(i float64) string {
+		if int(i)%50 >= 44 && i < 790 {
+			return fmt.Sprint(i, ",NaN")
+		}
+		return fmt.Sprint(i, ",", 20+3*math.Cos(i/10)+0.1*noise.NormFloat64())
+	})
+	for _, args := range []string{"--method auto", "--method hdmd", "--average 4"} {
+		if wave := findModes(t, append(strings.Fields(args), path)...).Modes[1]; math.Abs(wave.Amplitude-3) > 0.03 || math.Abs(wave.Period-20*math.Pi) > 0.1 {
+			t.Errorf("%s: %+v", args, wave)
+		}
+	}
+}
+
 func TestModesSaysWhatItDidOrWhyNot(t *testing.T) {
 	wave := writeSeries(t, "x,gain", 100, func(i float64) string { return fmt.Sprint(math.Sin(i), ",2") })
 	plot := filepath.Join(t.TempDir(), "modes.svg")
@@ -150,6 +238,7 @@ func TestModesSaysWhatItDidOrWhyNot(t *testing.T) {
 		{"", 0, "Δt = 1 step (assumed)"},
 		{"--dt 20ms --plot " + plot, 0, "Frequency is in cycles per ms"},
 		{"", 0, "left out, being constant: gain"},
+		{"--method auto --param rank=2", 2, "rank"},
 		{"--method dmd", 0, "embedded in"},
 		{"--param rank=10", 0, "the effective rank is 2"},
 		{"--param rnak=3", 2, `did you mean "rank"?`},

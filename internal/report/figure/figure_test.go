@@ -22,7 +22,7 @@ func TestSaveFollowsTheExtension(t *testing.T) {
 	modes := Modes("series", []Mode{
 		{Eigenvalue: 0.6 + 0.8i, Frequency: 1, Amplitude: 2},
 		{Eigenvalue: 5, Frequency: math.NaN(), Amplitude: math.Inf(1), Spurious: true},
-	}, "Hz")
+	}, "Hz", "per s")
 	for name, want := range map[string]string{"a.svg": "series (1 off the chart)", "a.PDF": "%PDF", "a.png": "\x89PNG"} {
 		path := filepath.Join(t.TempDir(), name)
 		if err := modes.Save(path); err != nil {

@@ -142,54 +142,94 @@ func (w window) draw(c draw.Canvas, title []string, layers ...marks) {
 
 // Mode is one Koopman mode of a series.
 type Mode struct {
-	Eigenvalue           complex128
-	Frequency, Amplitude float64
-	Spurious             bool
+	Eigenvalue                  complex128
+	Frequency, Decay, Amplitude float64
+	// FrequencyInterval and DecayInterval are 95% intervals, or else NaN or empty.
+	FrequencyInterval, DecayInterval [2]float64
+	Spurious, Trend                  bool
 }
 
-// Modes draws the eigenvalues on the unit circle, beside the amplitude spectrum.
-func Modes(title string, modes []Mode, frequencyUnit string) Figure {
+// Modes draws the eigenvalues on the unit circle, beside the amplitude spectrum. If the
+// modes have intervals, a third panel shows those. A mode whose amplitude is NaN is only
+// on the circle.
+func Modes(title string, modes []Mode, frequencyUnit, decayUnit string) Figure {
 	size := vg.Point{X: 255, Y: 255}
-	sound, spurious := marks{marker: marker(0, false)}, marks{marker: marker(1, true)}
+	sound, spurious, trend := marks{marker: marker(0, false)}, marks{marker: marker(1, true)}, marks{marker: marker(2, false)}
 	layer := func(mode Mode) *marks {
-		if mode.Spurious {
+		switch {
+		case mode.Spurious:
 			return &spurious
+		case mode.Trend:
+			return &trend
 		}
 		return &sound
 	}
 	var eigenvalues []complex128
-	var frequencies, amplitudes span
+	var frequencies, amplitudes, decays span
 	frequencies.add(0)
 	amplitudes.add(0)
+	decays.add(0)
+	var shown []Mode
+	bounded := false
 	for _, mode := range modes {
 		layer(mode).values = append(layer(mode).values, mode.Eigenvalue)
 		eigenvalues = append(eigenvalues, mode.Eigenvalue)
 		frequencies.add(mode.Frequency)
+		if math.IsNaN(mode.Frequency + mode.Amplitude) {
+			continue
+		}
+		shown = append(shown, mode)
+		frequencies.add(mode.FrequencyInterval[:]...)
 		amplitudes.add(mode.Amplitude)
+		// A bar may run off the chart, as a fast mode's upper bound can be huge.
+		decays.add(mode.Decay, mode.DecayInterval[0], min(mode.DecayInterval[1], 3*mode.Decay-2*mode.DecayInterval[0]))
+		bounded = bounded || mode.FrequencyInterval[0] < mode.FrequencyInterval[1] || mode.DecayInterval[0] < mode.DecayInterval[1]
 	}
 	keys := []key{{"mode", sound.marker}}
+	if len(trend.values) > 0 {
+		keys = append(keys, key{"trend", trend.marker})
+	}
 	if len(spurious.values) > 0 {
 		keys = append(keys, key{"spurious", spurious.marker})
 	}
-	circle := func(c draw.Canvas) {
-		unitWindow.draw(c, []string{title + unitWindow.outside(eigenvalues)}, spurious, sound)
-	}
-	stems := func(c draw.Canvas) {
-		p := newPlot([]string{"Amplitude spectrum"}, "frequency ("+frequencyUnit+")", "amplitude", size.X-3*gap)
-		frequencies.setLinear(&p.X)
-		amplitudes.setLinear(&p.Y)
-		p.Y.Min = 0
-		p.Add(painter(func(c draw.Canvas, at func(x, y float64) vg.Point) {
-			for _, mode := range modes {
-				if math.IsNaN(mode.Frequency + mode.Amplitude) {
-					continue
+	// byFrequency makes a panel of a marker for each mode, and of lines given as x, y, x, y.
+	byFrequency := func(title, label string, values span, place func(Mode) (y float64, lines [][4]float64)) func(draw.Canvas) {
+		return func(c draw.Canvas) {
+			p := newPlot([]string{title}, "frequency ("+frequencyUnit+")", label, size.X-3*gap)
+			frequencies.setLinear(&p.X)
+			if values.setLinear(&p.Y); label == "amplitude" {
+				p.Y.Min = 0
+			}
+			p.Add(painter(func(c draw.Canvas, at func(x, y float64) vg.Point) {
+				for _, mode := range shown {
+					mark := layer(mode).marker
+					y, lines := place(mode)
+					for _, l := range lines {
+						if !math.IsNaN(l[0] + l[1] + l[2] + l[3]) {
+							c.StrokeLines(draw.LineStyle{Color: mark.Color, Width: 0.8}, c.ClipLinesXY([]vg.Point{at(l[0], l[1]), at(l[2], l[3])})...)
+						}
+					}
+					c.DrawGlyph(mark, at(mode.Frequency, y))
 				}
-				mark, top := layer(mode).marker, at(mode.Frequency, mode.Amplitude)
-				c.StrokeLines(draw.LineStyle{Color: mark.Color, Width: 0.8}, c.ClipLinesXY([]vg.Point{at(mode.Frequency, 0), top})...)
-				c.DrawGlyph(mark, top)
+			}))
+			p.Draw(c)
+		}
+	}
+	panels := []func(draw.Canvas){
+		func(c draw.Canvas) {
+			unitWindow.draw(c, []string{title + unitWindow.outside(eigenvalues)}, spurious, sound, trend)
+		},
+		byFrequency("Amplitude spectrum", "amplitude", amplitudes, func(m Mode) (float64, [][4]float64) {
+			return m.Amplitude, [][4]float64{{m.Frequency, 0, m.Frequency, m.Amplitude}}
+		}),
+	}
+	if bounded {
+		panels = append(panels, byFrequency("95% intervals", "decay rate ("+decayUnit+")", decays, func(m Mode) (float64, [][4]float64) {
+			return m.Decay, [][4]float64{
+				{m.FrequencyInterval[0], m.Decay, m.FrequencyInterval[1], m.Decay},
+				{m.Frequency, m.DecayInterval[0], m.Frequency, m.DecayInterval[1]},
 			}
 		}))
-		p.Draw(c)
 	}
-	return tiled([]func(draw.Canvas){circle, stems}, 2, size, keys)
+	return tiled(panels, len(panels), size, keys)
 }

@@ -3,12 +3,15 @@ package modes
 import (
 	"math"
 	"math/bits"
+	"math/cmplx"
 	"slices"
 
+	"gonum.org/v1/gonum/cmplxs"
 	"gonum.org/v1/gonum/dsp/fourier"
 	"gonum.org/v1/gonum/dsp/window"
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/dsweep/dsweep/koopman"
 	"github.com/dsweep/dsweep/task"
 )
 
@@ -68,22 +71,59 @@ func highestFrequency(values []float64) float64 {
 	return 0.5 // nothing stands out, so nothing is known to be slow
 }
 
-// average returns the means of whole blocks of frames.
-func average(s task.Series, block int) task.Series {
+// average returns the means of whole blocks of frames, and which of them are missing. A mean
+// leaves out the missing values of its block, unless they are most of it: it is then missing.
+func average(s task.Series, missing []bool, block int) (task.Series, []bool) {
 	if block == 1 {
-		return s
+		return s, missing
 	}
-	length := s.Len() / block
+	size := s.Len() / block * s.Channels
+	// blockOf maps an index of the series to one of the means.
+	blockOf := func(i int) int { return i/s.Channels/block*s.Channels + i%s.Channels }
+	gaps, lacking := make([]int, size), make([]bool, size)
+	for i := range min(len(missing), size*block) {
+		if j := blockOf(i); missing[i] {
+			gaps[j]++
+			lacking[j] = 2*gaps[j] > block
+		}
+	}
 	means := func(values []float64) []float64 {
 		if values == nil {
 			return nil
 		}
-		result := make([]float64, length*s.Channels)
-		for t := range length * block {
-			floats.AddScaled(result[t/block*s.Channels:][:s.Channels], 1/float64(block), values[t*s.Channels:][:s.Channels])
+		result := make([]float64, size)
+		for i, v := range values[:size*block] {
+			switch j := blockOf(i); {
+			case gaps[j] == 0 || lacking[j]:
+				result[j] += v / float64(block)
+			case !missing[i]:
+				result[j] += v / float64(block-gaps[j])
+			}
 		}
 		return result
 	}
 	s.Data, s.Imag = means(s.Data), means(s.Imag)
-	return s
+	if missing == nil {
+		return s, nil
+	}
+	return s, lacking
+}
+
+// undoAverage restates a mode of block means for the frames of the file.
+func undoAverage(mode *koopman.Mode, block int) {
+	mode.Eigenvalue = cmplx.Pow(mode.Eigenvalue, complex(1/float64(block), 0))
+	if math.IsNaN(mode.StartAmplitude) {
+		return
+	}
+	// A block's mean holds less of a free mode than its first frame does.
+	var sum complex128
+	energy, power := 0.0, complex(1, 0)
+	for range block {
+		sum, energy = sum+power, energy+real(power*cmplx.Conj(power))
+		power *= mode.Eigenvalue
+	}
+	gain := math.Sqrt(energy*float64(block)) / cmplx.Abs(sum)
+	mode.StartAmplitude *= float64(block) / cmplx.Abs(sum)
+	mode.Amplitude *= gain
+	cmplxs.ScaleReal(gain, mode.Shape)
 }

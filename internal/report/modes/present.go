@@ -2,61 +2,14 @@ package modes
 
 import (
 	"encoding/json"
-	"fmt"
 	"io"
 	"math"
 	"math/cmplx"
 	"slices"
-	"strings"
-	"text/tabwriter"
 
-	"github.com/dsweep/dsweep/internal/data/dataset"
 	"github.com/dsweep/dsweep/internal/report/figure"
 	"github.com/dsweep/dsweep/task"
 )
-
-// WriteText writes a table of the largest modes, at most top of them unless that is 0.
-func (r *Result) WriteText(out io.Writer, top int) error {
-	shown := r.modes
-	if top > 0 && top < len(shown) {
-		shown = shown[:top]
-	}
-	var lines strings.Builder
-	columns := tabwriter.NewWriter(&lines, 0, 0, 2, ' ', tabwriter.AlignRight)
-	fmt.Fprint(columns, "frequency\tperiod\tdecay rate\tamplitude\tresidual\teigenvalue\t\n")
-	for _, m := range shown {
-		sign, verdict := "+", ""
-		if imag(m.Eigenvalue) < 0 {
-			sign = "-"
-		} else if r.data.Series.Imag == nil && imag(m.Eigenvalue) > 0 {
-			sign = "±"
-		}
-		if m.Spurious {
-			verdict = "  spurious"
-		}
-		fmt.Fprintf(columns, "%s\t%s\t%s\t%s\t%s\t%.6f %s %.6fi\t%s\n", cell(m.Frequency, 6), cell(m.Period, 6), cell(m.Decay, 3),
-			cell(m.Amplitude, 4), cell(m.Residual, 2), real(m.Eigenvalue), sign, math.Abs(imag(m.Eigenvalue)), verdict)
-	}
-	if err := columns.Flush(); err != nil {
-		return err
-	}
-	if hidden := len(r.modes) - len(shown); hidden > 0 {
-		fmt.Fprintf(&lines, "  and %d smaller; --top 0 shows all\n", hidden)
-	}
-	_, err := fmt.Fprintf(out, "%s\n%s with Δt = %s. Frequency is in cycles per %s, and the decay rate per %[4]s.\n",
-		lines.String(), r.method, dataset.Interval(r.data.Dt, r.data.Unit), r.data.Unit)
-	return err
-}
-
-func cell(value float64, digits int) string {
-	switch {
-	case math.IsNaN(value):
-		return "n/a"
-	case math.IsInf(value, 0):
-		return "∞"
-	}
-	return fmt.Sprintf("%.*g", digits, value)
-}
 
 // number is null in JSON when it is not finite.
 type number float64
@@ -90,6 +43,24 @@ type modeJSON struct {
 	Eigenvalue [2]number   `json:"eigenvalue"`
 	Exponent   [2]number   `json:"exponent"`
 	Shape      [][2]number `json:"shape"`
+
+	FrequencyInterval *[2]number `json:"frequency_interval"`
+	DecayRateInterval *[2]number `json:"decay_rate_interval"`
+	StartAmplitude    number     `json:"start_amplitude"`
+	Reason            string     `json:"reason"`
+	Trend             bool       `json:"trend"`
+}
+
+func interval(bounds [2]float64) *[2]number {
+	if math.IsNaN(bounds[0]) {
+		return nil
+	}
+	return &[2]number{number(bounds[0]), number(bounds[1])}
+}
+
+type trendJSON struct {
+	Start [][2]number `json:"start"`
+	End   [][2]number `json:"end"`
 }
 
 // WriteJSON writes everything as one object.
@@ -99,7 +70,12 @@ func (r *Result) WriteJSON(out io.Writer) error {
 		modes = append(modes, modeJSON{
 			number(m.Frequency), number(m.Period), number(m.Decay), number(m.Amplitude), number(m.Residual), m.Spurious,
 			pair(m.Eigenvalue), pair(m.Exponent), pairs(m.Shape),
+			interval(m.FrequencyInterval), interval(m.DecayInterval), number(m.StartAmplitude), m.Reason, m.Trend,
 		})
+	}
+	var trend *trendJSON
+	if r.trend != nil {
+		trend = &trendJSON{pairs(r.trend.Start), pairs(r.trend.End)}
 	}
 	return json.NewEncoder(out).Encode(struct {
 		Version     int         `json:"version"`
@@ -114,22 +90,26 @@ func (r *Result) WriteJSON(out io.Writer) error {
 		TimeUnit    string      `json:"time_unit"`
 		Eigenvalues [][2]number `json:"eigenvalues"`
 		Modes       []modeJSON  `json:"modes"`
+		Trend       *trendJSON  `json:"trend"`
 		Notes       []string    `json:"notes"`
 	}{
 		1, r.method, r.options.Params, r.options.Seed, r.options.Block, r.data.Series.Len(), r.data.Series.Channels, r.data.Names, r.data.Dt, r.data.Unit,
-		pairs(r.eigenvalues), modes, append([]string{}, slices.Concat(r.data.Notes, r.Notes)...),
+		pairs(r.eigenvalues), modes, trend, append([]string{}, slices.Concat(r.data.Notes, r.Notes)...),
 	})
 }
 
-// Figure draws the eigenvalues and the amplitudes.
+// Figure draws the eigenvalues, the amplitudes and any intervals.
 func (r *Result) Figure(name string) figure.Figure {
 	var modes []figure.Mode
 	for _, m := range r.modes {
-		modes = append(modes, figure.Mode{Eigenvalue: m.Eigenvalue, Frequency: m.Frequency, Amplitude: m.Amplitude, Spurious: m.Spurious})
+		modes = append(modes, figure.Mode{
+			Eigenvalue: m.Eigenvalue, Frequency: m.Frequency, Decay: m.Decay, Amplitude: m.Amplitude,
+			FrequencyInterval: m.FrequencyInterval, DecayInterval: m.DecayInterval, Spurious: m.Spurious, Trend: m.Trend,
+		})
 		if r.data.Series.Imag == nil && imag(m.Eigenvalue) > 0 {
 			// The conjugate goes on the circle, but gets no stem.
 			modes = append(modes, figure.Mode{Eigenvalue: cmplx.Conj(m.Eigenvalue), Amplitude: math.NaN(), Spurious: m.Spurious})
 		}
 	}
-	return figure.Modes(name+", "+r.method, modes, "cycles per "+r.data.Unit)
+	return figure.Modes(name+", "+r.method, modes, "cycles per "+r.data.Unit, "per "+r.data.Unit)
 }
