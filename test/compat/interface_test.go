@@ -97,6 +97,8 @@ func TestEveryJSONKeyOfTheReleaseRemains(t *testing.T) {
 			{"plan", "sweep.yaml", "--json", offerConstant},
 			{"report", "sweep.yaml", "--compare", "--format", "json"},
 			{"modes", "series.csv", "--json"},
+			// The keys under params are those of the method, which was hdmd by default.
+			{"modes", "series.csv", "--json", "--method", "hdmd"},
 		} {
 			for _, value := range decode(p.t, p.dsweep(args...)) {
 				listKeys(found, args[0], value)
