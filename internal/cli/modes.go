@@ -4,7 +4,9 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"os"
 	"path/filepath"
+	"runtime/debug"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -65,7 +67,7 @@ func spectrumMethod(name string) (task.SpectrumMethod, error) {
 	return nil, invalid.Errorf("%s only forecasts; the spectrum methods are %s", name, strings.Join(catalog.Default().NamesFor(task.KindSpectrum), ", "))
 }
 
-// methodName leaves a --param to hdmd, as auto has none.
+// methodName leaves a --param to hdmd, as auto needs none.
 func (f *modesFlags) methodName() string {
 	if len(f.run.params) > 0 {
 		return cmp.Or(f.method, "hdmd")
@@ -105,6 +107,10 @@ func runModes(ctx context.Context, c console, path string, f *modesFlags) error 
 	data, err := f.data.load(ctx, c, path)
 	if err != nil {
 		return err
+	}
+	if len(data.Series.Data) > 200_000 && os.Getenv("GOGC") == "" {
+		// A long series' garbage is a few large arrays. Collecting them early is cheap, and saves a third of the memory.
+		defer debug.SetGCPercent(debug.SetGCPercent(30))
 	}
 	options := modes.Options{Seed: f.run.seed, Block: max(f.average, 1)}
 	if f.average == 0 && len(given) == 0 {
