@@ -3,18 +3,17 @@ package coordinator
 import (
 	"context"
 	"errors"
+	"fmt"
 	"time"
 
-	"github.com/dsweep/dsweep/internal/cluster/blob"
+	"github.com/dsweep/dsweep/internal/cluster/ledger"
 	"github.com/dsweep/dsweep/internal/cluster/queue"
 	"github.com/dsweep/dsweep/internal/cluster/store"
-	"github.com/dsweep/dsweep/task"
 )
 
 const (
-	dataInterval       = 2 * time.Second
-	checkpointInterval = time.Minute
-	etaInterval        = 2 * time.Second
+	checkInterval = 2 * time.Second
+	etaInterval   = 2 * time.Second
 	// rebuildAfter is how many rounds of batches may be lost, with nothing claimed,
 	// before the stream is taken to be broken.
 	rebuildAfter = 3
@@ -22,7 +21,9 @@ const (
 
 // upkeep records when the leader last did each periodic job.
 type upkeep struct {
-	dataChecked, checkpointsCleaned, compacted, etaReported, queueRepaired time.Time
+	verified, queueChecked, dataChecked, compacted, etaReported, queueRepaired time.Time
+	// queueErr is the outcome of the last check of the queue.
+	queueErr error
 	// compactTo is the revision that was current at the last compaction.
 	compactTo int64
 	// silentRounds counts the rounds of lost batches since the last claim.
@@ -39,10 +40,10 @@ func due(last *time.Time, every time.Duration) bool {
 }
 
 func (l *leader) tick(ctx context.Context) {
-	if lost := l.scheduler.Tick(); lost {
+	if lost := l.scheduler.Tick(); lost && l.upkeep.queueErr == nil {
 		l.log.WarnOnError(ctx, l.repairQueue(ctx))
 	}
-	for _, job := range []func(context.Context) error{l.stopUnwanted, l.reportProgress, l.checkData, l.cleanCheckpoints, l.compact} {
+	for _, job := range []func(context.Context) error{l.stopUnwanted, l.reportProgress, l.checkQueue, l.reportTroubles, l.checkData, l.compact} {
 		l.log.WarnOnError(ctx, job(ctx))
 	}
 }
@@ -55,7 +56,7 @@ func (l *leader) repairQueue(ctx context.Context) error {
 		l.log.Warn("the queue delivers nothing; making it anew")
 		return l.queue.Rebuild(ctx)
 	}
-	return l.queue.Ensure(ctx)
+	return nil
 }
 
 // stopUnwanted takes the claims of cancelled cells away, which stops their workers.
@@ -83,7 +84,7 @@ func (l *leader) reportProgress(ctx context.Context) error {
 
 // checkData holds a sweep back while a data set that it needs is missing.
 func (l *leader) checkData(ctx context.Context) error {
-	if !due(&l.upkeep.dataChecked, dataInterval) {
+	if l.upkeep.queueErr != nil || !due(&l.upkeep.dataChecked, checkInterval) {
 		return nil
 	}
 	for sweep := range l.scheduler.Progress() {
@@ -92,25 +93,27 @@ func (l *leader) checkData(ctx context.Context) error {
 			return err
 		}
 		if missing {
-			l.log.WarnOnError(ctx, errors.New("a data set of sweep "+sweep.Name+" has gone from the object store; submit the sweep again"))
+			l.log.WarnOnError(ctx, fmt.Errorf("sweep %s: %w", sweep.Name, store.ErrMissingData))
 		}
 	}
 	return nil
 }
 
-// cleanCheckpoints removes what workers that died after a commit left behind.
-func (l *leader) cleanCheckpoints(ctx context.Context) error {
-	if !due(&l.upkeep.checkpointsCleaned, checkpointInterval) {
-		return nil
+// checkQueue makes the queue again after NATS has restarted, and notes why if it cannot.
+func (l *leader) checkQueue(ctx context.Context) error {
+	if due(&l.upkeep.queueChecked, checkInterval) {
+		l.upkeep.queueErr = l.queue.Ensure(ctx)
+		l.upkeep.queueChecked = time.Now()
 	}
-	objects := l.queue.Objects()
-	names, err := objects.List(ctx)
-	for _, name := range names {
-		if id, ok := blob.CheckpointOf(name); ok && l.state.Status(id) != task.Pending {
-			err = errors.Join(err, objects.Delete(ctx, name))
-		}
+	return l.upkeep.queueErr
+}
+
+// reportTroubles tells `status` what only the leader can see.
+func (l *leader) reportTroubles(ctx context.Context) error {
+	if err := l.upkeep.queueErr; err != nil {
+		return l.lease.ReportTroubles(ctx, []ledger.Trouble{{Cause: "the coordinator cannot use the queue: " + err.Error()}})
 	}
-	return err
+	return l.lease.ReportTroubles(ctx, l.scheduler.Troubles())
 }
 
 func (l *leader) compact(ctx context.Context) error {
@@ -119,5 +122,9 @@ func (l *leader) compact(ctx context.Context) error {
 	}
 	revision := l.upkeep.compactTo
 	l.upkeep.compactTo = l.state.Revision
-	return l.ledger.Compact(ctx, revision)
+	err := l.ledger.Compact(ctx, revision)
+	if errors.Is(err, ledger.ErrMayNotCompact) {
+		l.compactEvery = 0
+	}
+	return err
 }

@@ -12,10 +12,12 @@ import (
 )
 
 // Contents counts the Results, Sweeps and Objects (data sets and checkpoints) of a backup.
+// Skipped says which objects NATS could not give or take, and why.
 type Contents = store.Contents
 
 // Backup saves a store to one compressed file, which holds no credentials. It works
-// while sweeps are running, and replaces no file but another backup.
+// while sweeps are running, and replaces no file but another backup. It saves the results
+// whatever is wrong with NATS.
 func Backup(ctx context.Context, path, dirOrClusterFile string) (saved Contents, err error) {
 	at := store.Locate(dirOrClusterFile)
 	if err := safefile.Check(path, at.Cluster); err != nil {

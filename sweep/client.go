@@ -30,8 +30,8 @@ var (
 // Client reads and changes one store. It is safe for concurrent use, and the zero
 // Client reads as an empty store.
 //
-// A directory that nothing serves is read as it was at the first read, and no lock is
-// held. From the first change until Close, the Client serves the directory itself.
+// A directory that nothing serves is read where it lies, and no lock is held between
+// reads. From the first change until Close, the Client serves the directory itself.
 type Client struct {
 	location store.Location
 

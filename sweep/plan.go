@@ -42,7 +42,7 @@ func (c *Client) Plan(ctx context.Context, spec *Spec) (*Plan, error) {
 	if err != nil {
 		return nil, err
 	}
-	state, err := st.State(ctx)
+	state, err := st.StateOf(ctx, withEarlierVersions(spec.Sweep))
 	if err != nil {
 		return nil, err
 	}
@@ -75,6 +75,24 @@ func (c *Client) Plan(ctx context.Context, spec *Spec) (*Plan, error) {
 	return p, nil
 }
 
+// withEarlierVersions lists a sweep's cells, and those that they replace.
+func withEarlierVersions(sweep *task.Sweep) (ids []task.ID) {
+	for _, grid := range sweep.Grids {
+		for entry := range grid.Entries() {
+			ids = append(ids, entry.ID)
+			for _, earlier := range grid.Columns[entry.Column].Replaces {
+				ids = append(ids, earlierID(entry.Cell, earlier))
+			}
+		}
+	}
+	return ids
+}
+
+func earlierID(cell task.Cell, earlier task.Replaced) task.ID {
+	cell.MethodVersion, cell.SystemVersion = earlier.MethodVersion, earlier.SystemVersion
+	return cell.ID()
+}
+
 func planColumns(grid *task.Grid, state *ledger.State, stale map[task.ID]bool) []PlanColumn {
 	columns := make([]PlanColumn, len(grid.Columns))
 	for c, column := range grid.Columns {
@@ -89,8 +107,7 @@ func planColumns(grid *task.Grid, state *ledger.State, stale map[task.ID]bool) [
 			continue
 		}
 		for _, earlier := range grid.Columns[entry.Column].Replaces {
-			entry.Cell.MethodVersion, entry.Cell.SystemVersion = earlier.MethodVersion, earlier.SystemVersion
-			if state.Status(entry.Cell.ID()) != task.Pending {
+			if state.Status(earlierID(entry.Cell, earlier)) != task.Pending {
 				columns[entry.Column].Replaced[earlier.Reason]++
 				break
 			}

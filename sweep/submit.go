@@ -47,7 +47,7 @@ func (c *Client) Submit(ctx context.Context, spec *Spec) (*Submission, error) {
 	if err != nil {
 		return nil, err
 	}
-	state, err := st.State(ctx)
+	state, err := st.State(ctx, spec.Sweep)
 	if err != nil {
 		return nil, err
 	}
@@ -117,7 +117,7 @@ type Observer struct {
 	Progress func(Progress)
 	// Failure is called once for each cell that fails.
 	Failure func(task.Record)
-	// Logger is told of outages.
+	// Logger is told of outages, and why cells wait when none has ended for 10 seconds.
 	Logger *slog.Logger
 }
 

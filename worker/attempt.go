@@ -52,6 +52,10 @@ func (b *batch) attempt(ctx context.Context, job queue.Job) outcome {
 		return handBack(job)
 	}
 	result, err := b.runner.Run(store.WithClaim(ctx, b.claim, job.ID), job.Cell, job.Needs)
+	var damaged blob.DamagedError
+	if err == nil {
+		b.troubles.preparing.note(nil)
+	}
 	switch {
 	case err == nil && !b.mayBeOurFault(job, result):
 		b.noteResult(job, result)
@@ -63,8 +67,13 @@ func (b *batch) attempt(ctx context.Context, job queue.Job) outcome {
 	case errors.Is(err, runner.ErrOtherCode):
 		b.log.WarnOnError(ctx, b.refresh(ctx))
 		return handBack(job)
+	case errors.As(err, &damaged):
+		// The leader then holds the sweep back, until a submit stores the data set again.
+		b.log.WarnOnError(ctx, b.queue.Objects().Delete(ctx, damaged.Name))
+		fallthrough
 	case errors.Is(err, queue.ErrUnavailable) || errors.Is(err, blob.ErrNotFound) || errors.Is(err, syscall.ENOSPC):
 		// The fault lies with the store or this machine, not the cell.
+		b.troubles.preparing.note(fmt.Errorf("it cannot start cells: %w", err))
 		b.log.WarnOnError(ctx, err)
 		pause.For(ctx, checkInterval)
 		return handBack(job)

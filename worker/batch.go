@@ -72,7 +72,7 @@ func (b *batch) lost(ctx context.Context) bool {
 	ctx, cancel := context.WithTimeout(ctx, checkInterval)
 	defer cancel()
 	for id := range b.open {
-		if holds, err := b.store.Ledger().Holds(ctx, b.claim, id); err == nil && !holds {
+		if holds, err := b.lease.Holds(ctx, b.claim, id); err == nil && !holds {
 			return true
 		}
 	}
@@ -80,11 +80,14 @@ func (b *batch) lost(ctx context.Context) bool {
 }
 
 func (b *batch) settle(ctx context.Context) error {
+	if len(b.uncommitted) == 0 {
+		return nil
+	}
 	outcomes := make([]ledger.Outcome, len(b.uncommitted))
 	for i, end := range b.uncommitted {
 		outcomes[i] = end.Outcome
 	}
-	applied, err := b.retryWrite(ctx, func() ([]bool, error) { return b.store.Ledger().Settle(ctx, b.claim, outcomes) })
+	applied, err := b.retryWrite(ctx, func() ([]bool, error) { return b.lease.Settle(ctx, b.claim, outcomes) })
 	if err != nil {
 		return err
 	}

@@ -47,6 +47,10 @@ type Config struct {
 
 	// IdleExit ends the worker when it has had no cell for this long. The default is never.
 	IdleExit time.Duration
+	// OutageExit ends the worker with an error, busy or not, when it has been unable to use
+	// etcd for this long, or is negative for never. The default is IdleExit, held between 30
+	// seconds and 10 minutes, or an hour without one.
+	OutageExit time.Duration
 	// Name is shown by status. The default is HOST:PID.
 	Name string
 	// Logger is told of crashes and outages. The default is none.
@@ -75,6 +79,10 @@ func (c *Config) resolve() (runner.Config, error) {
 		// GOMAXPROCS knows a container's limit, but is never below 2 on that account.
 		c.Slots = max(min(runtime.GOMAXPROCS(0), runtime.NumCPU())/max(c.Threads, 1), len(c.GPUs), 1)
 	}
+	if c.OutageExit == 0 && c.IdleExit > 0 {
+		c.OutageExit = min(max(c.IdleExit, 30*time.Second), 10*time.Minute)
+	}
+	c.OutageExit = cmp.Or(c.OutageExit, time.Hour)
 	c.Name = cmp.Or(c.Name, ledger.ProcessName())
 	return config, nil
 }

@@ -3,6 +3,7 @@ package worker
 import (
 	"context"
 	"crypto/rand"
+	"errors"
 	"fmt"
 	"os"
 	"sync"
@@ -42,7 +43,8 @@ type pool struct {
 	// runners has an entry for each of description.Slots.
 	runners     []cellRunner
 	description ledger.Worker
-	idleExit    time.Duration
+	// idleExit and outageExit are zero for never.
+	idleExit, outageExit time.Duration
 	// abilities, unless nil, returns what the worker can run now, with its scripts as they are.
 	abilities func() ledger.Abilities
 	// readLog, unless nil, returns a cell's output after an offset.
@@ -54,12 +56,15 @@ type pool struct {
 	scriptHashes      map[[2]string]string
 	firstReleaseLeads atomic.Bool
 
-	queue *queue.Queue
+	queue    *queue.Queue
+	troubles troubles
+	// lease is nil between sessions.
+	lease atomic.Pointer[ledger.Lease]
 	// busy counts the slots that have a batch, and batches those that have ended.
 	busy, batches atomic.Int64
 }
 
-// run outlasts any outage of the servers.
+// run outlasts an outage of the servers, up to outageExit.
 func (p *pool) run(ctx context.Context) (err error) {
 	if p.queue, err = p.store.Queue(); err != nil {
 		return err
@@ -68,22 +73,42 @@ func (p *pool) run(ctx context.Context) (err error) {
 	p.description.Host, _ = os.Hostname()
 	p.description.Build, p.description.Since = buildinfo.Version(), time.Now().UTC()
 
-	ctx, stop := context.WithCancel(ctx)
+	ctx, stop := context.WithCancelCause(ctx)
 	var background sync.WaitGroup
 	defer background.Wait()
-	defer stop()
+	defer stop(nil)
 	if p.idleExit > 0 {
 		background.Go(func() {
 			p.awaitIdleness(ctx)
-			stop()
+			stop(nil)
+		})
+	}
+	if !p.description.Resident {
+		background.Go(func() {
+			if err := p.watchServers(ctx); err != nil {
+				stop(p.explainLeaving(err))
+			}
 		})
 	}
 	for {
 		p.log.WarnOnError(ctx, p.session(ctx))
-		if !pause.For(ctx, pause.Retry) {
-			return nil
+		if pause.For(ctx, pause.Retry) {
+			continue
 		}
+		if cause := context.Cause(ctx); errors.Is(cause, errOutage) || errors.Is(cause, store.ErrReplaced) {
+			return cause
+		}
+		return nil
 	}
+}
+
+// explainLeaving returns nil when the worker would by now have left as idle.
+func (p *pool) explainLeaving(cause error) error {
+	if errors.Is(cause, errOutage) && p.idleExit > 0 && p.idleExit <= p.outageExit && p.busy.Load() == 0 {
+		p.log.Info(fmt.Sprintf("idle, and leaving: %v", cause))
+		return nil
+	}
+	return cause
 }
 
 // session works for as long as one lease lives.
@@ -94,11 +119,15 @@ func (p *pool) session(ctx context.Context) error {
 	}
 	lease, ctx, err := p.store.Ledger().NewLease(ctx, ttl)
 	if err != nil {
+		p.troubles.joining.note(err)
 		return err
 	}
 	defer lease.Close()
+	p.lease.Store(lease)
+	defer p.lease.Store(nil)
 	r := &registration{pool: p, lease: lease}
-	if err := r.refresh(ctx); err != nil {
+	err = r.refresh(ctx)
+	if p.troubles.joining.note(err); err != nil {
 		return err
 	}
 	if p.readLog != nil {
@@ -118,16 +147,4 @@ func (p *pool) session(ctx context.Context) error {
 	}
 	slots.Wait()
 	return context.Cause(ctx)
-}
-
-func (p *pool) awaitIdleness(ctx context.Context) {
-	since, batches := time.Now(), p.batches.Load()
-	for pause.For(ctx, min(p.idleExit/4, time.Second)) {
-		if p.busy.Load() > 0 || p.batches.Load() != batches {
-			since, batches = time.Now(), p.batches.Load()
-		} else if time.Since(since) >= p.idleExit {
-			p.log.Info(fmt.Sprintf("idle for %v: leaving", p.idleExit))
-			return
-		}
-	}
 }

@@ -1,6 +1,7 @@
 package worker
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"reflect"
@@ -87,6 +88,12 @@ func (r *registration) class(slot int) (string, context.Context) {
 	return r.classes[0], r.routed
 }
 
+func (r *registration) reconcile(ctx context.Context) error {
+	r.mutex.Lock()
+	defer r.mutex.Unlock()
+	return r.lease.Reconcile(ctx)
+}
+
 // keepFresh returns when ctx ends or the lease is found to be lost.
 func (r *registration) keepFresh(ctx context.Context) error {
 	for round := 0; ; round++ {
@@ -96,7 +103,10 @@ func (r *registration) keepFresh(ctx context.Context) error {
 				r.firstReleaseLeads.Store(old)
 			}
 		}
-		err := r.refresh(ctx)
+		err := cmp.Or(r.refresh(ctx), r.lease.ReportTroubles(ctx, r.troubles.report()))
+		if err == nil && round%10 == 9 && !r.description.Resident {
+			err = r.reconcile(ctx)
+		}
 		if errors.Is(err, ledger.ErrLeaseLost) {
 			return err
 		}

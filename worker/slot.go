@@ -3,6 +3,7 @@ package worker
 import (
 	"context"
 	"errors"
+	"fmt"
 	"time"
 
 	"github.com/dsweep/dsweep/internal/base/pause"
@@ -31,7 +32,7 @@ type slot struct {
 func (s *slot) serve(ctx context.Context) error {
 	for ctx.Err() == nil {
 		delivery, err := s.pull(ctx)
-		if err != nil {
+		if s.troubles.pulling.note(err); err != nil {
 			s.log.WarnOnError(ctx, err)
 			pause.For(ctx, pause.Retry)
 		}
@@ -97,8 +98,10 @@ func (s *slot) retryWrite(ctx context.Context, write func() ([]bool, error)) ([]
 	for {
 		applied, err := write()
 		if err == nil || errors.Is(err, ledger.ErrLeaseLost) {
+			s.troubles.writing.note(nil)
 			return applied, err
 		}
+		s.troubles.writing.note(fmt.Errorf("it cannot claim or commit cells: %w", err))
 		s.log.WarnOnError(ctx, err)
 		if !pause.For(ctx, pause.Retry) {
 			return nil, err

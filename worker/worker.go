@@ -8,6 +8,7 @@ package worker
 
 import (
 	"context"
+	"errors"
 	"fmt"
 
 	"github.com/dsweep/dsweep/internal/base/invalid"
@@ -46,13 +47,28 @@ func RegisterSystems(systems ...system.System) error {
 }
 
 // Run works until ctx ends or Config.IdleExit has passed. It then hands its cells back
-// without charging them an attempt, and returns nil.
+// without charging them an attempt, and returns nil. During an outage it reads the
+// connection file again, in case the head has moved, and fails after Config.OutageExit.
 func Run(ctx context.Context, config Config) error {
 	settings, err := config.resolve()
 	if err != nil {
 		return err
 	}
 	log := pause.NewLogger(config.Logger)
+	for {
+		err := work(ctx, config, settings, log)
+		if !errors.Is(err, store.ErrReplaced) {
+			return err
+		}
+		log.Info(err.Error() + ": joining that")
+		if config.ConnectTimeout = config.OutageExit; config.OutageExit < 0 {
+			config.ConnectTimeout = residentTTL
+		}
+	}
+}
+
+// work lasts for as long as the connection file describes the same store.
+func work(ctx context.Context, config Config, settings runner.Config, log *pause.Logger) error {
 	st, err := connect(ctx, config, log)
 	if err != nil {
 		return err
@@ -65,12 +81,12 @@ func Run(ctx context.Context, config Config) error {
 	}
 	defer r.Close()
 
-	p := &pool{store: st, log: log, idleExit: config.IdleExit, abilities: settings.Abilities, description: ledger.Worker{
+	p := &pool{store: st, log: log, idleExit: config.IdleExit, outageExit: max(config.OutageExit, 0), abilities: settings.Abilities, description: ledger.Worker{
 		Name: config.Name, Slots: make([]string, config.Slots), Resident: st.Borrowed(), Limits: settings.Limits,
 	}}
 	p.readLog = func(request queue.LogRequest) (reply queue.LogReply) {
 		if output := r.Log(request.Cell); output != nil {
-			reply.Text, reply.Next = output.Since(request.Offset, queue.MaxLogBytes)
+			reply.Text, reply.Next = output.Since(request.Offset, p.queue.MaxLogBytes())
 		}
 		return reply
 	}
@@ -91,9 +107,8 @@ func connect(ctx context.Context, config Config, log *pause.Logger) (*store.Stor
 	if config.Cluster == "" {
 		return nil, invalid.Setting("Cluster", "must name the connection file that `dsweep serve` writes")
 	}
-	file, err := connection.Read(config.Cluster)
-	if err != nil {
+	if _, err := connection.Read(config.Cluster); err != nil {
 		return nil, invalid.Input(err)
 	}
-	return store.Await(ctx, config.ConnectTimeout, log, func() (*store.Store, error) { return store.Connect(ctx, file) })
+	return store.Await(ctx, config.ConnectTimeout, log, func() (*store.Store, error) { return store.ConnectFile(ctx, config.Cluster) })
 }

@@ -36,8 +36,15 @@ func (o *backupOptions) run(ctx context.Context, c console, args []string) error
 	saved, err := sweep.Backup(ctx, args[0], path)
 	if err == nil {
 		c.sayf("Saved %s to %s.", describeContents(saved), args[0])
+		warnOfSkipped(c, saved)
 	}
 	return err
+}
+
+func warnOfSkipped(c console, contents sweep.Contents) {
+	if contents.Skipped != "" {
+		c.sayf("Warning: left out %s", plain.Line(contents.Skipped))
+	}
 }
 
 func describeContents(c sweep.Contents) string {

@@ -51,7 +51,7 @@ func (o *exportOptions) run(ctx context.Context, c console, args []string) (err 
 	if write == nil {
 		return invalid.Errorf("--format: %w", plain.Unknown("format", o.format, []string{"json", "csv"}))
 	}
-	// Dying of a closed pipe, as under `| head`, would leave the store's copy behind.
+	// A closed pipe, as under `| head`, is no failure.
 	signal.Notify(make(chan os.Signal, 1), syscall.SIGPIPE)
 	var client *sweep.Client
 	if len(args) == 0 {

@@ -36,6 +36,7 @@ func (o *restoreOptions) run(ctx context.Context, c console, args []string) erro
 	held, added, err := sweep.Restore(ctx, filepath.Clean(args[0]), path)
 	if err == nil {
 		c.sayf("Added %s; the store had %d of the results already.", describeContents(added), held.Results-added.Results)
+		warnOfSkipped(c, added)
 	}
 	return err
 }

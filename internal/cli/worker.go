@@ -29,6 +29,8 @@ may join or leave at any time. On SIGTERM or Ctrl-C it hands its cells back.`,
 	addConnectTimeoutFlag(cmd, &o.worker.ConnectTimeout)
 	cmd.Flags().StringVar(&o.worker.Name, "name", "", "`name` that status shows (default: HOST:PID)")
 	cmd.Flags().DurationVar(&o.worker.IdleExit, "idle-exit", 0, "exit after this long without a cell (default: never)")
+	cmd.Flags().Var((*interval)(&o.worker.OutageExit), "outage-exit",
+		"exit after this long without the cluster, even if busy; 0 for never (default: --idle-exit held between 30s and 10m, or else 1h)")
 	return cmd
 }
 

@@ -11,7 +11,9 @@ const (
 	shortestLife = time.Second
 	// A value lives this many times as long as it took to load, which bounds the
 	// share of the store's time that viewers can take from a large sweep.
-	lifePerLoad  = 5
+	lifePerLoad = 5
+	// longestLife keeps the cause of a stall, which may itself slow a load, from being old.
+	longestLife  = 10 * time.Second
 	loadTimeout  = time.Minute
 	cachedSweeps = 4
 )
@@ -34,7 +36,7 @@ func (c *cache[T]) get(ctx context.Context, load func(ctx context.Context, stale
 		defer cancel()
 		life := shortestLife
 		if c.value, c.err = load(ctx, c.value); c.err == nil {
-			life = max(life, lifePerLoad*time.Since(started))
+			life = max(life, min(lifePerLoad*time.Since(started), max(longestLife, time.Since(started))))
 		}
 		c.expires = time.Now().Add(life)
 	}

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"math"
 	"slices"
+	"time"
 
 	"github.com/dsweep/dsweep/internal/cluster/ledger"
 	"github.com/dsweep/dsweep/internal/cluster/queue"
@@ -43,6 +44,9 @@ type backlog struct {
 	held bool
 	// outdated is set when results that it counted may have been deleted.
 	outdated bool
+	// refusal says why NATS would not take a cell. It holds until that is sent again.
+	refusal      string
+	refusedUntil time.Time
 }
 
 type column struct {
@@ -167,7 +171,7 @@ func (b *backlog) requeue(id task.ID, history ledger.Attempts) {
 // next returns the cell that a class should start next, and false if there is none. A
 // GPU slot prefers what only it can run.
 func (b *backlog) next(c *class, p *placement) (next cell, found bool) {
-	if b.held {
+	if b.held || p.refusals[b] >= maxRefusals {
 		return next, false
 	}
 	var best *routeQueue

@@ -2,6 +2,7 @@ package schedule
 
 import (
 	"cmp"
+	"errors"
 	"strconv"
 	"time"
 
@@ -13,6 +14,9 @@ import (
 // batchSeconds is how much work shares one claim and one commit. It makes their
 // two disk syncs a few percent, and is all that a kill can waste on short cells.
 const batchSeconds = 0.2
+
+// maxRefusals is how many cells that are too large a sweep may offer before others have a turn.
+const maxRefusals = 100
 
 // inflightBatch has been sent and not yet claimed.
 type inflightBatch struct {
@@ -38,24 +42,35 @@ func (s *Scheduler) recall(batch *inflightBatch) {
 	}
 }
 
-// Dispatch publishes one batch for each free slot, and stops at the first error.
+// Dispatch publishes one batch for each free slot, and stops at the first error
+// but for that of a cell which is too large.
 // Nothing waits in the queue, so each choice of what to start is made at the last
 // moment.
 func (s *Scheduler) Dispatch(publish func(class string, batch queue.Batch) error) error {
 	byClass, bySweep := s.busySlots()
-	p := &placement{Scheduler: s, sound: map[ledger.Route][]*class{}}
+	p := &placement{Scheduler: s, sound: map[ledger.Route][]*class{}, refusals: map[*backlog]int{}}
 	for _, c := range s.classes {
-		for ; byClass[c.id] < c.slots; byClass[c.id]++ {
+		for byClass[c.id] < c.slots {
 			b := s.pickSweep(c, p, bySweep)
 			if b == nil {
 				break
 			}
 			batch, inflight := s.fillBatch(b, c, p)
-			if err := publish(c.id, batch); err != nil {
+			switch err := publish(c.id, batch); {
+			case errors.Is(err, queue.ErrTooLarge):
+				b.refusal, b.refusedUntil = err.Error(), s.now().Add(maxBackOff)
+				p.refusals[b]++
+				for id := range inflight.cells {
+					s.removeInflight(id)
+					s.backOff[id], s.unbatched[id] = b.refusedUntil, true
+				}
+			case err != nil:
 				s.recall(inflight)
 				return err
+			default:
+				byClass[c.id]++
+				bySweep[b.ID]++
 			}
-			bySweep[b.ID]++
 		}
 	}
 	return nil
@@ -89,7 +104,7 @@ func (s *Scheduler) fillBatch(b *backlog, c *class, p *placement) (queue.Batch, 
 	inflight := &inflightBatch{class: c.id, sweep: b.ID, sent: s.now(), cells: map[task.ID]struct{}{}}
 	s.inflight[inflight] = struct{}{}
 	seconds, bytes := 0.0, 0
-	for len(batch.Jobs) < ledger.MaxCells {
+	for len(batch.Jobs) < s.maxCells {
 		next, found := b.next(c, p)
 		if !found {
 			break
@@ -98,7 +113,7 @@ func (s *Scheduler) fillBatch(b *backlog, c *class, p *placement) (queue.Batch, 
 		slowdown, measured := s.timings.slowdown(route)
 		seconds, bytes = seconds+slowdown*b.cost(next), bytes+b.columns[next.grid][next.column].bytes
 		alone := !measured || s.unbatched[next.id] || history.Started > 0 || c.fails(route)
-		if len(batch.Jobs) > 0 && (alone || seconds > batchSeconds || bytes > queue.MaxBytes) {
+		if len(batch.Jobs) > 0 && (alone || seconds > batchSeconds || bytes > s.maxBytes) {
 			break
 		}
 		job := b.job(next, history)

@@ -17,6 +17,8 @@ type placement struct {
 	*Scheduler
 	// sound caches, for each route, the classes that accept it and on which it is not failing.
 	sound map[ledger.Route][]*class
+	// refusals counts each backlog's cells that were too large to send.
+	refusals map[*backlog]int
 }
 
 func (p *placement) soundClasses(route ledger.Route) []*class {

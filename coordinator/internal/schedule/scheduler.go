@@ -53,6 +53,14 @@ type Scheduler struct {
 	// that the attempts of one that kills its worker are counted.
 	unbatched map[task.ID]bool
 	timings   timings
+	// maxCells and maxBytes bound a batch.
+	maxCells, maxBytes int
+
+	// unreadable says why a sweep has no backlog, and lostAt when a class last lost a batch.
+	unreadable map[string]string
+	lostAt     map[string]time.Time
+	// ownersUntil is as in AwaitOwners.
+	ownersUntil time.Time
 
 	// name and batches make up batch IDs.
 	name    string
@@ -79,11 +87,17 @@ func New(state *ledger.State, now func() time.Time) *Scheduler {
 		state: state, now: now, sweepsChanged: true, workersChanged: true, name: rand.Text()[:8],
 		inflight: map[*inflightBatch]struct{}{}, inflightCells: map[task.ID]*inflightBatch{}, running: map[slotID]*runningBatch{},
 		backOff: map[task.ID]time.Time{}, unbatched: map[task.ID]bool{}, timings: timings{},
+		maxCells: ledger.MaxCells, maxBytes: queue.MaxBytes, lostAt: map[string]time.Time{},
 	}
 	for id, claim := range state.Claims {
 		s.onClaim(id, claim)
 	}
 	return s
+}
+
+// LimitBatches fits batches to the servers' limits.
+func (s *Scheduler) LimitBatches(cells, bytes int) {
+	s.maxCells, s.maxBytes = cells, bytes
 }
 
 // Apply takes note of a change that has just been made to the state.
@@ -105,6 +119,9 @@ func (s *Scheduler) Apply(change ledger.Change) {
 }
 
 func (s *Scheduler) onClaim(id task.ID, claim ledger.Claim) {
+	if batch := s.inflightCells[id]; batch != nil {
+		delete(s.lostAt, batch.class)
+	}
 	s.removeInflight(id)
 	delete(s.backOff, id)
 	slot := slotID{claim.Worker, claim.Slot}
@@ -142,7 +159,9 @@ func (s *Scheduler) onRelease(id task.ID, claim ledger.Claim) {
 	if s.state.Status(id) != task.Pending {
 		return
 	}
-	s.unbatched[id] = true
+	if s.unbatched[id] = true; s.awaitsOwner(id) {
+		return
+	}
 	if crashes := s.state.Attempts[id].Crashes; crashes > 0 {
 		s.backOff[id] = s.now().Add(min(firstBackOff<<min(crashes-1, 10), maxBackOff))
 		return
@@ -183,7 +202,7 @@ func (s *Scheduler) Sync(readPlan func(ledger.Sweep) (*ledger.Plan, error)) (fai
 	if !s.sweepsChanged {
 		return nil
 	}
-	s.sweepsChanged = false
+	s.sweepsChanged, s.unreadable = false, map[string]string{}
 	// A new sweep starts level with the least served, not with credit for the past.
 	level := math.Inf(1)
 	for _, b := range s.backlogs {
@@ -201,7 +220,7 @@ func (s *Scheduler) Sync(readPlan func(ledger.Sweep) (*ledger.Plan, error)) (fai
 		if b == nil || b.outdated || b.Revision != sweep.Revision {
 			plan, err := readPlan(sweep)
 			if err != nil {
-				failures = errors.Join(failures, err)
+				failures, s.unreadable[sweep.ID] = errors.Join(failures, err), err.Error()
 				continue
 			}
 			b = newBacklog(sweep, plan, s.state)
@@ -228,7 +247,7 @@ func (s *Scheduler) Tick() (lost bool) {
 		if now.Sub(batch.sent) > queue.Lifetime {
 			s.recall(batch)
 			s.demote(batch.class)
-			lost = true
+			s.lostAt[batch.class], lost = now, true
 		}
 	}
 	if s.resultsDeleted {
@@ -278,6 +297,11 @@ func (s *Scheduler) Complete() (sweeps []ledger.Sweep) {
 		}
 	}
 	return sweeps
+}
+
+// Counts returns how far a sweep of Complete has come.
+func (s *Scheduler) Counts(sweep string) ledger.Progress {
+	return s.backlog(sweep).progress
 }
 
 // Progress yields the other active sweeps, with their counts and ETAs.

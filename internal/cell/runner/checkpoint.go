@@ -15,7 +15,7 @@ import (
 const transferTimeout = 2 * time.Minute
 
 // fetchCheckpoint fails when the store is away, because starting afresh could
-// throw away hours. A checkpoint that cannot be read is as good as none.
+// throw away hours. A checkpoint that is damaged is as good as none.
 func (a *attempt) fetchCheckpoint(ctx context.Context) error {
 	if a.request.Checkpoint == "" {
 		return nil
@@ -35,12 +35,15 @@ func (a *attempt) fetchCheckpoint(ctx context.Context) error {
 		_, err = io.Copy(file, content)
 		err = errors.Join(err, file.Close())
 	}
-	if err != nil {
-		os.Remove(a.request.Checkpoint)
-		a.warn(ctx, "starts afresh, because its checkpoint could not be read", err)
-	} else {
+	if err == nil {
 		a.runner.config.Warn(fmt.Sprintf("cell %s continues from its checkpoint", a.id))
+		return ctx.Err()
 	}
+	os.Remove(a.request.Checkpoint)
+	if !errors.As(err, new(blob.DamagedError)) {
+		return crash{fmt.Errorf("fetching the checkpoint: %w", err)}
+	}
+	a.warn(ctx, "starts afresh, because its checkpoint could not be read", err)
 	return ctx.Err()
 }
 

@@ -14,6 +14,11 @@ import (
 // ErrNotFound is returned by Get for a name that is not stored.
 var ErrNotFound = errors.New("not in the object store")
 
+// DamagedError reports an object whose stored bytes are not those that were put.
+type DamagedError struct{ Name string }
+
+func (e DamagedError) Error() string { return e.Name + " is damaged in the object store" }
+
 // Store holds named byte strings of any size.
 type Store interface {
 	Put(ctx context.Context, name string, content io.Reader) error

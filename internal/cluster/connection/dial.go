@@ -24,7 +24,11 @@ func (f *File) DialEtcd(ctx context.Context) (*clientv3.Client, error) {
 	}
 	// gRPC's own back-off grows to two minutes, far longer than any lease.
 	retry := backoff.Config{BaseDelay: 100 * time.Millisecond, Multiplier: 1.6, Jitter: 0.2, MaxDelay: time.Second}
-	options := []grpc.DialOption{grpc.WithConnectParams(grpc.ConnectParams{Backoff: retry, MinConnectTimeout: dialTimeout})}
+	options := []grpc.DialOption{
+		grpc.WithConnectParams(grpc.ConnectParams{Backoff: retry, MinConnectTimeout: dialTimeout}),
+		// HTTPS_PROXY is for leaving a site, and NATS would not use it anyway.
+		grpc.WithNoProxy(),
+	}
 	if secure != nil && secure.ServerName != "" {
 		// gRPC would otherwise expect the endpoint's host in the certificate.
 		options = append(options, grpc.WithAuthority(secure.ServerName))

@@ -10,6 +10,7 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"reflect"
 	"regexp"
 )
 
@@ -142,4 +143,13 @@ func (t *TLS) config() (*tls.Config, error) {
 		config.Certificates = []tls.Certificate{pair}
 	}
 	return config, nil
+}
+
+// SameStore reports whether two files differ at most in where the servers are.
+func (f *File) SameStore(other *File) bool {
+	a, b := *f, *other
+	for _, file := range []*File{&a, &b} {
+		file.Etcd.Endpoints, file.NATS.Endpoints, file.HTTP = nil, nil, Dashboard{}
+	}
+	return reflect.DeepEqual(a, b)
 }

@@ -2,6 +2,8 @@ package ledger
 
 import (
 	"context"
+	"errors"
+	"slices"
 	"time"
 
 	clientv3 "go.etcd.io/etcd/client/v3"
@@ -67,7 +69,28 @@ func (s *Lease) NewClaim(slot int, batch, sweep string, cells int) Claim {
 // Take claims those of at most MaxCells cells that have neither a result nor a
 // claim, and reports which it holds. After an error it may hold some: repeat the
 // call, which is safe, until there is an answer.
-func (s *Lease) Take(ctx context.Context, claim Claim, wants []Want) ([]bool, error) {
+func (s *Lease) Take(ctx context.Context, claim Claim, wants []Want) (held []bool, err error) {
+	s.mutex.Lock()
+	for _, want := range wants {
+		s.taking[want.ID]++
+	}
+	s.mutex.Unlock()
+	err = s.whileLive(ctx, func() (err error) {
+		held, err = s.take(ctx, claim, wants)
+		return err
+	})
+	s.mutex.Lock()
+	defer s.mutex.Unlock()
+	for i, want := range wants {
+		set(s.taking, want.ID, s.taking[want.ID]-1, s.taking[want.ID] == 1)
+		if err == nil && held[i] {
+			s.held[want.ID] = claim.token
+		}
+	}
+	return held, err
+}
+
+func (s *Lease) take(ctx context.Context, claim Claim, wants []Want) ([]bool, error) {
 	l := s.ledger
 	ops := make([]clientv3.Op, len(wants))
 	for i, want := range wants {
@@ -82,12 +105,12 @@ func (s *Lease) Take(ctx context.Context, claim Claim, wants []Want) ([]bool, er
 			unchangedSince(l.cellKey(attemptSpace, want.ID), want.Attempts.Revision))
 		ops[i] = clientv3.OpTxn(free, take, do(clientv3.OpGet(key)))
 	}
-	reply, err := l.write(ctx, ops...)
+	responses, err := l.inParts(ops, func(ops []clientv3.Op) (*clientv3.TxnResponse, error) { return l.write(ctx, ops...) })
 	if err != nil {
 		return nil, err
 	}
 	held := make([]bool, len(wants))
-	for i, response := range reply.Responses {
+	for i, response := range responses {
 		txn := response.GetResponseTxn()
 		if held[i] = txn.Succeeded; !held[i] {
 			found := txn.Responses[0].GetResponseRange().Kvs
@@ -106,11 +129,29 @@ func (l *Ledger) Holds(ctx context.Context, claim Claim, id task.ID) (bool, erro
 // Settle applies each outcome whose cell is still under the claim, and reports
 // which those were. It is safe to repeat.
 func (l *Ledger) Settle(ctx context.Context, claim Claim, outcomes []Outcome) ([]bool, error) {
+	applied, err := l.settle(ctx, claim, outcomes)
+	if !errors.Is(err, errTooLarge) || outcomes[len(applied)].Record == nil {
+		return applied, err
+	}
+	// A result that this etcd can never take would otherwise be offered for ever.
+	rest := slices.Clone(outcomes[len(applied):])
+	failed := *rest[0].Record
+	failure := task.Result{Status: task.Failed, Attempts: failed.Attempts, Error: "the result cannot be stored: " + err.Error()}
+	if failed.Error == failure.Error {
+		return applied, err
+	}
+	failed.Result, rest[0].Record = failure, &failed
+	more, err := l.Settle(ctx, claim, rest)
+	return append(applied, more...), err
+}
+
+func (l *Ledger) settle(ctx context.Context, claim Claim, outcomes []Outcome) ([]bool, error) {
 	group := l.newGroup()
 	for _, outcome := range outcomes {
 		op, size := l.settlement(claim, outcome)
+		group.grows = group.grows || outcome.Record != nil
 		if err := group.add(ctx, op, size); err != nil {
-			return nil, err
+			return group.applied, err
 		}
 	}
 	err := group.flush(ctx)
@@ -154,52 +195,4 @@ func (l *Ledger) putAttempts(id task.ID, history Attempts) clientv3.Op {
 	}
 	history.Revision = 0
 	return clientv3.OpPut(l.cellKey(attemptSpace, id), encode(history))
-}
-
-// group commits conditional operations in as few transactions as etcd's limits
-// allow. A transaction costs one disk sync, however many cells it holds.
-type group struct {
-	ledger *Ledger
-	ops    []clientv3.Op
-	size   int
-	// applied says, for each operation flushed so far, whether its condition held.
-	applied []bool
-}
-
-func (l *Ledger) newGroup() *group {
-	return &group{ledger: l}
-}
-
-func (g *group) add(ctx context.Context, op clientv3.Op, size int) error {
-	if len(g.ops) == MaxCells || g.size+size > maxRequestBytes {
-		if err := g.flush(ctx); err != nil {
-			return err
-		}
-	}
-	g.ops, g.size = append(g.ops, op), g.size+size
-	return nil
-}
-
-func (g *group) flush(ctx context.Context) error {
-	if len(g.ops) == 0 {
-		return nil
-	}
-	reply, err := g.ledger.write(ctx, g.ops...)
-	if err != nil {
-		return err
-	}
-	for _, response := range reply.Responses {
-		g.applied = append(g.applied, response.GetResponseTxn().Succeeded)
-	}
-	g.ops, g.size = nil, 0
-	return nil
-}
-
-func (g *group) countApplied() (count int) {
-	for _, applied := range g.applied {
-		if applied {
-			count++
-		}
-	}
-	return count
 }

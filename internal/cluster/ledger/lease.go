@@ -5,6 +5,8 @@ import (
 	"errors"
 	"maps"
 	"strconv"
+	"sync"
+	"sync/atomic"
 	"time"
 
 	"go.etcd.io/etcd/api/v3/v3rpc/rpctypes"
@@ -27,6 +29,19 @@ type Lease struct {
 	id     clientv3.LeaseID
 	stop   context.CancelFunc
 	ended  chan struct{}
+	// revivals counts the times that the lease ran out and was taken again.
+	revivals atomic.Int64
+
+	mutex sync.Mutex
+	// settled is closed unless a renewal is overdue.
+	settled chan struct{}
+	// registration, held and troubles are what is stored under the lease: the worker, the
+	// token of each claim, and the last report. taking counts the claims being made.
+	registration  string
+	held          map[task.ID]string
+	taking        map[task.ID]int
+	troubles      []Trouble
+	troublesKnown bool
 }
 
 // NewLease takes a lease and renews it until Close. The context that it returns
@@ -41,7 +56,11 @@ func (l *Ledger) NewLease(ctx context.Context, ttl time.Duration) (*Lease, conte
 	// Renewal outlasts ctx, so that work can be handed back under a live lease.
 	renewing, stop := context.WithCancel(context.WithoutCancel(ctx))
 	alive, lose := context.WithCancelCause(ctx)
-	lease := &Lease{ledger: l, id: grant.ID, stop: stop, ended: make(chan struct{})}
+	lease := &Lease{
+		ledger: l, id: grant.ID, stop: stop, ended: make(chan struct{}), settled: make(chan struct{}),
+		held: map[task.ID]string{}, taking: map[task.ID]int{}, troublesKnown: true,
+	}
+	lease.setInDoubt(false)
 	go func() {
 		defer close(lease.ended)
 		defer lose(ErrLeaseLost)
@@ -70,22 +89,48 @@ func (s *Lease) renew(ctx context.Context, ttl time.Duration) {
 			renewals = nil
 		case <-time.After(silence):
 		}
-		if !s.renewOnce(ctx, silence/2) {
+		if !s.renewOnce(ctx, ttl, silence/2) {
 			return
 		}
 	}
 }
 
 // renewOnce retries until the lease is renewed, and reports false when it is gone or ctx has ended.
-func (s *Lease) renewOnce(ctx context.Context, timeout time.Duration) bool {
-	for {
+func (s *Lease) renewOnce(ctx context.Context, ttl, timeout time.Duration) bool {
+	s.setInDoubt(true)
+	defer s.setInDoubt(false)
+	for outage, expired := false, false; ; outage = true {
 		call, cancel := context.WithTimeout(ctx, timeout)
 		_, err := s.ledger.client.KeepAliveOnce(call, s.id)
 		cancel()
-		if err == nil || errors.Is(err, rpctypes.ErrLeaseNotFound) || !pause.For(ctx, pause.Retry) {
+		if errors.Is(err, rpctypes.ErrLeaseNotFound) {
+			if expired = true; !outage || !s.revivable() {
+				return false
+			}
+			err = nil
+		}
+		if err == nil && expired {
+			err = s.revive(ctx, ttl)
+		}
+		if err == nil || !pause.For(ctx, pause.Retry) {
 			return err == nil && ctx.Err() == nil
 		}
 	}
+}
+
+// TimeLeft returns how long a worker's lease has to run, which is negative once it has ended.
+func (l *Ledger) TimeLeft(ctx context.Context, lease string) (time.Duration, error) {
+	id, err := strconv.ParseInt(lease, 16, 64)
+	if err != nil {
+		return 0, err
+	}
+	ctx, cancel := context.WithTimeout(ctx, writeTimeout)
+	defer cancel()
+	reply, err := l.client.TimeToLive(ctx, clientv3.LeaseID(id))
+	if err != nil {
+		return 0, explain(err)
+	}
+	return time.Duration(reply.TTL) * time.Second, nil
 }
 
 // ID names the lease's holder in claims.

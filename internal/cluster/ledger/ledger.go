@@ -8,6 +8,7 @@ import (
 	"errors"
 	"fmt"
 	"strconv"
+	"sync/atomic"
 	"time"
 
 	"go.etcd.io/etcd/api/v3/v3rpc/rpctypes"
@@ -33,6 +34,7 @@ const (
 	planSpace     = "plan/"
 	progressSpace = "progress/"
 	externalSpace = "external/"
+	troubleSpace  = "trouble/"
 )
 
 // MaxCells is the most cells that one transaction may claim or settle. With the
@@ -53,15 +55,33 @@ var ErrFull = errors.New("the store has reached its size quota and takes no more
 	"every stored result is safe. Start again with a larger --quota " +
 	"(on an etcd of your own: raise --quota-backend-bytes, then `etcdctl alarm disarm`)")
 
+// ErrRefused marks what a server refuses because of how it is set up. Unlike an outage,
+// that does not pass.
+var ErrRefused = errors.New("a server's settings do not suit dsweep")
+
+// ErrMayNotCompact reports an etcd user who is not an administrator.
+var ErrMayNotCompact = errors.New("this etcd user may not compact, so etcd's history is left to its administrator, " +
+	"who should set --auto-compaction-retention; --compact-every 0 silences this")
+
 // Ledger is one store's part of an etcd key space.
 type Ledger struct {
 	client *clientv3.Client
 	prefix string
+	// partSize is the most cells in a transaction that etcd has not refused.
+	partSize atomic.Int64
 }
 
 // New returns the ledger under a key prefix. The caller closes the client.
 func New(client *clientv3.Client, prefix string) *Ledger {
-	return &Ledger{client: client, prefix: prefix + "/"}
+	l := &Ledger{client: client, prefix: prefix + "/"}
+	l.partSize.Store(MaxCells)
+	return l
+}
+
+// ResultKeys returns the starts of the keys of a store's results, and of the marks on those
+// that failed. A cell's ID follows each.
+func ResultKeys(prefix string) (results, marks string) {
+	return prefix + "/" + resultSpace, prefix + "/" + failedSpace
 }
 
 // Init marks a new ledger with its format, and checks that of an existing one.
@@ -92,10 +112,14 @@ func (l *Ledger) CheckFormat(ctx context.Context) (found bool, err error) {
 func (l *Ledger) Compact(ctx context.Context, revision int64) error {
 	ctx, cancel := context.WithTimeout(ctx, writeTimeout)
 	defer cancel()
-	if _, err := l.client.Compact(ctx, revision); !errors.Is(err, rpctypes.ErrCompacted) {
+	switch _, err := l.client.Compact(ctx, revision); {
+	case errors.Is(err, rpctypes.ErrPermissionDenied):
+		return ErrMayNotCompact
+	case errors.Is(err, rpctypes.ErrCompacted):
+		return nil
+	default:
 		return explain(err)
 	}
-	return nil
 }
 
 // Full reports whether etcd is refusing writes for want of quota.
@@ -139,10 +163,10 @@ func (l *Ledger) write(ctx context.Context, ops ...clientv3.Op) (*clientv3.TxnRe
 	return l.transact(ctx, writeTimeout, ops)
 }
 
-func (l *Ledger) transact(ctx context.Context, timeout time.Duration, ops []clientv3.Op) (*clientv3.TxnResponse, error) {
+func (l *Ledger) transact(ctx context.Context, timeout time.Duration, ops []clientv3.Op, never ...clientv3.Op) (*clientv3.TxnResponse, error) {
 	ctx, cancel := context.WithTimeout(ctx, timeout)
 	defer cancel()
-	reply, err := l.client.Txn(ctx).Then(ops...).Commit()
+	reply, err := l.client.Txn(ctx).Then(ops...).Else(never...).Commit()
 	return reply, explain(err)
 }
 
@@ -154,6 +178,12 @@ func explain(err error) error {
 		return ErrFull
 	case errors.Is(err, rpctypes.ErrLeaseNotFound):
 		return ErrLeaseLost
+	case errors.Is(err, rpctypes.ErrTooManyOps):
+		return errTooManyOps
+	case isTooLarge(err):
+		return errTooLarge
+	case errors.Is(err, rpctypes.ErrPermissionDenied):
+		return fmt.Errorf("%w: the etcd user may not read and write the store's keys: %w", ErrRefused, err)
 	case errors.Is(err, context.DeadlineExceeded):
 		return fmt.Errorf("etcd does not answer: %w", err)
 	}

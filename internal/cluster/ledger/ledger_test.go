@@ -175,7 +175,7 @@ func TestOnlyTheLeaderWritesAndOnlyWhatItHasSeen(t *testing.T) {
 	old := testenv.Must(l.Submit(ctx, ledger.Sweep{State: ledger.Active}, ct.Plan("s", 1, "m")))
 	current := testenv.Must(l.SetState(ctx, old, ledger.Active))
 	finishes := func(lease *ledger.Lease, sweep ledger.Sweep) bool {
-		return lease.Finish(ctx, sweep) == nil && testenv.Must(l.Overview(ctx)).Sweeps[sweep.ID].State == ledger.Finished
+		return lease.Finish(ctx, sweep, ledger.Progress{}) == nil && testenv.Must(l.Overview(ctx)).Sweeps[sweep.ID].State == ledger.Finished
 	}
 	expect(t, "finishing", []bool{finishes(b, current), finishes(a, old), finishes(a, current)}, false, false, true)
 }

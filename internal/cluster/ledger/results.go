@@ -110,17 +110,17 @@ func decodePending(pair *mvccpb.KeyValue) (_ task.Result, err error) {
 
 // getCells returns nil for each cell that has no entry in a space. It nests no
 // transactions, because etcd would then log and sync the read as if it were a write.
-func (l *Ledger) getCells(ctx context.Context, space string, ids []task.ID) ([]*mvccpb.KeyValue, error) {
+func (l *Ledger) getCells(ctx context.Context, space string, ids []task.ID, options ...clientv3.OpOption) ([]*mvccpb.KeyValue, error) {
 	ops := make([]clientv3.Op, len(ids))
 	for i, id := range ids {
-		ops[i] = clientv3.OpGet(l.cellKey(space, id))
+		ops[i] = clientv3.OpGet(l.cellKey(space, id), options...)
 	}
-	reply, err := l.read(ctx, ops...)
+	responses, err := l.inParts(ops, func(ops []clientv3.Op) (*clientv3.TxnResponse, error) { return l.read(ctx, ops...) })
 	if err != nil {
 		return nil, err
 	}
 	pairs := make([]*mvccpb.KeyValue, len(ids))
-	for i, response := range reply.Responses {
+	for i, response := range responses {
 		if found := response.GetResponseRange().Kvs; len(found) > 0 {
 			pairs[i] = found[0]
 		}
@@ -216,6 +216,7 @@ func (l *Ledger) ClearFailures(ctx context.Context, ids []task.ID) (int, error) 
 // yet, and counts them. It ends any claim on those cells.
 func (l *Ledger) Import(ctx context.Context, records []task.Record) (int, error) {
 	group := l.newGroup()
+	group.grows = true
 	for i := range records {
 		id := records[i].ID
 		ops, size := l.putResult(&records[i], "")

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"encoding/json"
+	"errors"
 	"maps"
 	"slices"
 	"strings"
@@ -19,7 +20,8 @@ type State struct {
 	Revision int64
 	// Leader is the leading coordinator's name, or "".
 	Leader string
-	// Stored holds every cell that has a result, and Failed those that failed.
+	// Stored holds the cells that have a result, and Failed those that failed. After
+	// LoadLive, Stored knows only of the cells that were asked for.
 	Stored, Failed map[task.ID]struct{}
 	Claims         map[task.ID]Claim
 	Attempts       map[task.ID]Attempts
@@ -27,8 +29,12 @@ type State struct {
 	Workers  map[string]Worker
 	Sweeps   map[string]Sweep
 	Progress map[string]Progress
+	// Troubles is keyed by lease.
+	Troubles map[string][]Trouble
 
-	prefix string
+	prefix, leaderLease string
+	// cluster and term say which etcd the state was read from.
+	cluster, term uint64
 }
 
 // Kind is the sort of thing that a Change concerns.
@@ -76,6 +82,11 @@ func (l *Ledger) Overview(ctx context.Context) (*State, error) {
 	return l.load(ctx, leaderKey, workerSpace, sweepSpace, progressSpace)
 }
 
+// LoadClaims reads the sweeps, and the claims and attempts of cells that have no result.
+func (l *Ledger) LoadClaims(ctx context.Context) (*State, error) {
+	return l.load(ctx, sweepSpace, claimSpace, attemptSpace)
+}
+
 // LoadSweep reads one sweep and its progress.
 func (l *Ledger) LoadSweep(ctx context.Context, sweep string) (*State, error) {
 	return l.load(ctx, sweepSpace+sweep, progressSpace+sweep)
@@ -86,36 +97,12 @@ func (l *Ledger) LoadCells(ctx context.Context, prefix string) (*State, error) {
 	return l.load(ctx, leaderKey, resultSpace+prefix, failedSpace+prefix, claimSpace+prefix, attemptSpace+prefix)
 }
 
-// Load reads the whole state.
-func (l *Ledger) Load(ctx context.Context) (*State, error) {
-	pages, err := l.Pages(ctx, 10_000)
-	if err != nil {
-		return nil, err
-	}
-	state, err := l.load(ctx, leaderKey, workerSpace, sweepSpace, progressSpace, failedSpace, claimSpace, attemptSpace)
-	if err != nil {
-		return nil, err
-	}
-	for _, page := range pages {
-		reply, err := l.getPage(ctx, page, clientv3.WithKeysOnly(), clientv3.WithRev(state.Revision))
-		if err != nil {
-			return nil, err
-		}
-		for _, pair := range reply.Kvs {
-			if _, err := state.apply(pair, false); err != nil {
-				return nil, err
-			}
-		}
-	}
-	return state, nil
-}
-
 // EmptyState returns the state of a ledger that holds nothing.
 func EmptyState() *State {
 	return &State{
 		Stored: map[task.ID]struct{}{}, Failed: map[task.ID]struct{}{},
 		Claims: map[task.ID]Claim{}, Attempts: map[task.ID]Attempts{},
-		Workers: map[string]Worker{}, Sweeps: map[string]Sweep{}, Progress: map[string]Progress{},
+		Workers: map[string]Worker{}, Sweeps: map[string]Sweep{}, Progress: map[string]Progress{}, Troubles: map[string][]Trouble{},
 	}
 }
 
@@ -134,6 +121,7 @@ func (l *Ledger) load(ctx context.Context, spaces ...string) (*State, error) {
 	}
 	state := EmptyState()
 	state.Revision, state.prefix = reply.Header.Revision, l.prefix
+	state.cluster, state.term = reply.Header.ClusterId, reply.Header.RaftTerm
 	for _, response := range reply.Responses {
 		for _, pair := range response.GetResponseRange().Kvs {
 			if _, err := state.apply(pair, false); err != nil {
@@ -149,6 +137,23 @@ func (l *Ledger) load(ctx context.Context, spaces ...string) (*State, error) {
 // its own leader: load the state again.
 func (l *Ledger) Watch(ctx context.Context, since *State) clientv3.WatchChan {
 	return l.client.Watch(clientv3.WithRequireLeader(ctx), l.prefix, clientv3.WithPrefix(), clientv3.WithRev(since.Revision+1))
+}
+
+// Verify fails unless etcd answers, and has not been restarted or restored since a state
+// was read. After a restore from a snapshot, a watch waits in silence.
+func (l *Ledger) Verify(ctx context.Context, state *State) error {
+	ctx, cancel := context.WithTimeout(ctx, writeTimeout)
+	defer cancel()
+	reply, err := l.get(ctx, formatKey)
+	switch {
+	case err != nil:
+		return err
+	case reply.Header.Revision < state.Revision || reply.Header.ClusterId != state.cluster:
+		return errors.New("etcd has gone back to an earlier state, as after a restore from a snapshot")
+	case reply.Header.RaftTerm != state.term:
+		return errors.New("etcd has restarted, or changed its leader")
+	}
+	return nil
 }
 
 // Apply brings the state up to date with one event.
@@ -172,7 +177,7 @@ func (s *State) apply(pair *mvccpb.KeyValue, deleted bool) (change Change, err e
 	}
 	switch id := change.Cell; space {
 	case leaderKey:
-		change.Kind, s.Leader = LeaderChange, string(pair.Value)
+		change.Kind, s.Leader, s.leaderLease = LeaderChange, string(pair.Value), leaseName(clientv3.LeaseID(pair.Lease))
 	case resultSpace:
 		change.Kind = ResultChange
 		set(s.Stored, id, struct{}{}, deleted)
@@ -189,6 +194,8 @@ func (s *State) apply(pair *mvccpb.KeyValue, deleted bool) (change Change, err e
 		change.Kind, err = WorkerChange, decodeInto(s.Workers, name, Worker{Revision: pair.ModRevision}, pair, deleted)
 	case sweepSpace:
 		change.Kind, err = SweepChange, decodeInto(s.Sweeps, name, Sweep{Revision: pair.ModRevision}, pair, deleted)
+	case troubleSpace:
+		err = decodeInto(s.Troubles, name, nil, pair, deleted)
 	case progressSpace:
 		err = decodeInto(s.Progress, name, Progress{}, pair, deleted)
 	}

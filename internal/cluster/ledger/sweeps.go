@@ -2,6 +2,7 @@ package ledger
 
 import (
 	"bytes"
+	"cmp"
 	"compress/gzip"
 	"context"
 	"crypto/sha256"
@@ -103,17 +104,33 @@ func (l *Ledger) Submit(ctx context.Context, sweep Sweep, plan *Plan) (Sweep, er
 	packer := gzip.NewWriter(&packed)
 	_, _ = packer.Write(encoded)
 	_ = packer.Close()
-	sweep.ID, sweep.Chunks = fmt.Sprintf("%.6x", sha256.Sum256(encoded)), 0
-	for chunk := range slices.Chunk(packed.Bytes(), maxRequestBytes) {
-		if _, err := l.write(ctx, clientv3.OpPut(l.key(chunkName(sweep.ID, sweep.Chunks)), string(chunk))); err != nil {
-			return sweep, err
-		}
-		sweep.Chunks++
-	}
+	sweep.ID = fmt.Sprintf("%.6x", sha256.Sum256(encoded))
 	if err := l.NoteExternals(ctx, externalsOf(plan.Sweep)); err != nil {
 		return sweep, err
 	}
-	return l.SetState(ctx, sweep, sweep.State)
+	for size := maxRequestBytes; ; {
+		stored, err := l.putPlan(ctx, sweep, slices.Collect(slices.Chunk(packed.Bytes(), size)))
+		if errors.Is(err, errTooLarge) && size > 1<<10 {
+			size /= 2
+		} else if !errors.Is(err, ErrNoSweep) {
+			return stored, err
+		}
+	}
+}
+
+// putPlan fails with ErrNoSweep when another submit forgets an earlier run of the same plan
+// meanwhile, and the chunks with it.
+func (l *Ledger) putPlan(ctx context.Context, sweep Sweep, chunks [][]byte) (Sweep, error) {
+	var began int64
+	for i, chunk := range chunks {
+		reply, err := l.write(ctx, clientv3.OpPut(l.key(chunkName(sweep.ID, i)), string(chunk)))
+		if err != nil {
+			return sweep, err
+		}
+		began = cmp.Or(began, reply.Header.Revision)
+	}
+	sweep.Chunks = len(chunks)
+	return l.putSweepIf(ctx, sweep, clientv3.Compare(clientv3.CreateRevision(l.key(chunkName(sweep.ID, 0))), "<", began+1))
 }
 
 func chunkName(sweep string, index int) string {
@@ -147,14 +164,25 @@ func (l *Ledger) Plan(ctx context.Context, sweep Sweep) (*Plan, error) {
 	return &plan, nil
 }
 
-// SetState stores a sweep's record in a new state, and returns it as stored.
+// SetState stores a sweep's record in a new state, and returns it as stored. It fails with
+// ErrNoSweep if the sweep has been forgotten since it was read.
 func (l *Ledger) SetState(ctx context.Context, sweep Sweep, state string) (Sweep, error) {
 	sweep.State = state
-	reply, err := l.write(ctx, l.putSweep(sweep)...)
-	if err == nil {
-		sweep.Revision = reply.Header.Revision
+	return l.putSweepIf(ctx, sweep)
+}
+
+// putSweepIf never stores a record without its plan.
+func (l *Ledger) putSweepIf(ctx context.Context, sweep Sweep, conditions ...clientv3.Cmp) (Sweep, error) {
+	planned := clientv3.Compare(clientv3.CreateRevision(l.key(chunkName(sweep.ID, 0))), ">", 0)
+	reply, err := l.write(ctx, clientv3.OpTxn(append(conditions, planned), l.putSweep(sweep), nil))
+	if err != nil {
+		return sweep, err
 	}
-	return sweep, err
+	if !reply.Responses[0].GetResponseTxn().Succeeded {
+		return sweep, ErrNoSweep
+	}
+	sweep.Revision = reply.Header.Revision
+	return sweep, nil
 }
 
 func (l *Ledger) putSweep(sweep Sweep) []clientv3.Op {
@@ -172,9 +200,13 @@ func (l *Ledger) Forget(ctx context.Context, sweep Sweep) error {
 
 // Finish marks a sweep as finished. Like Report, it does nothing unless the lease
 // still leads and the sweep is as the leader last saw it.
-func (s *Lease) Finish(ctx context.Context, sweep Sweep) error {
+func (s *Lease) Finish(ctx context.Context, sweep Sweep, final Progress) error {
 	sweep.State = Finished
-	return s.writeAsLeader(ctx, sweep, s.ledger.putSweep(sweep))
+	mark := clientv3.OpDelete(s.ledger.key(allDoneName(sweep.ID)))
+	if final.Failed == 0 {
+		mark = s.ledger.putAllDone(sweep.ID, final.Total)
+	}
+	return s.writeAsLeader(ctx, sweep, append(s.ledger.putSweep(sweep), mark))
 }
 
 // Report publishes a sweep's progress.

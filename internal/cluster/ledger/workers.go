@@ -169,9 +169,18 @@ func (a Abilities) Class(gpu bool) string {
 
 // Register lists a worker for as long as the lease lives.
 func (s *Lease) Register(ctx context.Context, worker Worker) error {
-	l := s.ledger
-	_, err := l.write(ctx, clientv3.OpPut(l.key(workerSpace+s.ID()), encode(worker), clientv3.WithLease(s.id)))
-	return err
+	registration := encode(worker)
+	s.mutex.Lock()
+	s.registration = registration
+	s.mutex.Unlock()
+	return s.whileLive(ctx, func() error {
+		_, err := s.ledger.write(ctx, s.putWorker(registration))
+		return err
+	})
+}
+
+func (s *Lease) putWorker(registration string) clientv3.Op {
+	return clientv3.OpPut(s.ledger.key(workerSpace+s.ID()), registration, clientv3.WithLease(s.id))
 }
 
 // ProcessName returns HOST:PID, the default name of a coordinator or a worker.

@@ -9,8 +9,10 @@ import (
 	"github.com/nats-io/nats.go"
 )
 
-// MaxLogBytes bounds the text of a LogReply.
-const MaxLogBytes = 32 << 10
+// MaxLogBytes bounds the text of a LogReply, which travels in base64.
+func (q *Queue) MaxLogBytes() int {
+	return min(32<<10, q.MessageBytes()*3/4)
+}
 
 // LogRequest asks a worker for a cell's output after an offset. Live logs travel only on
 // request, so that they cost nothing while nobody reads them.

@@ -20,8 +20,10 @@ import (
 const (
 	// Lifetime is how long a batch may wait for a worker.
 	Lifetime = 5 * time.Second
-	// MaxBytes bounds the cells in a batch, well under NATS's 1 MiB a message.
+	// MaxBytes bounds a message, well under NATS's default limit of 1 MiB.
 	MaxBytes = 512 << 10
+	// envelopeBytes is left free in a message for its headers.
+	envelopeBytes = 256
 
 	// ackWait covers only the claim: a batch is acknowledged once it is claimed,
 	// and from then on the worker's lease says whether it is running.
@@ -68,34 +70,6 @@ func (q *Queue) stream() string { return q.prefix + "_work" }
 
 func (q *Queue) subject(class string) string { return q.prefix + ".work." + class }
 
-// Ensure creates the stream if it is missing, as it is whenever NATS restarts.
-func (q *Queue) Ensure(ctx context.Context) error {
-	ctx, cancel := context.WithTimeout(ctx, callTimeout)
-	defer cancel()
-	_, err := q.js.Stream(ctx, q.stream())
-	if errors.Is(err, jetstream.ErrStreamNotFound) {
-		_, err = q.js.CreateStream(ctx, jetstream.StreamConfig{
-			Name:      q.stream(),
-			Subjects:  []string{q.subject("*")},
-			Retention: jetstream.WorkQueuePolicy,
-			Storage:   jetstream.MemoryStorage,
-			MaxAge:    Lifetime,
-			Replicas:  q.replicas,
-		})
-	}
-	return explain(err)
-}
-
-// Rebuild replaces the stream and its consumers, for when they deliver nothing.
-func (q *Queue) Rebuild(ctx context.Context) error {
-	call, cancel := context.WithTimeout(ctx, callTimeout)
-	defer cancel()
-	if err := q.js.DeleteStream(call, q.stream()); err != nil && !errors.Is(err, jetstream.ErrStreamNotFound) {
-		return explain(err)
-	}
-	return q.Ensure(ctx)
-}
-
 // Publish sends a batch to a class of slots. It does not wait for the stream's
 // acknowledgement, which would prove little: only a claim shows that it arrived.
 func (q *Queue) Publish(class string, batch Batch) error {
@@ -104,7 +78,34 @@ func (q *Queue) Publish(class string, batch Batch) error {
 	if err != nil {
 		return err
 	}
-	return explain(q.js.Conn().Publish(q.subject(class), encoded))
+	err = q.js.Conn().Publish(q.subject(class), encoded)
+	if !errors.Is(err, nats.ErrMaxPayload) {
+		return explain(err)
+	}
+	if job := &batch.Jobs[0]; len(job.Attempts.Error) > envelopeBytes {
+		job.Attempts.Error = job.Attempts.Error[:envelopeBytes]
+		return q.Publish(class, batch)
+	}
+	return fmt.Errorf("%w: a cell of method %s does not fit in NATS's max_payload of %d bytes; raise that",
+		ErrTooLarge, batch.Jobs[0].Cell.Method, q.js.Conn().MaxPayload())
+}
+
+// MessageBytes returns how much this server lets a message hold.
+func (q *Queue) MessageBytes() int {
+	return max(min(int(q.js.Conn().MaxPayload())-envelopeBytes, MaxBytes), 1)
+}
+
+// Connected reports whether the client has a connection to a server.
+func (q *Queue) Connected() bool {
+	return q.js.Conn().IsConnected()
+}
+
+// MoveTo makes the client reconnect to other addresses.
+func (q *Queue) MoveTo(endpoints []string) error {
+	if err := q.js.Conn().SetServerPool(endpoints); err != nil {
+		return explain(err)
+	}
+	return explain(q.js.Conn().ForceReconnect())
 }
 
 // Puller takes batches for one slot.
@@ -205,17 +206,4 @@ func (q *Queue) consumer(ctx context.Context, class string) (jetstream.Consumer,
 		})
 	}
 	return consumer, explain(err)
-}
-
-// ErrUnavailable marks a failure of NATS itself, which is no fault of a cell.
-var ErrUnavailable = errors.New("NATS")
-
-func explain(err error) error {
-	switch {
-	case err == nil:
-		return nil
-	case errors.Is(err, nats.ErrReconnectBufExceeded):
-		return fmt.Errorf("%w is not connected", ErrUnavailable)
-	}
-	return fmt.Errorf("%w: %w", ErrUnavailable, err)
 }

@@ -16,13 +16,19 @@ var ErrDiskFull = errors.New("the disk is full; every stored result is safe. Fre
 
 // CheckDisk fails when dir's disk is so full that etcd might run out in mid-write.
 func CheckDisk(dir string) error {
+	return CheckRoom(dir, 0)
+}
+
+// CheckRoom fails when CheckDisk would after so many more bytes.
+func CheckRoom(dir string, bytes int64) error {
+	needed := uint64(reserve + bytes)
 	var disk unix.Statfs_t
 	// Some network file systems report no size at all.
 	if known := unix.Statfs(dir, &disk) == nil && disk.Blocks > 0; !known {
 		return nil
 	}
-	if free := disk.Bavail * uint64(disk.Bsize); free < reserve {
-		return fmt.Errorf("%s has %s free and needs %s: %w", dir, humanize.IBytes(free), humanize.IBytes(reserve), ErrDiskFull)
+	if free := disk.Bavail * uint64(disk.Bsize); free < needed {
+		return fmt.Errorf("%s has %s free and needs %s: %w", dir, humanize.IBytes(free), humanize.IBytes(needed), ErrDiskFull)
 	}
 	return nil
 }

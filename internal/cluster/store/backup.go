@@ -7,9 +7,11 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"strings"
 
 	"github.com/dsweep/dsweep/internal/cluster/blob"
 	"github.com/dsweep/dsweep/internal/cluster/ledger"
+	"github.com/dsweep/dsweep/internal/cluster/queue"
 	"github.com/dsweep/dsweep/task"
 )
 
@@ -23,6 +25,8 @@ type Contents struct {
 	Results int `json:"results"`
 	Sweeps  int `json:"sweeps"`
 	Objects int `json:"objects"`
+	// Skipped says which data sets and checkpoints were left out, and why. It is empty if none was.
+	Skipped string `json:"skipped,omitempty"`
 }
 
 // line is one JSON line of a backup. The first has only Format, the last only End.
@@ -102,36 +106,32 @@ func (w *backupWriter) results(ctx context.Context) error {
 	return nil
 }
 
+// objects never fails for NATS's sake, because the results are what cannot be had again.
 func (w *backupWriter) objects(ctx context.Context) error {
-	objects, err := blobs{w.Store}.objects(ctx)
+	names, err := w.objectsWhere(ctx, func(string) bool { return true })
 	if err != nil {
-		return err
-	}
-	names, err := objects.List(ctx)
-	if err != nil {
-		return err
+		w.written.Skipped = "the data sets and checkpoints: " + err.Error()
 	}
 	for _, name := range names {
-		// A checkpoint goes when its cell is committed.
-		if err := w.object(ctx, name); err != nil && !errors.Is(err, blob.ErrNotFound) {
-			return fmt.Errorf("saving %s: %w", name, err)
+		content, err := w.readObject(ctx, name)
+		if err == nil {
+			if err := w.object(name, content); err != nil {
+				return err
+			}
+		} else if errors.Is(err, queue.ErrReplaced) || errors.As(err, new(blob.DamagedError)) {
+			w.written.Skipped = strings.TrimPrefix(fmt.Sprintf("%s; %s: %v", w.written.Skipped, name, err), "; ")
+		} else if !errors.Is(err, blob.ErrNotFound) { // A checkpoint goes when its cell is committed.
+			w.written.Skipped = "some data sets and checkpoints: " + err.Error()
+			break
 		}
 	}
-	return nil
+	return ctx.Err()
 }
 
-func (w *backupWriter) object(ctx context.Context, name string) error {
-	content, err := w.Blobs().Get(ctx, name)
-	if err != nil {
-		return err
-	}
-	defer content.Close()
+func (w *backupWriter) object(name string, content []byte) error {
 	for last := false; !last; {
-		piece, err := io.ReadAll(io.LimitReader(content, pieceBytes))
-		if err != nil {
-			return err
-		}
-		last = len(piece) < pieceBytes
+		piece := content[:min(len(content), pieceBytes)]
+		content, last = content[len(piece):], len(piece) < pieceBytes
 		if err := w.encoder.Encode(line{Object: name, Piece: piece, Last: last}); err != nil {
 			return err
 		}

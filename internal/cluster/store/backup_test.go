@@ -3,6 +3,7 @@ package store_test
 import (
 	"bytes"
 	"compress/gzip"
+	"context"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -116,5 +117,25 @@ func expectFixture(t *testing.T, st *store.Store) {
 	}
 	if len(readBlob(t, st, blob.DataName(sweep.Sweep.Grids[0].Axes[0].Values[0].(string)))) == 0 {
 		t.Error("the data set is empty")
+	}
+}
+
+func TestABackupOutlastsACheckpointThatIsRewritten(t *testing.T) {
+	t.Parallel()
+	from, state := ct.Host(t).Store, noise(2<<20)
+	fill(t, from, 2)
+	stop := ct.Background(t, func(ctx context.Context) error {
+		for ctx.Err() == nil {
+			_ = from.Blobs().Put(ctx, blob.CheckpointName(task.ID{}), bytes.NewReader(state))
+		}
+		return nil
+	})
+	defer stop()
+	for saved := (store.Contents{}); saved.Objects == 0; {
+		var backup bytes.Buffer
+		saved = testenv.Must(from.Backup(t.Context(), &backup))
+		if held := testenv.Must(store.CheckBackup(t.Context(), save(t, backup.Bytes()))); held != saved || held.Results != 4 {
+			t.Fatalf("saved %+v, and the file holds %+v", saved, held)
+		}
 	}
 }

@@ -1,6 +1,7 @@
 package store
 
 import (
+	"cmp"
 	"context"
 	"encoding/json"
 	"errors"
@@ -14,7 +15,7 @@ import (
 
 	"github.com/dsweep/dsweep/internal/base/pause"
 	"github.com/dsweep/dsweep/internal/cluster/connection"
-	"github.com/dsweep/dsweep/internal/cluster/ledger"
+	"github.com/dsweep/dsweep/internal/cluster/servers"
 )
 
 // ClusterFile is the name of the connection file that `serve` writes.
@@ -24,12 +25,15 @@ const (
 	markerFile      = "store.json"
 	credentialsFile = "credentials.json"
 	// localFile tells readers on this machine how to reach the directory's owner.
-	localFile = "local.json"
-	etcdDir   = "etcd"
-	natsDir   = "nats"
+	localFile   = "local.json"
+	etcdDir     = "etcd"
+	natsDir     = "nats"
+	archiveFile = "results.db"
+	// archivedFormat is that of a directory that has an archive. Others have format 1.
+	archivedFormat = 2
 
 	// ownerLock is held by the one process that may write. dataLock is held by it
-	// too, or shared by readers while they copy the data. Readers never touch
+	// too, or shared by readers during each read. Readers never touch
 	// ownerLock, so they delay an owner for a moment but never make it fail.
 	ownerLock = "owner.lock"
 	dataLock  = "data.lock"
@@ -47,6 +51,8 @@ type directory string
 
 type marker struct {
 	Format int `json:"format"`
+	// Quota is what the last `run` or `serve` was given, if anything.
+	Quota int64 `json:"quota,omitempty"`
 }
 
 func (d directory) path(name string) string {
@@ -55,28 +61,41 @@ func (d directory) path(name string) string {
 
 // check fails with ErrNoStore unless the directory holds a store.
 func (d directory) check() error {
-	content, err := os.ReadFile(d.path(markerFile))
-	if errors.Is(err, fs.ErrNotExist) {
-		return fmt.Errorf("%w in %s", ErrNoStore, d)
-	}
-	if err != nil {
-		return err
-	}
-	var m marker
-	if err := json.Unmarshal(content, &m); err != nil || m.Format < 1 {
-		return fmt.Errorf("%s is damaged, or is not dsweep's", d.path(markerFile))
-	}
-	if m.Format > ledger.Format {
-		return fmt.Errorf("the store in %s has format %d and this dsweep reads format %d: upgrade dsweep", d, m.Format, ledger.Format)
-	}
-	return nil
+	_, err := d.readMarker()
+	return err
 }
 
-func (d directory) mark() error {
-	if err := d.check(); !errors.Is(err, ErrNoStore) {
-		return err
+func (d directory) readMarker() (m marker, err error) {
+	content, err := os.ReadFile(d.path(markerFile))
+	if errors.Is(err, fs.ErrNotExist) {
+		return m, fmt.Errorf("%w in %s", ErrNoStore, d)
 	}
-	return connection.WriteSecret(d.path(markerFile), marker{Format: ledger.Format})
+	if err != nil {
+		return m, err
+	}
+	if err := json.Unmarshal(content, &m); err != nil || m.Format < 1 {
+		return m, fmt.Errorf("%s is damaged, or is not dsweep's", d.path(markerFile))
+	}
+	if m.Format > archivedFormat {
+		return m, fmt.Errorf("the store in %s has format %d and this dsweep reads format %d: upgrade dsweep", d, m.Format, archivedFormat)
+	}
+	return m, nil
+}
+
+// mark makes the directory a store if it is none, and returns the quota that is to hold.
+func (d directory) mark(options HostOptions) (quota int64, err error) {
+	found, err := d.readMarker()
+	if err != nil && !errors.Is(err, ErrNoStore) {
+		return 0, err
+	}
+	m := marker{Format: max(found.Format, 1), Quota: options.Quota}
+	if options.KeepQuota {
+		m.Quota = found.Quota
+	}
+	if m != found {
+		err = connection.WriteSecret(d.path(markerFile), m)
+	}
+	return cmp.Or(m.Quota, servers.DefaultQuota), err
 }
 
 // lock takes a lock without waiting. Closing the file, or dying, releases it.

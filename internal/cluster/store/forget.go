@@ -20,19 +20,21 @@ type Forgetting struct {
 
 	// cells also holds pending ones, which may have a checkpoint.
 	cells map[task.ID]bool
+	// apart holds the IDs of the sweeps that have none of them.
+	apart map[string]bool
 	// emptied holds the ended sweeps that have no other cell, and reopened the finished
-	// ones that have.
-	emptied, reopened []ledger.Sweep
+	// ones that have. active holds those that will run the cells again.
+	emptied, reopened, active []ledger.Sweep
 }
 
 // PlanForgetting finds a sweep's results, or those of them that pass a test, and changes
 // nothing.
 func (s *Store) PlanForgetting(ctx context.Context, sweep *task.Sweep, chosen func(task.Record) bool) (*Forgetting, error) {
-	state, err := s.State(ctx)
+	state, err := s.State(ctx, sweep)
 	if err != nil {
 		return nil, err
 	}
-	f := &Forgetting{Shared: map[string]int{}, cells: map[task.ID]bool{}}
+	f := &Forgetting{Shared: map[string]int{}, cells: map[task.ID]bool{}, apart: map[string]bool{}}
 	var counts Counts
 	for record, err := range s.Records(ctx, sweep) {
 		if err != nil {
@@ -46,14 +48,18 @@ func (s *Store) PlanForgetting(ctx context.Context, sweep *task.Sweep, chosen fu
 	f.Done, f.Failed, f.Running = counts.Done, counts.Failed, counts.Running
 	for _, other := range state.SweepsInOrder() {
 		plan, err := s.Plan(ctx, other)
+		if errors.Is(err, ledger.ErrNoSweep) {
+			continue
+		}
 		if err != nil {
 			return nil, err
 		}
 		lost, kept := 0, 0
+		f.apart[other.ID] = true
 		for place := range ledger.Distinct(plan.Sweep) {
 			if !f.cells[place.ID] {
 				kept++
-			} else if state.Status(place.ID) != task.Pending {
+			} else if f.apart[other.ID] = false; state.Status(place.ID) != task.Pending {
 				lost++
 			}
 		}
@@ -64,6 +70,8 @@ func (s *Store) PlanForgetting(ctx context.Context, sweep *task.Sweep, chosen fu
 			f.emptied = append(f.emptied, other)
 		} else if lost > 0 && other.State == ledger.Finished {
 			f.reopened = append(f.reopened, other)
+		} else if lost > 0 && other.State == ledger.Active {
+			f.active = append(f.active, other)
 		}
 	}
 	return f, nil
@@ -72,6 +80,15 @@ func (s *Store) PlanForgetting(ctx context.Context, sweep *task.Sweep, chosen fu
 // Forget deletes the results with their checkpoints. It starts no work: a finished sweep
 // that loses results becomes a stopped one, first, so that none is ever falsely finished.
 func (s *Store) Forget(ctx context.Context, f *Forgetting) error {
+	sweeps, err := s.Sweeps(ctx)
+	for _, sweep := range sweeps {
+		if err == nil && !f.apart[sweep.ID] {
+			err = s.Ledger().UnmarkAllDone(ctx, sweep)
+		}
+	}
+	if err != nil {
+		return err
+	}
 	for _, sweep := range f.emptied {
 		if err := s.Ledger().Forget(ctx, sweep); err != nil {
 			return err
@@ -79,7 +96,7 @@ func (s *Store) Forget(ctx context.Context, f *Forgetting) error {
 	}
 	for _, sweep := range f.reopened {
 		// A full store takes no write, and deleting is the way out of that.
-		if _, err := s.Ledger().SetState(ctx, sweep, ledger.Stopped); err != nil && !errors.Is(err, ledger.ErrFull) {
+		if err := s.setState(ctx, sweep, ledger.Stopped); err != nil && !errors.Is(err, ledger.ErrFull) {
 			return err
 		}
 	}
@@ -90,7 +107,16 @@ func (s *Store) Forget(ctx context.Context, f *Forgetting) error {
 	if err != nil {
 		return err
 	}
-	return s.Ledger().DeleteCells(ctx, slices.Collect(maps.Keys(f.cells)))
+	if err := s.Ledger().DeleteCells(ctx, slices.Collect(maps.Keys(f.cells))); err != nil {
+		return err
+	}
+	// The leader's watch does not see an archived result go, but it reads a rewritten sweep anew.
+	for _, sweep := range f.active {
+		if err := s.setState(ctx, sweep, ledger.Active); err != nil && !errors.Is(err, ledger.ErrFull) {
+			return err
+		}
+	}
+	return nil
 }
 
 func (s *Store) objectsWhere(ctx context.Context, chosen func(name string) bool) ([]string, error) {

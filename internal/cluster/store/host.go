@@ -31,8 +31,10 @@ type HostOptions struct {
 	KeepPorts bool
 	// Logger may be nil.
 	Logger *slog.Logger
-	// Quota limits etcd's size in bytes. The default is servers.DefaultQuota.
+	// Quota limits the size of etcd and the archive, in bytes. The default is servers.DefaultQuota.
 	Quota int64
+	// KeepQuota takes the quota of the last owner instead, for a short change.
+	KeepQuota bool
 }
 
 // Host is a store whose servers run in this process.
@@ -57,16 +59,24 @@ func Own(ctx context.Context, path string, options HostOptions) (_ *Host, err er
 	if err := h.prepare(ctx, &b.closers); err != nil {
 		return nil, err
 	}
+	quota, err := h.dir.mark(options)
+	if err != nil {
+		return nil, err
+	}
 	secure, err := h.Credentials.ServerTLS()
 	if err != nil {
 		return nil, err
 	}
 
-	etcd, err := servers.StartEtcd(ctx, h.dir.path(etcdDir), cmp.Or(options.Quota, servers.DefaultQuota))
+	etcd, err := h.dir.startEtcd(ctx, quota)
 	if err != nil {
 		return nil, err
 	}
-	b.closers.add(etcd.Close)
+	b.closers.add(func() {
+		if !h.dir.closeIfArchived(context.WithoutCancel(ctx), etcd) {
+			etcd.Close()
+		}
+	})
 	b.ledger = ledger.New(etcd.Client, connection.DefaultPrefix)
 	if err := etcd.Tidy(ctx); err != nil {
 		return nil, err
@@ -88,6 +98,7 @@ func Own(ctx context.Context, path string, options HostOptions) (_ *Host, err er
 	b.closers.add(func() {
 		if b.pruned.Load() {
 			_ = h.dir.rewriteObjects(context.WithoutCancel(ctx)) // It changes nothing when it fails.
+			_ = h.dir.archive().Shrink()
 		}
 	})
 	nats, err := servers.StartNATS(ctx, h.dir.path(natsDir), listen, h.Ports.NATS, secure)
@@ -101,6 +112,10 @@ func Own(ctx context.Context, path string, options HostOptions) (_ *Host, err er
 		return nil, err
 	}
 	b.queue = func() (*queue.Queue, error) { return q, nil }
+	// A short run never lasts until its leader has seen an upload stand still.
+	if !options.KeepPorts {
+		_ = (&queue.Collector{Alone: true}).Collect(ctx, q.Objects())
+	}
 
 	if net.ParseIP(listen).IsUnspecified() {
 		listen = Loopback
@@ -126,9 +141,6 @@ func (h *Host) prepare(ctx context.Context, undo *closers) (err error) {
 		return err
 	}
 	if err := h.dir.own(ctx, undo); err != nil {
-		return err
-	}
-	if err := h.dir.mark(); err != nil {
 		return err
 	}
 	// The directory itself may be the user's, and open to others.

@@ -40,7 +40,7 @@ func (d directory) attach(ctx context.Context) (_ *backend, err error) {
 	b, _, err := dial(alive, file)
 	switch {
 	case err == nil:
-		b.via = o
+		b.via, b.dir, b.remote.path = o, d, d.path(localFile)
 		return b, nil
 	case o.staysAlive(ctx):
 		return nil, fmt.Errorf("%s is in use, by a process that is paused or on another machine (there, use its connection file): %w", d, err)

@@ -2,6 +2,7 @@ package store
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"slices"
 
@@ -39,6 +40,9 @@ func (s *Store) usage(ctx context.Context, also []*task.Sweep) (u usage, err err
 	kept := slices.Clone(also)
 	for _, sweep := range u.state.SweepsInOrder() {
 		plan, err := s.Plan(ctx, sweep)
+		if errors.Is(err, ledger.ErrNoSweep) {
+			continue
+		}
 		if err != nil {
 			return u, err
 		}

@@ -115,9 +115,27 @@ func (s *Store) Find(ctx context.Context, id string) (task.Record, error) {
 	return found[0], nil
 }
 
-// State returns what the store holds at this moment, without the results' content.
-func (s *Store) State(ctx context.Context) (*ledger.State, error) {
-	state, err := read(ctx, s, func(ctx context.Context, b *backend) (*ledger.State, error) { return b.ledger.Load(ctx) })
+// State returns what the store holds at this moment, without the results' content. Given
+// sweeps, it knows only the results of their cells, and costs no more in a large store.
+func (s *Store) State(ctx context.Context, of ...*task.Sweep) (*ledger.State, error) {
+	if len(of) > 0 {
+		return s.StateOf(ctx, ledger.CellIDs(of...))
+	}
+	return orEmpty(read(ctx, s, func(ctx context.Context, b *backend) (*ledger.State, error) { return b.ledger.Load(ctx) }))
+}
+
+// StateOf is State for some cells.
+func (s *Store) StateOf(ctx context.Context, ids []task.ID) (*ledger.State, error) {
+	return orEmpty(read(ctx, s, func(ctx context.Context, b *backend) (*ledger.State, error) {
+		state, err := b.ledger.LoadLive(ctx)
+		if err != nil {
+			return nil, err
+		}
+		return state, b.ledger.LoadStored(ctx, state, ids)
+	}))
+}
+
+func orEmpty(state *ledger.State, err error) (*ledger.State, error) {
 	if state == nil {
 		state = ledger.EmptyState()
 	}

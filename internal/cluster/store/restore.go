@@ -113,11 +113,15 @@ func (r *restorer) take(ctx context.Context, l line) error {
 	case l.Object != "":
 		if r.object.Write(l.Piece); l.Last {
 			defer r.object.Reset()
-			added, err := r.upload(ctx, l.Object, r.object.Bytes())
-			if added {
+			if r.added.Skipped != "" {
+				return nil
+			}
+			// Without NATS the results are still worth having.
+			if added, err := r.upload(ctx, l.Object, r.object.Bytes()); err != nil {
+				r.added.Skipped = "data sets and checkpoints: " + err.Error()
+			} else if added {
 				r.added.Objects++
 			}
-			return err
 		}
 	}
 	return r.Ledger().NoteExternals(ctx, l.Externals)
@@ -141,10 +145,18 @@ func (r *restorer) addSweeps(ctx context.Context) error {
 		if l.Sweep.State != ledger.Finished {
 			l.Sweep.State = ledger.Stopped
 		}
-		if _, err := r.Ledger().Submit(ctx, *l.Sweep, l.Plan); err != nil {
+		sweep, err := r.Ledger().Submit(ctx, *l.Sweep, l.Plan)
+		if err != nil {
 			return err
 		}
 		r.added.Sweeps++
+		status, err := r.Status(ctx, sweep.ID)
+		if err == nil && len(status.Sweeps) == 1 && status.Sweeps[0].Done == status.Sweeps[0].Total {
+			err = r.Ledger().MarkAllDone(ctx, sweep, status.Sweeps[0].Total)
+		}
+		if err != nil {
+			return err
+		}
 	}
 	return nil
 }

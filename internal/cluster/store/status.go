@@ -4,9 +4,9 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"fmt"
 	"maps"
 	"slices"
-	"strings"
 	"time"
 
 	"github.com/dsweep/dsweep/internal/cluster/ledger"
@@ -100,14 +100,12 @@ func (s *Store) Status(ctx context.Context, only ...string) (*Status, error) {
 }
 
 func (b *backend) status(ctx context.Context, only []string) (*Status, error) {
-	state, err := b.ledger.Load(ctx)
+	state, err := b.ledger.LoadLive(ctx)
 	if err != nil {
 		return nil, err
 	}
-	status := &Status{Coordinator: state.Leader, Sweeps: []SweepStatus{}, Workers: describeWorkers(state), Running: []RunningCell{}, Warnings: []string{}}
-	if b.ledger.Full(ctx) {
-		status.Warnings = append(status.Warnings, ledger.ErrFull.Error())
-	}
+	d := b.diagnose(ctx, state)
+	status := &Status{Coordinator: state.Leader, Sweeps: []SweepStatus{}, Running: []RunningCell{}, Warnings: append([]string{}, d.warnings()...)}
 	methods := map[task.ID]string{}
 	var routes []ledger.Route
 	for _, sweep := range state.SweepsInOrder() {
@@ -116,19 +114,36 @@ func (b *backend) status(ctx context.Context, only []string) (*Status, error) {
 		}
 		plan, err := b.ledger.Plan(ctx, sweep)
 		if errors.Is(err, ledger.ErrNoSweep) {
+			// An ended one has just been replaced.
+			if sweep.State == ledger.Active {
+				status.Warnings = append(status.Warnings, fmt.Sprintf("sweep %s has lost its plan, so none of its cells can start; submit it again", sweep.Name))
+			}
 			continue
 		}
 		if err != nil {
 			return nil, err
 		}
+		described := SweepStatus{
+			ID: sweep.ID, Name: sweep.Name, State: sweep.State, Submitted: sweep.Submitted,
+			ETASeconds: state.Progress[sweep.ID].ETASeconds, Waiting: []Wait{}, Sweep: plan.Sweep,
+		}
+		if described.Done, err = b.ledger.AllDone(ctx, sweep); err == nil && described.Done == 0 {
+			err = b.ledger.LoadStored(ctx, state, ledger.CellIDs(plan.Sweep))
+		}
+		if err != nil {
+			return nil, err
+		}
+		if described.Total = described.Done; described.Done == 0 {
+			described.count(state, d.reasons(ctx, sweep), methods)
+		}
 		if sweep.State == ledger.Active {
 			routes = append(routes, ledger.Routes(plan.Sweep)...)
 		}
-		status.Sweeps = append(status.Sweeps, describeSweep(state, sweep, plan.Sweep, b.obstacle(ctx, state, sweep), methods))
+		status.Sweeps = append(status.Sweeps, described)
 	}
-	status.Warnings = append(status.Warnings, workerWarnings(state, routes)...)
+	status.Workers, status.Warnings = describeWorkers(state, d.busy), append(status.Warnings, workerWarnings(state, routes)...)
 	for id, claim := range state.Claims {
-		if len(only) > 0 && methods[id] == "" {
+		if len(only) > 0 && methods[id] == "" || state.Status(id) != task.Pending {
 			continue
 		}
 		status.Running = append(status.Running, RunningCell{ID: id, Method: methods[id], Worker: state.Workers[claim.Worker].Name, Since: claim.Since})
@@ -139,13 +154,9 @@ func (b *backend) status(ctx context.Context, only []string) (*Status, error) {
 	return status, nil
 }
 
-// describeSweep also notes the methods of running cells.
-func describeSweep(state *ledger.State, sweep ledger.Sweep, grids *task.Sweep, obstacle string, methods map[task.ID]string) SweepStatus {
-	status := SweepStatus{
-		ID: sweep.ID, Name: sweep.Name, State: sweep.State, Submitted: sweep.Submitted,
-		ETASeconds: state.Progress[sweep.ID].ETASeconds, Waiting: []Wait{}, Sweep: grids,
-	}
-	byRoute, waiting := map[ledger.Route]string{}, map[string]int{}
+// count fills in Counts and Waiting, and notes the methods of running cells.
+func (status *SweepStatus) count(state *ledger.State, reason func(ledger.Route, task.ID) string, methods map[task.ID]string) {
+	grids, waiting := status.Sweep, map[string]int{}
 	for place := range ledger.Distinct(grids) {
 		before := status.Counts
 		status.Add(state, place.ID)
@@ -155,53 +166,14 @@ func describeSweep(state *ledger.State, sweep ledger.Sweep, grids *task.Sweep, o
 		if status.Pending == before.Pending {
 			continue
 		}
-		route := ledger.RouteOf(&grids.Grids[place.Grid], place.Column)
-		if _, known := byRoute[route]; !known {
-			byRoute[route] = cmp.Or(obstacle, ledger.Unserved(state.Workers, route), onlyBlamed(state, route))
-		}
-		reason := "every slot that could run them is busy"
-		if history := state.Attempts[place.ID]; history.Error != "" {
-			cause, _, _ := strings.Cut(history.Error, "\n")
-			reason = "to be tried again after a crash: " + cause
-		}
-		waiting[cmp.Or(byRoute[route], reason)]++
+		waiting[reason(ledger.RouteOf(&grids.Grids[place.Grid], place.Column), place.ID)]++
 	}
 	for _, reason := range slices.Sorted(maps.Keys(waiting)) {
 		status.Waiting = append(status.Waiting, Wait{Cells: waiting[reason], Reason: reason})
 	}
-	return status
 }
 
-// obstacle returns what holds up a whole sweep, if anything.
-func (b *backend) obstacle(ctx context.Context, state *ledger.State, sweep ledger.Sweep) string {
-	switch {
-	case sweep.State != ledger.Active:
-		return "the sweep is " + sweep.State + "; run or submit it again"
-	case state.Leader == "":
-		return "no coordinator is running"
-	}
-	q, err := b.queue()
-	if err != nil {
-		return err.Error()
-	}
-	missing, err := MissingData(ctx, q, sweep)
-	if err != nil {
-		return err.Error()
-	}
-	if missing {
-		return "a data set has gone from the object store; submit the sweep again"
-	}
-	return ""
-}
-
-func describeWorkers(state *ledger.State) []WorkerStatus {
-	busy := map[string]map[int]bool{}
-	for _, claim := range state.Claims {
-		if busy[claim.Worker] == nil {
-			busy[claim.Worker] = map[int]bool{}
-		}
-		busy[claim.Worker][claim.Slot] = true
-	}
+func describeWorkers(state *ledger.State, busy map[string]map[int]bool) []WorkerStatus {
 	workers := []WorkerStatus{}
 	for id, worker := range state.Workers {
 		status := WorkerStatus{

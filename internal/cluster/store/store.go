@@ -25,6 +25,8 @@ type Store struct {
 	mutex sync.Mutex
 	// backend is nil for an empty store.
 	backend *backend
+	// data holds the data sets that were submitted to a store that this process serves.
+	data sync.Map
 }
 
 // backend is one way of reaching a store.
@@ -33,8 +35,10 @@ type backend struct {
 	// queue connects on first use, because most readers never need it.
 	queue   func() (*queue.Queue, error)
 	closers closers
-	// via is set when another process on this machine serves the backend.
-	via *owner
+	// dir is set for a reader of a directory, and via when another process serves that.
+	dir    directory
+	via    *owner
+	remote remote
 	// owned is set when closing the backend stops its servers, and borrowed when they
 	// run in this process for another.
 	owned, borrowed bool
@@ -80,20 +84,35 @@ func Connect(ctx context.Context, file *connection.File) (*Store, error) {
 	return &Store{backend: b}, nil
 }
 
-// Establish is Connect for a coordinator, which creates the store if need be.
+// Establish is Connect for a coordinator, which creates the store if need be, and refuses
+// servers that could never work.
 func Establish(ctx context.Context, file *connection.File) (_ *Store, err error) {
 	b, _, err := dial(ctx, file)
 	if err != nil {
 		return nil, err
 	}
 	defer b.closers.closeOnError(&err)
-	if _, err := b.queue(); err != nil {
+	q, err := b.queue()
+	if err != nil {
 		return nil, err
+	}
+	if _, err := b.ledger.BatchLimit(ctx); err != nil {
+		return nil, unreachableUnlessRefused(err)
+	}
+	if err := q.Check(ctx); err != nil {
+		return nil, unreachableUnlessRefused(err)
 	}
 	if err := b.ledger.Init(ctx); err != nil {
 		return nil, err
 	}
 	return &Store{backend: b}, nil
+}
+
+func unreachableUnlessRefused(err error) error {
+	if errors.Is(err, ledger.ErrRefused) {
+		return err
+	}
+	return fmt.Errorf("%w: %w", ErrUnreachable, err)
 }
 
 // ErrUnreachable reports that a cluster's etcd did not answer.
@@ -110,17 +129,29 @@ func dial(ctx context.Context, file *connection.File) (_ *backend, found bool, e
 	b := &backend{ledger: ledger.New(client, file.Prefix), shared: !servers.IsEmbedded(file)}
 	defer b.closers.closeOnError(&err)
 	b.closers.add(func() { _ = client.Close() })
+	var current atomic.Pointer[connection.File]
+	var connected atomic.Pointer[queue.Queue]
+	current.Store(file)
+	b.remote = remote{file: file, moveTo: func(file *connection.File) error {
+		current.Store(file)
+		if client.SetEndpoints(file.Etcd.Endpoints...); connected.Load() == nil {
+			return nil
+		}
+		return connected.Load().MoveTo(file.NATS.Endpoints)
+	}}
 	b.queue = cacheOnSuccess(func() (*queue.Queue, error) {
-		conn, err := file.DialNATS()
+		conn, err := current.Load().DialNATS()
 		if err != nil {
 			return nil, fmt.Errorf("%w: %w", ErrUnreachable, err)
 		}
 		b.closers.add(conn.Close)
-		return queue.New(conn, file.Prefix, file.Replicas)
+		q, err := queue.New(conn, file.Prefix, file.Replicas)
+		connected.Store(q)
+		return q, err
 	})
 	call, cancel := context.WithTimeout(ctx, 10*time.Second)
 	defer cancel()
-	if found, err = b.ledger.CheckFormat(call); err != nil && !found && ctx.Err() == nil {
+	if found, err = b.ledger.CheckFormat(call); err != nil && !found && ctx.Err() == nil && !errors.Is(err, ledger.ErrRefused) {
 		err = fmt.Errorf("%w at %s, or it refuses these credentials: %w", ErrUnreachable, strings.Join(file.Etcd.Endpoints, ", "), err)
 	}
 	return b, found, err
@@ -169,7 +200,7 @@ func (s *Store) Queue() (*queue.Queue, error) {
 }
 
 // read does one read. When the run that was serving it ends meanwhile, it goes on
-// from the directory. An empty store gives the zero value.
+// from the directory, and the other way round. An empty store gives the zero value.
 func read[T any](ctx context.Context, s *Store, from func(context.Context, *backend) (T, error)) (value T, err error) {
 	for {
 		b := s.current()
@@ -177,7 +208,13 @@ func read[T any](ctx context.Context, s *Store, from func(context.Context, *back
 			return value, nil
 		}
 		if b.via == nil {
-			return from(ctx, b)
+			if value, err = from(ctx, b); !errors.Is(err, errChanged) {
+				return value, err
+			}
+			if err := s.reopen(ctx, b); err != nil {
+				return value, err
+			}
+			continue
 		}
 		call, stop := b.via.whileAlive(ctx)
 		value, err = from(call, b)
@@ -198,7 +235,7 @@ func (s *Store) reopen(ctx context.Context, stale *backend) error {
 	if s.backend != stale {
 		return nil
 	}
-	fresh, err := stale.via.dir.openToRead(ctx)
+	fresh, err := stale.dir.openToRead(ctx)
 	if err != nil {
 		return err
 	}

@@ -140,7 +140,7 @@ func TestNothingInAStoreIsOpenToOtherUsers(t *testing.T) {
 
 func TestADirectoryOfANewerFormatIsLeftAlone(t *testing.T) {
 	dir := t.TempDir()
-	if err := os.WriteFile(filepath.Join(dir, "store.json"), []byte(`{"format": 2}`), 0o600); err != nil {
+	if err := os.WriteFile(filepath.Join(dir, "store.json"), []byte(`{"format": 3}`), 0o600); err != nil {
 		t.Fatal(err)
 	}
 	_, owning := store.Own(t.Context(), dir, store.HostOptions{})

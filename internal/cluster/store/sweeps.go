@@ -1,8 +1,8 @@
 package store
 
 import (
-	"bytes"
 	"context"
+	"errors"
 	"fmt"
 	"maps"
 	"slices"
@@ -10,7 +10,6 @@ import (
 
 	"github.com/dsweep/dsweep/internal/cluster/blob"
 	"github.com/dsweep/dsweep/internal/cluster/ledger"
-	"github.com/dsweep/dsweep/internal/cluster/queue"
 	"github.com/dsweep/dsweep/task"
 )
 
@@ -26,7 +25,7 @@ type Submission struct {
 }
 
 // Submit makes a sweep active. Submitting it again is harmless, and replaces any
-// data set that was lost. It takes the place of the ended sweeps of its name that it
+// data set that was lost or damaged. It takes the place of the ended sweeps of its name that it
 // supersedes.
 func (s *Store) Submit(ctx context.Context, submission Submission) (ledger.Sweep, error) {
 	sweep := ledger.Sweep{
@@ -34,6 +33,9 @@ func (s *Store) Submit(ctx context.Context, submission Submission) (ledger.Sweep
 		MaxCrashes: submission.MaxCrashes, Narrowed: submission.Narrowed, Data: slices.Sorted(maps.Keys(submission.Data)),
 	}
 	for _, hash := range sweep.Data {
+		if s.Embedded() {
+			s.data.Store(hash, submission.Data[hash])
+		}
 		if _, err := s.upload(ctx, blob.DataName(hash), submission.Data[hash]); err != nil {
 			return sweep, fmt.Errorf("storing a data set: %w", err)
 		}
@@ -76,18 +78,6 @@ func (s *Store) supersedes(ctx context.Context, submission Submission, earlier l
 	return len(lacking) == 0
 }
 
-func (s *Store) upload(ctx context.Context, name string, content []byte) (added bool, err error) {
-	q, err := s.Queue()
-	if err != nil {
-		return false, err
-	}
-	if stored, err := q.Objects().Has(ctx, name); stored || err != nil {
-		return false, err
-	}
-	err = q.Objects().Put(ctx, name, bytes.NewReader(content))
-	return err == nil, err
-}
-
 // Sweeps lists the submitted sweeps, oldest first.
 func (s *Store) Sweeps(ctx context.Context) ([]ledger.Sweep, error) {
 	state, err := read(ctx, s, func(ctx context.Context, b *backend) (*ledger.State, error) { return b.ledger.Overview(ctx) })
@@ -109,7 +99,7 @@ func (s *Store) Stop(ctx context.Context, sweeps []ledger.Sweep) (stopped []ledg
 		if sweep.State != ledger.Active {
 			continue
 		}
-		if _, err := s.Ledger().SetState(ctx, sweep, ledger.Stopped); err != nil {
+		if err := s.setState(ctx, sweep, ledger.Stopped); err != nil {
 			return stopped, err
 		}
 		stopped = append(stopped, sweep)
@@ -117,10 +107,18 @@ func (s *Store) Stop(ctx context.Context, sweeps []ledger.Sweep) (stopped []ledg
 	return stopped, nil
 }
 
+// setState passes over a sweep that another submit has replaced meanwhile.
+func (s *Store) setState(ctx context.Context, sweep ledger.Sweep, state string) error {
+	if _, err := s.Ledger().SetState(ctx, sweep, state); !errors.Is(err, ledger.ErrNoSweep) {
+		return err
+	}
+	return nil
+}
+
 // Retry makes a sweep's failed cells pending, and counts them. Each finished sweep
 // that has one of them becomes active again; a stopped one stays stopped.
 func (s *Store) Retry(ctx context.Context, sweep *task.Sweep) (int, error) {
-	state, err := s.State(ctx)
+	state, err := s.State(ctx, sweep)
 	if err != nil {
 		return 0, err
 	}
@@ -145,7 +143,7 @@ func (s *Store) ClearFailures(ctx context.Context, failed []task.ID, then string
 	}
 	for _, sweep := range affected {
 		if sweep.State == ledger.Finished {
-			if _, err := s.Ledger().SetState(ctx, sweep, ledger.Stopped); err != nil {
+			if err := s.setState(ctx, sweep, ledger.Stopped); err != nil {
 				return 0, err
 			}
 		}
@@ -159,7 +157,7 @@ func (s *Store) ClearFailures(ctx context.Context, failed []task.ID, then string
 		if sweep.State == ledger.Finished {
 			sweep.State = then
 		}
-		if _, err := s.Ledger().SetState(ctx, sweep, sweep.State); err != nil {
+		if err := s.setState(ctx, sweep, sweep.State); err != nil {
 			return cleared, err
 		}
 	}
@@ -175,6 +173,9 @@ func (s *Store) sweepsWith(ctx context.Context, ids []task.ID) (found []ledger.S
 	sweeps, err := s.Sweeps(ctx)
 	for _, sweep := range sweeps {
 		plan, err := s.Plan(ctx, sweep)
+		if errors.Is(err, ledger.ErrNoSweep) {
+			continue
+		}
 		if err != nil {
 			return nil, err
 		}
@@ -186,15 +187,4 @@ func (s *Store) sweepsWith(ctx context.Context, ids []task.ID) (found []ledger.S
 		}
 	}
 	return found, err
-}
-
-// MissingData reports whether one of a sweep's data sets has gone from the object
-// store, as after NATS was wiped.
-func MissingData(ctx context.Context, q *queue.Queue, sweep ledger.Sweep) (bool, error) {
-	for _, hash := range sweep.Data {
-		if stored, err := q.Objects().Has(ctx, blob.DataName(hash)); !stored {
-			return err == nil, err
-		}
-	}
-	return false, nil
 }
