@@ -105,7 +105,7 @@ func urls(format string, hosts ...node) string {
 // NATS servers, which are built from their Go modules.
 func containers(t *testing.T) (*testbed, yard) {
 	image := testenv.DockerImage(t)
-	y := newYard(t, map[string]string{"etcd": "go.etcd.io/etcd/server/v3", "nats": "github.com/nats-io/nats-server/v2"})
+	y := newYard(t)
 	net := newNetwork(t, image, y)
 	etcd, nats := net.hosts("etcd", 3), net.hosts("nats", 3)
 	const etcdClient, etcdPeer, natsRoute = "http://%[1]s:2379", "http://%[1]s:2380", "nats://%[1]s:6222"

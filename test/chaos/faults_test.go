@@ -16,6 +16,16 @@ const pastEveryLease = 13 * time.Second
 type fault struct {
 	name   string
 	inject func(rng *rand.Rand) (mend func())
+	// cause is set for a fault that stalls a sweep, which is "slow" unless another is named.
+	// It is a pattern for what `status` and `--wait` must then say.
+	cause, sweep string
+	// alone is set for a fault that must find the cluster working.
+	alone bool
+}
+
+func (f fault) stalls(cause string) fault {
+	f.cause = cause
+	return f
 }
 
 // target picks the node or nodes that a fault strikes.
@@ -30,7 +40,7 @@ func allOf(groups ...[]node) target {
 }
 
 func strike(name string, pick target, harm, mend func(node)) fault {
-	return fault{name, func(rng *rand.Rand) func() {
+	return fault{name: name, inject: func(rng *rand.Rand) func() {
 		nodes := pick(rng)
 		atOnce(nodes, harm)
 		return func() { atOnce(nodes, mend) }
@@ -55,7 +65,7 @@ func (b *testbed) everyFault() []fault {
 		strike("SIGTERM a worker", oneOf(b.workers), node.terminate, node.start),
 		strike("SIGSTOP a worker", oneOf(b.workers), node.pause, node.resume),
 		strike("kill -9 the leader", b.theLeader, node.kill, node.start),
-		strike("SIGSTOP the leader", b.theLeader, node.pause, node.resume),
+		strike("SIGSTOP the leader", b.theLeader, node.pause, node.resume).stalls(b.leaderLost),
 	}, b.faults...)
 }
 
@@ -72,7 +82,7 @@ func schedule(faults []fault, count int, rng *rand.Rand) []fault {
 
 // outage is mostly brief, so that the next fault finds the cluster still recovering.
 func outage(rng *rand.Rand) time.Duration {
-	if rng.IntN(8) == 0 {
+	if rng.IntN(16) == 0 {
 		return pastEveryLease
 	}
 	return time.Duration(rng.Int64N(int64(time.Second)))

@@ -4,6 +4,7 @@ package chaos
 
 import (
 	"context"
+	"crypto/sha256"
 	"testing"
 	"time"
 
@@ -38,24 +39,24 @@ func (b *testbed) status(t *testing.T) (status *store.Status, ok bool) {
 
 // audit reads etcd itself, and fails the test if a result has been written twice,
 // or if one that an earlier audit saw has gone or been replaced. written maps each
-// result's key to the revision that wrote it.
-func (b *testbed) audit(t *testing.T, written map[string]int64) bool {
+// result's key to a hash of its value, which says when and where the cell ran.
+func (b *testbed) audit(t *testing.T, written map[string][sha256.Size]byte) bool {
 	return b.glance(t, func(ctx context.Context, file *connection.File) error {
 		client, err := file.DialEtcd(ctx)
 		if err != nil {
 			return err
 		}
 		defer client.Close()
-		reply, err := client.Get(ctx, file.Prefix+"/result/", clientv3.WithPrefix(), clientv3.WithKeysOnly())
+		reply, err := client.Get(ctx, file.Prefix+"/result/", clientv3.WithPrefix())
 		if err != nil {
 			return err
 		}
 		for _, pair := range reply.Kvs {
-			key := string(pair.Key)
-			if revision, seen := written[key]; pair.Version != 1 || seen && revision != pair.ModRevision {
+			key, hash := string(pair.Key), sha256.Sum256(pair.Value)
+			if earlier, seen := written[key]; pair.Version != 1 || seen && earlier != hash {
 				t.Fatalf("%s was written more than once", key)
 			}
-			written[key] = pair.ModRevision
+			written[key] = hash
 		}
 		if len(written) != len(reply.Kvs) {
 			t.Fatalf("%d results have been lost", len(written)-len(reply.Kvs))

@@ -3,6 +3,7 @@
 package chaos
 
 import (
+	"flag"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -28,6 +29,8 @@ type testbed struct {
 	workers, coordinators []node
 	// leader finds the coordinator that leads now.
 	leader func() node
+	// leaderLost is the cause of the stall that losing it brings, if it has no standby.
+	leaderLost string
 	// faults lists those beyond what every testbed has.
 	faults []fault
 }
@@ -35,15 +38,30 @@ type testbed struct {
 // yard is a directory that the nodes of a testbed can all read.
 type yard string
 
-// newYard builds sleeper and any other programs into it.
-func newYard(t *testing.T, programs map[string]string) yard {
+// programs is the directory that sleeper, etcd and nats are built in, once.
+var programs string
+
+func TestMain(m *testing.M) {
+	// The default is the number of cores, and the clusters mostly sleep.
+	_ = flag.Set("test.parallel", "64")
+	programs = testenv.Must(os.MkdirTemp("", "dsweep-chaos-"))
+	defer os.RemoveAll(programs)
+	for name, source := range map[string]string{"sleeper": "./sleeper", "etcd": "go.etcd.io/etcd/server/v3", "nats": "github.com/nats-io/nats-server/v2"} {
+		build := exec.Command("go", "build", "-tags=chaos", "-ldflags=-s -w", "-o", filepath.Join(programs, name), source)
+		build.Env, build.Stderr = append(os.Environ(), "CGO_ENABLED=0"), os.Stderr
+		if err := build.Run(); err != nil {
+			panic(err)
+		}
+	}
+	m.Run()
+}
+
+// newYard has the programs in it.
+func newYard(t *testing.T) yard {
 	t.Helper()
 	y := yard(t.TempDir())
-	programs["sleeper"] = "./sleeper"
-	for name, source := range programs {
-		build := exec.Command("go", "build", "-tags=chaos", "-ldflags=-s -w", "-o", y.path(name), source)
-		build.Env = append(os.Environ(), "CGO_ENABLED=0")
-		testenv.Output(t, build)
+	for _, program := range testenv.Must(os.ReadDir(programs)) {
+		must(t, os.Link(filepath.Join(programs, program.Name()), y.path(program.Name())))
 	}
 	must(t, os.WriteFile(y.path("drowsy"), nil, 0o600))
 	return y
@@ -51,6 +69,10 @@ func newYard(t *testing.T, programs map[string]string) yard {
 
 func (y yard) path(parts ...string) string {
 	return filepath.Join(append([]string{string(y)}, parts...)...)
+}
+
+func (y yard) spec(name string) string {
+	return y.path(name + ".yaml")
 }
 
 // methods offers one whose cells are claimed alone, and one whose cells are batched.
