@@ -4,6 +4,7 @@ import (
 	"context"
 	"slices"
 	"strings"
+	"syscall"
 	"testing"
 	"time"
 
@@ -274,4 +275,21 @@ func TestTheETAFollowsMeasuredTime(t *testing.T) {
 	testenv.Eventually(t, "the ETA is the estimate on two slots", etaWithin(4.99e5, 5.01e5))
 	open <- struct{}{}
 	testenv.Eventually(t, "the ETA is corrected", etaWithin(1, 1e4))
+}
+
+func TestStatusNamesAWorkerThatTakesOrStartsNoCells(t *testing.T) {
+	c := start(t)
+	lease, _, err := c.Ledger().NewLease(t.Context(), time.Hour)
+	if err != nil {
+		t.Fatal(err)
+	}
+	if err := lease.Register(t.Context(), ledger.Worker{Name: "deaf", Slots: []string{""}, Abilities: ct.Abilities("a")}); err != nil {
+		t.Fatal(err)
+	}
+	ct.Submit(t, c.Store, ct.Plan("s", 3, "a"))
+	c.coordinate(coordinator.Config{})
+	c.awaitReason("worker deaf is held up: it has a free slot, but does not take")
+	lease.Close()
+	c.work(&ct.Slot{Behave: func(context.Context, task.Cell) (task.Result, error) { return task.Result{}, syscall.ENOSPC }}, 1, ct.Abilities("a"))
+	c.awaitReason("it cannot start cells: no space left")
 }

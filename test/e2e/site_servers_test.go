@@ -14,8 +14,10 @@ import (
 	clientv3 "go.etcd.io/etcd/client/v3"
 
 	"github.com/dsweep/dsweep/internal/cluster/connection"
+	"github.com/dsweep/dsweep/internal/cluster/ledger"
 	"github.com/dsweep/dsweep/internal/cluster/servertest"
 	"github.com/dsweep/dsweep/internal/cluster/store"
+	"github.com/dsweep/dsweep/internal/testkit/clustertest"
 	"github.com/dsweep/dsweep/internal/testkit/testenv"
 	"github.com/dsweep/dsweep/task"
 )
@@ -68,10 +70,33 @@ func TestSmallServerLimitsAreAdaptedTo(t *testing.T) {
 		s.expectAll(s.export(spec, onCluster), cells, task.Done, 1)
 	}
 	s.start("backup", "all.gz", onCluster).expect(0, "301 results, 3 sweeps and 1 data file")
-	s.do("cancel", "s", onCluster)
 	stuck.awaitLog("max_payload of 2048 bytes")
 	if status := s.do("status", onCluster); !strings.Contains(status, "max_payload of 2048 bytes") {
 		t.Errorf("status said:\n%s", status)
+	}
+}
+
+func TestOnlyAResultThatEtcdCannotTakeFails(t *testing.T) {
+	s := newSite(t, servertest.JetStream, "--max-request-bytes=16384")
+	ctx, l, plan := t.Context(), ledger.New(s.client(), "p"), clustertest.Plan("s", 5, "a")
+	lease, _, err := l.NewLease(ctx, time.Hour)
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer lease.Close()
+	var wants []ledger.Want
+	var outcomes []ledger.Outcome
+	for i, record := range clustertest.Finished(plan) {
+		record.Log = strings.Repeat("x", []int{10, 10, 900, 20, 10}[i]<<10)
+		wants, outcomes = append(wants, ledger.Want{ID: record.ID}), append(outcomes, ledger.Outcome{ID: record.ID, Record: &record})
+	}
+	claim := lease.NewClaim(0, "b", "s", len(wants))
+	testenv.Must(lease.Take(ctx, claim, wants))
+	testenv.Must(lease.Settle(ctx, claim, outcomes))
+	for i, result := range testenv.Must(l.Results(ctx, ledger.CellIDs(plan.Sweep))) {
+		if tooLarge := i == 2 || i == 3; tooLarge != strings.Contains(result.Error, "--max-request-bytes") || tooLarge == (result.Status == task.Done) {
+			t.Errorf("cell %d is %s: %s", i, result.Status, result.Error)
+		}
 	}
 }
 

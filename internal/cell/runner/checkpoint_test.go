@@ -1,10 +1,15 @@
 package runner
 
 import (
+	"context"
 	"errors"
+	"io"
+	"strings"
 	"testing"
+	"testing/iotest"
 	"time"
 
+	"github.com/dsweep/dsweep/internal/cluster/blob"
 	"github.com/dsweep/dsweep/task"
 )
 
@@ -42,4 +47,25 @@ func TestStoreThatIsAwayStopsOnlyCellsThatNeedIt(t *testing.T) {
 		t.Errorf("got %v", err)
 	}
 	mustFinish(t, slot, cellOf(t, "probe", nil))
+}
+
+// cutShelf fails in the middle of every read.
+type cutShelf struct {
+	*shelf
+	cause error
+}
+
+func (s cutShelf) Get(context.Context, string) (io.ReadCloser, error) {
+	return io.NopCloser(io.MultiReader(strings.NewReader("half"), iotest.ErrReader(s.cause))), nil
+}
+
+func TestOnlyADamagedCheckpointIsGivenUp(t *testing.T) {
+	cell, away := cellOf(t, "probe", task.Params{"mode": "checkpoint"}), errors.New("away")
+	if _, err := newRunner(t, Config{Blobs: cutShelf{&shelf{}, away}}).Slot("").Run(t.Context(), cell, task.Needs{}); !errors.Is(err, away) {
+		t.Errorf("a store that went away gave %v", err)
+	}
+	slot := newRunner(t, Config{Blobs: cutShelf{&shelf{}, blob.DamagedError{}}}).Slot("")
+	if loaded := mustFinish(t, slot, cell).Eigenvalues[0][0]; loaded != 0 {
+		t.Errorf("loaded %v bytes of a damaged checkpoint", loaded)
+	}
 }

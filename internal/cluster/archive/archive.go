@@ -17,6 +17,9 @@ import (
 	"go.etcd.io/etcd/api/v3/mvccpb"
 )
 
+// growthBytes is how far the file grows ahead of its content, which counts against the quota.
+const growthBytes = 64 << 10
+
 // bucketName names the only bucket, whose sequence counts its keys.
 var bucketName = []byte("results")
 
@@ -83,6 +86,7 @@ func (a *Archive) use(readOnly bool, work func(*bolt.DB) error) (err error) {
 		return fmt.Errorf("opening %s: %w", a.path, err)
 	}
 	defer func() { err = errors.Join(err, db.Close()) }()
+	db.AllocSize = growthBytes
 	return work(db)
 }
 
@@ -95,6 +99,7 @@ func (a *Archive) replace(fill func(*bolt.DB) error) error {
 	if err != nil {
 		return err
 	}
+	db.AllocSize = growthBytes
 	if err := errors.Join(fill(db), db.Close()); err != nil {
 		return err
 	}

@@ -150,6 +150,9 @@ func (d *diagnosis) reasons(ctx context.Context, sweep ledger.Sweep) func(ledger
 		if _, known := blocked[route]; !known {
 			blocked[route] = cmp.Or(obstacle(), ledger.Unserved(d.state.Workers, route), onlyBlamed(d.state, route))
 			slots[route] = cmp.Or(d.leaderSays(sweep.ID, ""), d.ofSlots(route))
+			if _, read := d.state.Progress[sweep.ID]; !read && slots[route] == reasonStarting {
+				slots[route] = "the coordinator is still reading the sweep"
+			}
 		}
 		reason := slots[route]
 		if history := d.state.Attempts[id]; history.Error != "" && isRoutine(reason) {
