@@ -10,6 +10,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"io/fs"
 
 	"github.com/dsweep/dsweep/internal/base/invalid"
 	"github.com/dsweep/dsweep/internal/base/pause"
@@ -110,5 +111,12 @@ func connect(ctx context.Context, config Config, log *pause.Logger) (*store.Stor
 	if _, err := connection.Read(config.Cluster); err != nil {
 		return nil, invalid.Input(err)
 	}
-	return store.Await(ctx, config.ConnectTimeout, log, func() (*store.Store, error) { return store.ConnectFile(ctx, config.Cluster) })
+	return store.Await(ctx, config.ConnectTimeout, log, func() (*store.Store, error) {
+		st, err := store.ConnectFile(ctx, config.Cluster)
+		if errors.Is(err, fs.ErrNotExist) {
+			// The head that we wait for is being set up anew.
+			err = fmt.Errorf("%w: %w", store.ErrNoStore, err)
+		}
+		return st, err
+	})
 }

@@ -4,9 +4,11 @@ package chaos
 
 import (
 	"math/rand/v2"
+	"net"
 	"os"
 	"os/exec"
 	"slices"
+	"strings"
 	"syscall"
 	"testing"
 
@@ -19,6 +21,8 @@ type process struct {
 	args []string
 	log  *os.File
 	cmd  *exec.Cmd
+	// earlier is how much of the log is from before the last start.
+	earlier int
 }
 
 func startProcess(t *testing.T, args ...string) *process {
@@ -38,6 +42,7 @@ func startProcess(t *testing.T, args ...string) *process {
 }
 
 func (p *process) start() {
+	p.earlier = len(p.said())
 	p.cmd = exec.Command(testenv.Binary(p.t), p.args...)
 	p.cmd.Stderr = p.log
 	must(p.t, p.cmd.Start())
@@ -92,9 +97,14 @@ func embedded(t *testing.T) (*testbed, yard) {
 		}),
 		strike("restart everything", allOf(everything), node.kill, node.start),
 		strike("move the head to other ports", b.theLeader, node.kill, func(n node) {
-			must(t, os.Remove(b.clusterFile))
-			n.start()
-			testenv.AwaitFile(t, b.clusterFile)
+			head := n.(*process)
+			usual := head.args
+			for _, flag := range []string{"--etcd-port", "--nats-port"} {
+				_, port, _ := net.SplitHostPort(servertest.Address(t))
+				head.args = append(slices.Clip(head.args), flag, port)
+			}
+			head.start()
+			head.args = usual
 		}),
 		strike("SIGSTOP every worker", allOf(b.workers), node.pause, node.resume).stalls("none is connected"),
 		{name: "flip a bit in a data set", sweep: "data", cause: "submit the sweep again", alone: true, inject: func(*rand.Rand) func() {
@@ -137,7 +147,12 @@ func existing(t *testing.T) (*testbed, yard) {
 	b.faults = []fault{
 		step("SIGSTOP etcd", etcd.Pause, etcd.Resume).stalls(unreachable),
 		step("SIGSTOP NATS", nats.Pause, nats.Resume).stalls("NATS (does not answer|is not connected)"),
-		step("take JetStream away", func() { restartNATS("") }, mendNATS).stalls("JetStream is not enabled"),
+		step("take JetStream away", func() {
+			// A coordinator that is still starting would refuse the server.
+			serve := b.leader().(*process)
+			testenv.Eventually(t, "serve has started", func() bool { return strings.Contains(serve.said()[serve.earlier:], "dashboard:") })
+			restartNATS("")
+		}, mendNATS).stalls("JetStream is not enabled"),
 		// These two last until the server is next restarted, and the cluster must work under them.
 		step("lower max_payload", func() { restartNATS(servertest.JetStream + "max_payload: 2048") }, func() {}),
 		step("lower --max-txn-ops", func() { restartEtcd("--max-txn-ops", "8") }, func() {}),
