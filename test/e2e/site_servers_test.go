@@ -52,7 +52,10 @@ func (d desk) awaitCause(wait *process, cause string) {
 	testenv.Eventually(d, "the dashboard says "+cause, func() bool {
 		request := testenv.Must(http.NewRequestWithContext(d.Context(), http.MethodGet, board.URL, nil))
 		request.SetBasicAuth("", board.Token)
-		response := testenv.Must(http.DefaultClient.Do(request))
+		response, err := http.DefaultClient.Do(request)
+		if err != nil {
+			d.Fatal(err)
+		}
 		defer response.Body.Close()
 		return strings.Contains(string(testenv.Must(io.ReadAll(response.Body))), cause)
 	})
