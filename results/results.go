@@ -2,6 +2,7 @@
 package results
 
 import (
+	"github.com/dsweep/dsweep/internal/base/tuning"
 	"github.com/dsweep/dsweep/internal/report"
 	"github.com/dsweep/dsweep/internal/report/summary"
 	"github.com/dsweep/dsweep/system"
@@ -36,16 +37,24 @@ type Options struct {
 // not safe for concurrent use.
 type Report struct {
 	report report.Report
+	// untold is the sweep, for as long as a first record may still say what tuning chose.
+	untold  *task.Sweep
+	options Options
 }
 
-// New returns a report in which every cell of the sweep is pending.
+// New returns a report in which every cell of the sweep is pending. What was chosen for
+// its tuned columns comes with the records of sweep.Client.Records, unless the sweep is
+// that of sweep.Client.Tuned and has it already.
 func New(sweep *task.Sweep, options Options) *Report {
 	gathered := summary.New(sweep, options.Systems...)
 	gathered.ExpectCode(options.ScriptHashes)
 	for _, grid := range gathered.Grids {
 		grid.Medians = options.Median
 	}
-	return &Report{report.Report{Summary: gathered, Metrics: options.Metrics, Compare: options.Compare, Redo: options.Redo, Rank: true}}
+	return &Report{
+		report: report.Report{Summary: gathered, Metrics: options.Metrics, Compare: options.Compare, Redo: options.Redo, Rank: true},
+		untold: sweep, options: options,
+	}
 }
 
 // Add takes a record's result. The order of records changes nothing, and a
@@ -55,6 +64,10 @@ func New(sweep *task.Sweep, options Options) *Report {
 // one that needs a reference, Options.Systems must have the grid's system, in
 // the grid's version and with the spectrum task among its Tasks.
 func (r *Report) Add(record task.Record) {
+	if r.untold != nil && record.Tuned != nil {
+		*r = *New(tuning.Adopt(r.untold, record.Tuned), r.options)
+	}
+	r.untold = nil
 	r.report.Summary.Add(record.ID, &record.Result)
 }
 

@@ -3,9 +3,9 @@ package sweep
 import (
 	"cmp"
 	"context"
-	"slices"
 	"strings"
 
+	"github.com/dsweep/dsweep/internal/base/tuning"
 	"github.com/dsweep/dsweep/internal/cluster/ledger"
 	"github.com/dsweep/dsweep/task"
 )
@@ -38,14 +38,13 @@ func isStale(record task.Record, hashes map[string]string) bool {
 
 // pinned returns the spec's sweep with each script's hash as a need of its columns.
 func (s *Spec) pinned() *task.Sweep {
-	sweep, hashes := &task.Sweep{Name: s.Sweep.Name, Grids: slices.Clone(s.Sweep.Grids)}, s.ScriptHashes()
+	sweep, hashes := tuning.Unresolved(s.Sweep), s.ScriptHashes()
 	for g := range sweep.Grids {
-		columns := slices.Clone(sweep.Grids[g].Columns)
+		columns := sweep.Grids[g].Columns
 		for c, column := range columns {
 			columns[c].Needs.SystemHash = hashFor(hashes, ledger.SystemKey(sweep.Grids[g].System), sweep.Grids[g].SystemVersion)
 			columns[c].Needs.ScriptHash = hashFor(hashes, column.Method, column.Version)
 		}
-		sweep.Grids[g].Columns = columns
 	}
 	return sweep
 }
@@ -55,7 +54,7 @@ func (c *Client) findStale(ctx context.Context, spec *Spec) (map[task.ID]bool, e
 	if len(hashes) == 0 {
 		return stale, nil
 	}
-	for record, err := range c.Records(ctx, spec) {
+	for record, err := range c.tunedRecords(ctx, spec, everyCell) {
 		if err != nil {
 			return nil, err
 		}

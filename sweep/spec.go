@@ -122,6 +122,7 @@ func Load(pathOrPreset string, options ...LoadOption) (*Spec, error) {
 	if err != nil {
 		return nil, invalid.Input(err)
 	}
+	plan.PriceCandidates(loaded.Sweep, loaded.Catalog)
 	s := &Spec{Sweep: loaded.Sweep, Notes: loaded.Notes, Attempts: defaultAttempts, loaded: loaded, narrowed: o.Trials > 0 || len(o.Methods) > 0}
 	for _, offer := range o.execs {
 		// Naming a method needs no script, so that its results can be read on any machine.

@@ -48,7 +48,7 @@ type Verification struct {
 }
 
 // Verify recomputes a random sample of a spec's finished cells, drawn from each column
-// in turn. It does not change the store.
+// in turn, those of tuning included. It does not change the store.
 func (c *Client) Verify(ctx context.Context, spec *Spec, options VerifyOptions) (*Verification, error) {
 	if options.Sample < 0 {
 		return nil, invalid.Setting("Sample", "must be at least 1, got %d", options.Sample)
@@ -63,8 +63,12 @@ func (c *Client) Verify(ctx context.Context, spec *Spec, options VerifyOptions) 
 	if err != nil {
 		return nil, err
 	}
+	resolved, err := resolve(ctx, st, spec.Sweep)
+	if err != nil {
+		return nil, err
+	}
 	// These are the results as they were stored, without the scores that reading adds.
-	for record, err := range st.Records(ctx, spec.Sweep) {
+	for record, err := range st.Records(ctx, resolved) {
 		if err != nil {
 			return nil, err
 		}

@@ -49,6 +49,9 @@ type Info struct {
 	// Cost estimates a run, so that long cells start first and a run that
 	// cannot fit in memory is refused.
 	Cost func(Kind, Shape, Params) Cost
+	// Space gives the ranges that `tune: default` searches. The shape has no Length, and is
+	// zero when only simulating would tell: candidates that do not fit are left out later.
+	Space func(Kind, Shape) []Range
 }
 
 // Cost is a rough estimate of what one run takes on one core.

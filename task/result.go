@@ -83,4 +83,7 @@ type Record struct {
 	Label string `json:"label"`
 	Cell
 	Result
+	// Tuned is set on the records that a client reads for a spec with tuning. It is the
+	// spec's sweep with what had been chosen by then, for a report to take over.
+	Tuned *Sweep `json:"-"`
 }

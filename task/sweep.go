@@ -40,6 +40,8 @@ type Grid struct {
 	// the reasons for care in doing so.
 	Published []Published `json:"published,omitempty"`
 	Caveats   []string    `json:"caveats,omitempty"`
+	// Round is set on a grid of tuning cells, whose trials count from [FirstTuningTrial].
+	Round *Round `json:"round,omitempty"`
 }
 
 // Axis is one swept parameter of a system.
@@ -72,6 +74,8 @@ type Column struct {
 	Replaces []Replaced `json:"replaces,omitempty"`
 	// Requires names the added parameters and corrections that a worker must know.
 	Requires []string `json:"requires,omitempty"`
+	// Tuning is set when the parameters are tuned. [Column.At] then gives them.
+	Tuning *Tuning `json:"tuning,omitempty"`
 }
 
 // Needs says where and within what limits a cell runs. It is no part of the
@@ -105,6 +109,8 @@ type Entry struct {
 	// Point counts the grid's points, the last axis fastest. Column indexes
 	// the grid's columns.
 	Point, Column int
+	// Undecided is set when the cell only holds a place: see [Column.Undecided].
+	Undecided bool
 }
 
 // Points returns the number of points.
@@ -138,22 +144,28 @@ func (g *Grid) Size() int {
 // memory. The cells share their Params maps, which must not be modified.
 func (g *Grid) Entries() iter.Seq[Entry] {
 	return func(yield func(Entry) bool) {
-		methods, points := make([][sha256.Size]byte, len(g.Columns)), make([][sha256.Size]byte, len(g.Columns))
-		for c := range g.Columns {
-			methods[c] = g.cell(nil, 0, c).methodDigest()
+		first := 0
+		if g.Round != nil {
+			first = FirstTuningTrial
 		}
+		columns := make([]*Column, len(g.Columns))
+		methods, points := make([][sha256.Size]byte, len(columns)), make([][sha256.Size]byte, len(columns))
 		for p := range g.Points() {
 			point := g.cellPoint(p)
-			for c := range g.Columns {
-				if c > 0 && g.Columns[c].SystemVersion == g.Columns[c-1].SystemVersion {
+			for c := range columns {
+				if column := g.Columns[c].At(p); column != columns[c] {
+					columns[c], methods[c] = column, g.cell(nil, 0, column).methodDigest()
+				}
+				if c > 0 && columns[c].SystemVersion == columns[c-1].SystemVersion {
 					points[c] = points[c-1]
 				} else {
-					points[c] = g.cell(point, 0, c).pointDigest()
+					points[c] = g.cell(point, 0, columns[c]).pointDigest()
 				}
 			}
-			for trial := range g.Trials {
-				for c, method := range methods {
-					if !yield(Entry{ID: cellID(points[c], trial, method), Cell: g.cell(point, trial, c), Point: p, Column: c}) {
+			for trial := first; trial < first+g.Trials; trial++ {
+				for c, column := range columns {
+					id := cellID(points[c], trial, methods[c])
+					if !yield(Entry{ID: id, Cell: g.cell(point, trial, column), Point: p, Column: c, Undecided: column.Tuning != nil}) {
 						return
 					}
 				}
@@ -162,9 +174,9 @@ func (g *Grid) Entries() iter.Seq[Entry] {
 	}
 }
 
-// Cell returns the cell at a place in the grid.
+// Cell returns the cell at a place in the grid. The trial is numbered as in [Cell].
 func (g *Grid) Cell(point, trial, column int) Cell {
-	return g.cell(g.cellPoint(point), trial, column)
+	return g.cell(g.cellPoint(point), trial, g.Columns[column].At(point))
 }
 
 func (g *Grid) cellPoint(index int) Params {
@@ -177,8 +189,7 @@ func (g *Grid) cellPoint(index int) Params {
 	return point
 }
 
-func (g *Grid) cell(point Params, trial, column int) Cell {
-	c := &g.Columns[column]
+func (g *Grid) cell(point Params, trial int, c *Column) Cell {
 	return Cell{
 		Seed: g.Seed, System: g.System, SystemVersion: cmp.Or(c.SystemVersion, g.SystemVersion), Point: point, Trial: trial,
 		Task: c.Task, Method: c.Method, MethodVersion: c.Version, Params: c.Params,

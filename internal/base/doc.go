@@ -3,6 +3,7 @@
 // belongs beside that user.
 //
 //   - param: checks parameters and a method's input, and fills in defaults
+//   - tuning: draws a tuned column's candidates, and finds the winner from their results
 //   - plain: escapes and words text for output
 //   - safefile: writes a file whole or not at all
 //   - memory: refuses an allocation that would not fit

@@ -15,6 +15,7 @@ import (
 
 	"github.com/dsweep/dsweep/internal/base/invalid"
 	"github.com/dsweep/dsweep/internal/base/param"
+	"github.com/dsweep/dsweep/internal/base/tuning"
 	"github.com/dsweep/dsweep/internal/cell/catalog"
 	"github.com/dsweep/dsweep/internal/cell/kind"
 	"github.com/dsweep/dsweep/system"
@@ -45,12 +46,15 @@ each system on which it differs.`,
 				if info := method.Describe(); wanted(info.Name) {
 					printHeading(out, info.Name, "method", info.Version, kind.Of(method), info.Summary)
 					printParams(out, info.Params, systemDefaults(method))
+					printSpace(out, method)
+					fmt.Fprintln(out)
 				}
 			}
 			for _, s := range catalog.Default().Systems {
 				if wanted(s.Name) {
 					printHeading(out, s.Name, "system", s.Version, s.Tasks, s.Summary)
 					printParams(out, s.Params, nil)
+					fmt.Fprintln(out)
 				}
 			}
 			return out.Flush()
@@ -89,7 +93,33 @@ func printParams(out io.Writer, params []task.Param, elsewhere map[string][]stri
 		}
 		fmt.Fprintf(out, "  %s\t%s\t%s\n", p.Name, param.Format(p.Default), doc)
 	}
-	fmt.Fprintln(out)
+}
+
+// printSpace shows what `tune: default` searches, and again for each system or task where
+// that differs.
+func printSpace(out io.Writer, method task.Method) {
+	space, shown := method.Describe().Space, map[string]bool{"": true}
+	for _, s := range catalog.Default().Systems {
+		shape, err := defaultShape(s)
+		shape.Length = 0
+		for _, name := range s.Tasks {
+			if space == nil || err != nil || !slices.Contains(kind.Of(method), name) {
+				continue
+			}
+			var ranges []string
+			for _, r := range space(name, shape) {
+				ranges = append(ranges, r.Name+" "+tuning.Describe(r))
+			}
+			where := ""
+			if len(shown) > 1 {
+				where = fmt.Sprintf(", for the %s task of %s", name, s.Name)
+			}
+			if text := strings.Join(ranges, "; "); !shown[text] {
+				shown[text] = true
+				fmt.Fprintf(out, "  tune: default%s: %s\n", where, text)
+			}
+		}
+	}
 }
 
 // systemDefaults words, for each parameter, the defaults that depart from the

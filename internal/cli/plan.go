@@ -10,6 +10,7 @@ import (
 	"github.com/dsweep/dsweep/internal/base/plain"
 	"github.com/dsweep/dsweep/internal/cli/progress"
 	"github.com/dsweep/dsweep/sweep"
+	"github.com/dsweep/dsweep/task"
 	"github.com/spf13/cobra"
 )
 
@@ -53,8 +54,35 @@ func (o *planOptions) run(ctx context.Context, c console, args []string) error {
 		return printJSON(c.stdout, plan)
 	}
 	err = printPlan(c.stdout, plan)
+	printBudgets(c.stdout, spec.Sweep)
 	printStale(c.stdout, plan, redoCommand(args[0], &o.store, o.spec.trials))
 	return err
+}
+
+// printBudgets says what the rows of tuning stand for.
+func printBudgets(out io.Writer, s *task.Sweep) {
+	for _, grid := range s.Grids {
+		for _, column := range grid.Columns {
+			t := column.Tuning
+			if t == nil {
+				continue
+			}
+			fit := 0
+			for _, candidate := range t.Candidates {
+				if candidate.Column.Method != "" {
+					fit++
+				}
+			}
+			how := "up to " + plain.Count(t.Trials, "trial") + ", the weak ones dropped early"
+			if t.Whole {
+				how = plain.Count(t.Trials, "trial") + ", which is its whole space"
+			}
+			if unfit := len(t.Candidates) - fit; unfit > 0 {
+				how += fmt.Sprintf("; %d more would not fit the data", unfit)
+			}
+			fmt.Fprintln(out, plain.Line(fmt.Sprintf("%s, %s: tuned by %s, with %s on %s.", grid.Name, column.Label, t.Metric.Name, plain.Count(fit, "candidate"), how)))
+		}
+	}
 }
 
 func printStale(out io.Writer, plan *sweep.Plan, redo func(label string) string) {

@@ -40,7 +40,7 @@ func (r *Report) WriteCSV(w io.Writer) error {
 	out := csv.NewWriter(w)
 	// A failed write is remembered, and Error reports it.
 	write := func(fields ...[]string) { _ = out.Write(slices.Concat(fields...)) }
-	rankings := r.rankings(grids)
+	rankings, tuned := r.rankings(grids), r.tuned()
 	write(r.csvHeader(axes, rankings != nil))
 	for _, p := range grids {
 		published := p.published()
@@ -48,7 +48,7 @@ func (r *Report) WriteCSV(w io.Writer) error {
 			for row := range p.Rows(s.metric, s.columns, true) {
 				place := p.csvPlace(axes, row.Point)
 				for _, e := range row.Estimates {
-					var quoted, standing []string
+					var quoted, standing, setting []string
 					warnings := p.warnings
 					if r.Compare {
 						value, ok := published[estimateKey{s.metric, row.Point, e.Column}]
@@ -61,8 +61,11 @@ func (r *Report) WriteCSV(w io.Writer) error {
 						standing, notes = p.csvStanding(rankings, s.metric, e.Column)
 						warnings = slices.Concat(warnings, notes)
 					}
+					if tuned {
+						setting = p.csvTuning(e.Column, row.Point)
+					}
 					write(place, csvEstimate(p.Columns[e.Column], s.metric, e), quoted,
-						csvDetails(p.details(s.metric, row, e)), []string{plain.Cell(strings.Join(warnings, " "))}, standing)
+						csvDetails(p.details(s.metric, row, e)), []string{plain.Cell(strings.Join(warnings, " "))}, standing, setting)
 				}
 			}
 		}
@@ -74,7 +77,7 @@ func (r *Report) WriteCSV(w io.Writer) error {
 func (r *Report) csvHeader(axes []string, ranked bool) []string {
 	header := slices.Clone(csvLeading)
 	for _, name := range axes {
-		if slices.Contains(slices.Concat(csvLeading, csvTrailing, csvPublished, csvAdded, csvRanking), name) {
+		if slices.Contains(slices.Concat(csvLeading, csvTrailing, csvPublished, csvAdded, csvRanking), name) || r.tuned() && slices.Contains(csvTuning, name) {
 			name = "point_" + name
 		}
 		header = append(header, plain.Cell(name))
@@ -86,6 +89,9 @@ func (r *Report) csvHeader(axes []string, ranked bool) []string {
 	header = append(header, csvAdded...)
 	if ranked {
 		header = append(header, csvRanking...)
+	}
+	if r.tuned() {
+		header = append(header, csvTuning...)
 	}
 	return header
 }

@@ -51,6 +51,7 @@ func (r *Report) Figures() ([][]Figure, error) {
 				figures = append(figures, drawn...)
 			}
 		}
+		figures = append(figures, p.tuningFigures()...)
 		if p.Counts.Pending > 0 {
 			for i := range figures {
 				figures[i].Caption += " Partial."

@@ -96,6 +96,7 @@ type jsonColumn struct {
 	SystemHashes   map[string]int `json:"system_hashes,omitempty"`
 	Platforms      map[string]int `json:"platforms,omitempty"`
 	Stale          int            `json:"stale"`
+	Tuning         *jsonTuning    `json:"tuning,omitempty"`
 }
 
 type jsonFailure struct {
@@ -187,9 +188,9 @@ func (r *Report) jsonTable(p gridReport) jsonTable {
 			perCell = seconds / float64(cells)
 		}
 		t.Columns = append(t.Columns, jsonColumn{
-			Label: column.Label, Task: column.Task, Method: column.Method, Version: column.Version, Params: column.Params,
+			Label: column.Label, Task: column.Task, Method: column.Method, Version: column.At(0).Version, Params: jsonParams(&column),
 			Cells: p.Count(c, 0, p.Points()), Seconds: number(seconds), SecondsPerCell: number(perCell),
-			ScriptHashes: origins.Scripts, SystemHashes: origins.Systems, Platforms: origins.Platforms, Stale: origins.Stale,
+			ScriptHashes: origins.Scripts, SystemHashes: origins.Systems, Platforms: origins.Platforms, Stale: origins.Stale, Tuning: p.jsonTuning(c),
 		})
 	}
 	for _, f := range p.Failures() {

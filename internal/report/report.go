@@ -122,6 +122,7 @@ func (r *Report) section(p gridReport, medium Medium) table.Section {
 			section.Alerts = append(section.Alerts, "The spec has no published values for these methods and points.")
 		}
 	}
+	section.Tables = append(section.Tables, p.tuningTables()...)
 	if p.Counts.Done > 0 {
 		section.Tables = append(section.Tables, p.timeTable())
 	}
@@ -132,6 +133,11 @@ func (r *Report) section(p gridReport, medium Medium) table.Section {
 	}
 	for i, t := range section.Tables {
 		section.Tables[i].Context = slices.Concat(p.warnings, r.legend(medium, bestWord(p.blocks...), t))
+		for _, sentence := range p.budgetSentences() {
+			if !slices.Contains(t.Notes, sentence) {
+				section.Tables[i].Context = append(section.Tables[i].Context, sentence)
+			}
+		}
 	}
 	return section
 }

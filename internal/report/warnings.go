@@ -36,7 +36,7 @@ func (r *Report) warnings(p gridReport) []string {
 			warnings = append(warnings, k.Layout.Warnings(func(metric string) []kind.ColumnMean { return p.columnMeans(metric, columns) })...)
 		}
 	}
-	return slices.Concat(warnings, p.repeatWarning(), p.missingMetrics())
+	return slices.Concat(warnings, r.tuningWarnings(p), p.repeatWarning(), p.missingMetrics())
 }
 
 // originWarnings says when a column's results are not all from today's code on one platform.

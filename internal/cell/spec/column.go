@@ -14,7 +14,7 @@ import (
 
 // columns expands each method's own grid, fills in defaults that suit the data,
 // and gives every column a label of its own.
-func columns(methods []method, src source) ([]task.Column, error) {
+func columns(methods []method, src source, tuner *tuner) ([]task.Column, error) {
 	var columns []task.Column
 	labelLines := map[string]int{}
 	for _, m := range methods {
@@ -22,14 +22,22 @@ func columns(methods []method, src source) ([]task.Column, error) {
 		if err != nil {
 			return nil, err
 		}
+		space, err := m.spaceFor(kind, src)
+		if err != nil {
+			return nil, err
+		}
 		for _, i := range slices.Sorted(maps.Keys(m.labels)) {
 			given := m.given.combination(i)
 			column := m.column
 			column.Task, column.Label = kind, m.labels[i]
-			if column.Params, err = m.resolve(kind, given, src.shapes); err != nil {
+			if space != nil {
+				err = tuner.tune(&column, m, given, space)
+			} else if column.Params, err = m.resolve(kind, given, src.shapes); err == nil {
+				identity.SetMethod(&column, m.info(), &src.grid, src.system)
+			}
+			if err != nil {
 				return nil, err
 			}
-			identity.SetMethod(&column, m.info(), &src.grid, src.system)
 			if line, taken := labelLines[column.Label]; taken {
 				return nil, m.at.errorf("the column %q is already made on line %d; remove one, or give it another `label`", column.Label, line)
 			}
@@ -84,6 +92,9 @@ func (m method) label(given task.Params, all []method) string {
 		if m.column.External && m.column.Version != "" {
 			label += "@" + m.column.Version
 		}
+		if m.tune.present() {
+			label += " tuned"
+		}
 	}
 	for _, axis := range m.given.axes {
 		names = append(names, axis.Name)
@@ -109,12 +120,20 @@ func (m method) resolve(kind task.Kind, given task.Params, shapes []shapeAt) (ta
 		if i == 0 {
 			first = resolved
 		}
-		// A cell's ID must not depend on which other points its grid has.
-		for _, p := range info.Params {
-			if !reflect.DeepEqual(resolved[p.Name], first[p.Name]) {
-				return nil, m.at.errorf("the default of %s differs between this grid's points; set it under `params`", p.Name)
-			}
+		if err := m.checkSameDefaults(first, resolved); err != nil {
+			return nil, err
 		}
 	}
 	return first, nil
+}
+
+// checkSameDefaults compares the parameters at two points, because a cell's ID must not
+// depend on which other points its grid has.
+func (m method) checkSameDefaults(first, other task.Params) error {
+	for _, name := range slices.Sorted(maps.Keys(first)) {
+		if !reflect.DeepEqual(first[name], other[name]) {
+			return m.at.errorf("the default of %s differs between this grid's points; set it under `params`", name)
+		}
+	}
+	return nil
 }

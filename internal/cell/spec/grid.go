@@ -18,7 +18,7 @@ import (
 
 var gridKeys = []string{
 	"name", "title", "seed", "trials", "system", "params", "grid", "data", "task", "methods",
-	"limits", "metrics", "published", "caveats",
+	"tuning", "limits", "metrics", "published", "caveats",
 }
 
 // source is where a grid's data comes from: a simulator, or data files.
@@ -62,20 +62,28 @@ func (l *loader) grids(f field, name string) ([]task.Grid, error) {
 	if err != nil || len(methods) == 0 {
 		return nil, err
 	}
+	options, err := readTuning(fields["tuning"])
+	if err != nil {
+		return nil, err
+	}
 	var grids []task.Grid
 	for _, src := range sources {
-		if err := l.count(fields, src.grid, methods); err != nil {
+		if err := l.count(fields, src.grid, methods, options); err != nil {
+			return nil, err
+		}
+		if err := readPresentation(fields, &src.grid); err != nil {
+			return nil, err
+		}
+		if len(src.grid.Metrics) == 0 {
+			src.grid.Metrics = slices.Clone(src.system.DefaultMetrics)
+		}
+		tuner, err := l.newTuner(options, methods, src)
+		if err != nil {
 			return nil, err
 		}
 		grid := src.grid
-		if grid.Columns, err = columns(methods, src); err != nil {
+		if grid.Columns, err = columns(methods, src, tuner); err != nil {
 			return nil, err
-		}
-		if err := readPresentation(fields, &grid); err != nil {
-			return nil, err
-		}
-		if len(grid.Metrics) == 0 {
-			grid.Metrics = slices.Clone(src.system.DefaultMetrics)
 		}
 		grids = append(grids, grid)
 	}
@@ -188,10 +196,12 @@ func (l *loader) findSystem(named field) (sys system.System, external bool, err 
 }
 
 // count refuses a sweep past the limits before its columns are expanded.
-func (l *loader) count(fields map[string]field, grid task.Grid, methods []method) error {
-	columns := 0.0
+func (l *loader) count(fields map[string]field, grid task.Grid, methods []method, tuning tuningOptions) error {
+	columns, candidates := 0.0, 0.0
 	for _, m := range methods {
-		columns += m.given.count()
+		if columns += m.given.count(); m.tune.present() {
+			candidates += m.given.count() * float64(tuning.budget)
+		}
 	}
 	points := float64(grid.Points())
 	l.cells += points * float64(grid.Trials) * columns
@@ -204,7 +214,10 @@ func (l *loader) count(fields map[string]field, grid task.Grid, methods []method
 		}
 		return tooLarge(fields[largest], l.cells)
 	}
-	if columns > maxColumns {
+	if l.cells += points * float64(tuning.trials) * candidates; l.cells > maxCells {
+		return tooLarge(tuning.at, l.cells)
+	}
+	if columns += candidates; columns > maxColumns {
 		return fields["methods"].errorf("makes %s columns; the limit is %s", humanize.Commaf(columns), humanize.Comma(maxColumns))
 	}
 	return nil

@@ -18,6 +18,9 @@ type method struct {
 	// builtIn is nil for an external method.
 	builtIn task.Method
 	given   settings
+	// tune is absent unless the method is tuned, and space nil unless the spec gives the ranges.
+	tune  field
+	space []task.Range
 	// column is what all the item's columns share. Its Label and Task are empty
 	// unless the spec gives them.
 	column task.Column
@@ -38,11 +41,11 @@ func (l *loader) methods(grid map[string]field) ([]method, error) {
 	var methods []method
 	var faults []error
 	for _, item := range items {
-		fields, err := item.objectOrFirst("name", "label", "params", "grid", "version", "task", "device", "limits")
+		fields, err := item.objectOrFirst("name", "label", "params", "grid", "tune", "version", "task", "device", "limits")
 		if err != nil {
 			return nil, err
 		}
-		m := method{at: item}
+		m := method{at: item, tune: fields["tune"]}
 		if m.column, err = readPlacement(fields, shared); err != nil {
 			return nil, err
 		}
@@ -98,7 +101,9 @@ func (l *loader) identify(m *method, fields map[string]field) error {
 		m.column.External, m.column.Version = true, version
 		fault = fields["name"].errorf("%w (a method of your own needs --exec NAME=COMMAND)", unknown)
 	}
-	m.given, err = readSettings(fields["params"], fields["grid"], check)
+	if m.given, err = readSettings(fields["params"], fields["grid"], check); err == nil {
+		err = m.readSpace(check)
+	}
 	return cmp.Or(fault, err)
 }
 

@@ -21,6 +21,8 @@ type Chart struct {
 	// nothing joins them.
 	Categories []string
 	Curves     []Curve
+	// LogX asks for a logarithmic x axis, however little the values span.
+	LogX bool
 }
 
 // Curve is one method's values.
@@ -30,7 +32,10 @@ type Curve struct {
 	Style int
 	// Published values are hollow markers, not joined.
 	Published bool
-	Samples   []Sample
+	// Scatter leaves the samples unjoined. Level draws each as a dashed line across the
+	// chart, and ignores its X.
+	Scatter, Level bool
+	Samples        []Sample
 }
 
 // Sample is a mean and its interval. A NaN in Y breaks the curve, and one in Low
@@ -91,21 +96,27 @@ func (chart Chart) plot(width vg.Length) *plot.Plot {
 		slices.SortStableFunc(curve.Samples, func(a, b Sample) int { return cmp.Compare(a.X, b.X) })
 		for j := range curve.Samples {
 			s := &curve.Samples[j]
-			if chart.Categories != nil { // set rivals side by side
+			if chart.Categories != nil && !curve.Scatter { // set rivals side by side
 				s.X += 0.6 * ((float64(i)+0.5)/float64(len(chart.Curves)) - 0.5)
 			}
-			xs.add(s.X)
+			if !curve.Level {
+				xs.add(s.X)
+			}
 			if logarithmic {
 				s.Y, s.Low, s.High = max(s.Y, p.Y.Min), max(s.Low, p.Y.Min), max(s.High, p.Y.Min)
 			}
 		}
-		p.Add(curve.painter(chart.Categories == nil && !curve.Published))
+		if curve.Level {
+			p.Add(curve.levelPainter(&p.X))
+		} else {
+			p.Add(curve.painter(chart.Categories == nil && !curve.Published && !curve.Scatter))
+		}
 	}
 	switch {
 	case chart.Categories != nil:
 		p.X.Min, p.X.Max = -0.5, float64(len(chart.Categories))-0.5
 		p.X.Tick.Marker = categoryTicks(chart.Categories, width-3*gap)
-	case xs.wide(40):
+	case xs.wide(40), chart.LogX && xs.wide(3):
 		xs.setLog(&p.X)
 	default:
 		xs.setLinear(&p.X)
@@ -146,6 +157,17 @@ func categoryTicks(names []string, room vg.Length) plot.ConstantTicks {
 		ticks = append(ticks, plot.Tick{Value: float64(i), Label: fit(names[i], room*vg.Length(stride)/vg.Length(len(names)))})
 	}
 	return ticks
+}
+
+// levelPainter marks each line at its start, to match the legend.
+func (curve Curve) levelPainter(x *plot.Axis) painter {
+	mark := marker(curve.Style, false)
+	return func(c draw.Canvas, at func(x, y float64) vg.Point) {
+		for _, s := range curve.Samples {
+			c.StrokeLines(draw.LineStyle{Color: mark.Color, Width: 0.8, Dashes: []vg.Length{4, 3}}, []vg.Point{at(x.Min, s.Y), at(x.Max, s.Y)})
+			c.DrawGlyphNoClip(mark, at(x.Min, s.Y))
+		}
+	}
 }
 
 func (curve Curve) painter(joined bool) painter {

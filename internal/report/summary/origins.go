@@ -16,6 +16,8 @@ type Origins struct {
 	// Stale counts the done and failed cells whose code has changed since.
 	// StaleSystem counts those of them where the system's has.
 	Stale, StaleSystem int
+	// SeenInTuning counts the done cells whose data the column was also tuned on.
+	SeenInTuning int
 
 	// script and system are the hashes of the code on disk, where they are known.
 	script, system string
@@ -103,6 +105,9 @@ func (g *Grid) addOrigin(at Position, result *task.Result) {
 	count(o.Scripts, p.ScriptHash)
 	count(o.Systems, p.SystemHash)
 	count(o.Platforms, p.Platform)
+	if t := g.Columns[at.Column].Tuning; t != nil && slices.Contains(t.Search(at.Point).DataHashes, p.DataHash) {
+		o.SeenInTuning++
+	}
 	o.data[at.Point].add(p.DataHash)
 	if p.DataHash != "" {
 		o.trials[at.Point*g.Trials+at.Trial].add(p.DataHash)
@@ -112,6 +117,18 @@ func (g *Grid) addOrigin(at Position, result *task.Result) {
 // Origins returns what made a column's results.
 func (g *Grid) Origins(column int) Origins {
 	return g.columns[column].origins
+}
+
+// TunedByOtherCode reports whether a tuned column's candidates ran other code than is on disk.
+func (g *Grid) TunedByOtherCode(column int) bool {
+	o := g.columns[column].origins
+	oldScript := func(hash string) bool {
+		return o.script != "" && !(&task.Provenance{ScriptHash: hash}).Matches(o.script)
+	}
+	oldSystem := func(hash string) bool { return o.system != "" && hash != o.system }
+	return slices.ContainsFunc(g.Columns[column].Tuning.Searches, func(s task.Search) bool {
+		return slices.ContainsFunc(s.ScriptHashes, oldScript) || slices.ContainsFunc(s.SystemHashes, oldSystem)
+	})
 }
 
 // MixedTrials counts the trials whose methods did not all see the same data,

@@ -7,6 +7,7 @@ import (
 	"encoding/binary"
 	"slices"
 
+	"github.com/dsweep/dsweep/internal/base/tuning"
 	"github.com/dsweep/dsweep/system"
 	"github.com/dsweep/dsweep/task"
 )
@@ -38,8 +39,9 @@ func byID(a, b place) int {
 }
 
 // New returns a summary in which every cell is pending. The systems supply
-// their own metrics and their reference spectra.
+// their own metrics and their reference spectra. The cells of tuning are no part of it.
 func New(sweep *task.Sweep, systems ...system.System) *Sweep {
+	sweep = tuning.Reported(sweep)
 	size := 0
 	for g := range sweep.Grids {
 		size += sweep.Grids[g].Size()
@@ -52,8 +54,9 @@ func New(sweep *task.Sweep, systems ...system.System) *Sweep {
 		for entry := range grid.Entries() {
 			p := placeOf(entry.ID)
 			p.grid, p.position = int32(g), position
-			s.places = append(s.places, p)
-			position++
+			if position++; !entry.Undecided {
+				s.places = append(s.places, p)
+			}
 		}
 	}
 	slices.SortFunc(s.places, byID)
