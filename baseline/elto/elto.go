@@ -47,6 +47,17 @@ func (method) Describe() task.Info {
 		},
 		Check: func(_ task.Kind, shape task.Shape, p task.Params) error { return realize.Check(shape.Length, p) },
 		Cost:  cost,
+		Space: space,
+	}
+}
+
+func space(task.Kind, task.Shape) []task.Range {
+	return []task.Range{
+		{Name: "window", Min: 5, Max: 120, Log: true},
+		{Name: "states", Min: 2, Max: 10, Log: true},
+		{Name: "width", Min: 0.5, Max: 4, Log: true},
+		{Name: "state_width", Min: 0.15, Max: 2, Log: true},
+		{Name: "ridge", Min: 1e-7, Max: 1e-1, Log: true},
 	}
 }
 

@@ -48,6 +48,25 @@ func (method) Describe() task.Info {
 		},
 		Check: check,
 		Cost:  cost,
+		Space: space,
+	}
+}
+
+func space(_ task.Kind, shape task.Shape) []task.Range {
+	if shape.Height > 0 {
+		return []task.Range{
+			{Name: "window", Min: 2, Max: 8, Log: true},
+			{Name: "width", Min: 1, Max: 8, Log: true},
+			{Name: "state_width", Min: 1, Max: 8, Log: true},
+			{Name: "ridge", Min: 1e-6, Max: 1e-2, Log: true},
+		}
+	}
+	return []task.Range{
+		{Name: "window", Min: 5, Max: 120, Log: true},
+		{Name: "states", Min: 2, Max: 10, Log: true},
+		{Name: "width", Min: 0.5, Max: 4, Log: true},
+		{Name: "state_width", Min: 0.3, Max: 4, Log: true},
+		{Name: "ridge", Min: 1e-7, Max: 1e-1, Log: true},
 	}
 }
 

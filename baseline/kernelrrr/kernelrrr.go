@@ -50,6 +50,16 @@ func (method) Describe() task.Info {
 			hankel.DelaysParam(), hankel.ComponentsParam(),
 		},
 		Check: check, Cost: cost,
+		Space: space,
+	}
+}
+
+func space(task.Kind, task.Shape) []task.Range {
+	return []task.Range{
+		{Name: "rank", Min: 2, Max: 30, Log: true},
+		{Name: "width", Min: 0.2, Max: 4, Log: true},
+		{Name: "ridge", Min: 1e-9, Max: 1e-1, Log: true},
+		{Name: "delays", Min: 1, Max: 60, Log: true},
 	}
 }
 

@@ -41,6 +41,7 @@ func (method) Describe() task.Info {
 			return task.Params{"lags": max(128/max(shape.Channels, 1), 2)}
 		},
 		Check: check,
+		Space: space,
 		Cost: func(_ task.Kind, shape task.Shape, p task.Params) task.Cost {
 			rank := float64(min(p.Int("rank"), shape.Channels))
 			inputs, length, channels := rank*p.Float("lags"), float64(shape.Length), float64(shape.Channels)
@@ -49,6 +50,19 @@ func (method) Describe() task.Info {
 				Bytes:   8 * (length*(channels+2*inputs) + 12*inputs*inputs),
 			}
 		},
+	}
+}
+
+func space(_ task.Kind, shape task.Shape) []task.Range {
+	// The ridge is left to the method's own cross-validation.
+	if shape.Channels > 8 {
+		return []task.Range{
+			{Name: "rank", Min: 4, Max: float64(min(shape.Channels, 200)), Log: true},
+			{Name: "lags", Min: 1, Max: 16, Log: true},
+		}
+	}
+	return []task.Range{
+		{Name: "lags", Min: 1, Max: float64(400 / max(shape.Channels, 1)), Log: true},
 	}
 }
 

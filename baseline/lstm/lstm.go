@@ -26,10 +26,29 @@ func (method) Describe() task.Info {
 		Params:   neural.Params(task.Param{Name: "units", Doc: "memory cells", Default: 32, Min: 1, Max: 2048}),
 		Defaults: neural.Defaults(nil, task.Params{"features": 48, "units": 128}),
 		Check:    neural.Check,
+		Space:    space,
 		Cost: func(_ task.Kind, shape task.Shape, p task.Params) task.Cost {
 			units := p.Float("units")
 			return neural.Cost(shape, p, 30*units*(units+p.Float("features")), 30*units)
 		},
+	}
+}
+
+func space(_ task.Kind, shape task.Shape) []task.Range {
+	if shape.Height > 0 {
+		return []task.Range{
+			{Name: "rate", Min: 5e-4, Max: 1e-2, Log: true},
+			{Name: "features", Min: 16, Max: 96, Log: true},
+			{Name: "units", Min: 32, Max: 256, Log: true},
+			{Name: "rollout_weight", Min: 0.02, Max: 1, Log: true},
+		}
+	}
+	return []task.Range{
+		{Name: "rate", Min: 5e-4, Max: 2e-2, Log: true},
+		{Name: "features", Min: 2, Max: 32, Log: true},
+		{Name: "units", Min: 8, Max: 128, Log: true},
+		{Name: "window", Min: 4, Max: 32, Log: true},
+		{Name: "rollout_weight", Min: 0.02, Max: 1, Log: true},
 	}
 }
 

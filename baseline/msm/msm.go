@@ -41,6 +41,16 @@ func (method) Describe() task.Info {
 			hankel.DelaysParam(), hankel.ComponentsParam(),
 		},
 		Check: check, Cost: cost,
+		Space: space,
+	}
+}
+
+func space(task.Kind, task.Shape) []task.Range {
+	return []task.Range{
+		{Name: "states", Min: 4, Max: 40, Log: true},
+		{Name: "lag", Min: 1, Max: 20, Log: true},
+		{Name: "delays", Min: 1, Max: 30, Log: true},
+		{Name: "reversible", Values: []any{false, true}},
 	}
 }
 

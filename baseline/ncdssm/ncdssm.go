@@ -34,10 +34,29 @@ func (method) Describe() task.Info {
 		)...),
 		Defaults: neural.Defaults(task.Params{"features": 2}, task.Params{"features": 16, "state": 32, "rate": 0.005}),
 		Check:    check,
+		Space:    space,
 		Cost: func(_ task.Kind, shape task.Shape, p task.Params) task.Cost {
 			entries := p.Float("substeps") * p.Float("state") * p.Float("state")
 			return neural.Cost(shape, p, 1e5+entries*(10*p.Float("state")+8*p.Float("bases")), 20*entries)
 		},
+	}
+}
+
+func space(_ task.Kind, shape task.Shape) []task.Range {
+	if shape.Height > 0 {
+		return []task.Range{
+			{Name: "rate", Min: 5e-4, Max: 1e-2, Log: true},
+			{Name: "state", Min: 16, Max: 48, Log: true},
+			{Name: "bases", Min: 2, Max: 16, Log: true},
+			{Name: "rollout_weight", Min: 0.02, Max: 1, Log: true},
+		}
+	}
+	return []task.Range{
+		{Name: "rate", Min: 5e-4, Max: 2e-2, Log: true},
+		{Name: "state", Min: 4, Max: 24, Log: true},
+		{Name: "bases", Min: 2, Max: 16, Log: true},
+		{Name: "emission_variance", Min: 1e-3, Max: 0.5, Log: true},
+		{Name: "rollout_weight", Min: 0.02, Max: 1, Log: true},
 	}
 }
 

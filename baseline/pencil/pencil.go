@@ -50,6 +50,15 @@ func (method) Describe() task.Info {
 			hankel.ComponentsParam(),
 		},
 		Check: check, Cost: cost,
+		Space: space,
+	}
+}
+
+func space(task.Kind, task.Shape) []task.Range {
+	return []task.Range{
+		{Name: "centres", Min: 3, Max: 30, Log: true},
+		{Name: "stack", Min: 1, Max: 16, Log: true},
+		{Name: "threshold", Min: 1, Max: 6, Log: true},
 	}
 }
 

@@ -30,10 +30,29 @@ func (method) Describe() task.Info {
 		),
 		Defaults: neural.Defaults(nil, task.Params{"features": 48}),
 		Check:    neural.Check,
+		Space:    space,
 		Cost: func(_ task.Kind, shape task.Shape, p task.Params) task.Cost {
 			entries := 4 * p.Float("features") * (2*p.Float("bandwidth") + 1)
 			return neural.Cost(shape, p, entries*(300+8*p.Float("bases")), 20*entries)
 		},
+	}
+}
+
+func space(_ task.Kind, shape task.Shape) []task.Range {
+	if shape.Height > 0 {
+		return []task.Range{
+			{Name: "rate", Min: 5e-4, Max: 1e-2, Log: true},
+			{Name: "features", Min: 16, Max: 96, Log: true},
+			{Name: "bases", Min: 4, Max: 32, Log: true},
+			{Name: "rollout_weight", Min: 0.02, Max: 1, Log: true},
+		}
+	}
+	return []task.Range{
+		{Name: "rate", Min: 5e-4, Max: 2e-2, Log: true},
+		{Name: "features", Min: 2, Max: 32, Log: true},
+		{Name: "bases", Min: 2, Max: 32, Log: true},
+		{Name: "window", Min: 4, Max: 32, Log: true},
+		{Name: "rollout_weight", Min: 0.02, Max: 1, Log: true},
 	}
 }
 

@@ -51,7 +51,17 @@ func (method) Describe() task.Info {
 			task.Param{Name: "rank", Doc: "eigenvalues besides 1; 0 chooses up to 28 on held-out frames", Default: 0, Min: 0, Max: 100},
 			refit.Param(true)),
 		Defaults: defaults, Check: check, Cost: cost,
+		Space: space,
 	}
+}
+
+func space(_ task.Kind, shape task.Shape) []task.Range {
+	// Held-out frames already choose the lags, the rank and the epochs.
+	ranges := []task.Range{{Name: "states", Min: 4, Max: 30, Log: true}, {Name: "rate", Min: 2e-4, Max: 5e-3, Log: true}}
+	if learn.IsPictures(shape) {
+		return ranges
+	}
+	return append(ranges, task.Range{Name: "delays", Min: 2, Max: 100, Log: true}, task.Range{Name: "window", Min: 5, Max: 60, Log: true})
 }
 
 func defaults(kind task.Kind, shape task.Shape) task.Params {

@@ -32,7 +32,7 @@ type Method struct {
 
 // Describe implements [task.Method].
 func (m Method) Describe() task.Info {
-	info := task.Info{Name: m.Name, Version: "1", Summary: m.Summary, Check: m.check, Cost: m.cost}
+	info := task.Info{Name: m.Name, Version: "1", Summary: m.Summary, Check: m.check, Cost: m.cost, Space: m.space}
 	info.Params = []task.Param{
 		{Name: "delays", Doc: "frames in a window; 0 chooses from the series' length and width", Default: 0, Min: 0, Max: maxDimension},
 		{Name: "rank", Doc: "singular directions kept; 0 chooses from the singular values", Default: 0, Min: 0, Max: maxDimension},
@@ -58,6 +58,26 @@ func (m Method) Describe() task.Info {
 			task.Param{Name: "width", Doc: "a bump's width, relative to the spread of the data", Default: 0.5, Min: 0.01, Max: 100})
 	}
 	return info
+}
+
+// space keeps a window to a few hundred values, beyond which a cell takes seconds, and the
+// rank below the count at which spare eigenvalues flatter the error.
+func (m Method) space(_ task.Kind, shape task.Shape) []task.Range {
+	rank := task.Range{Name: "rank", Min: 2, Max: 30, Log: true}
+	delays := task.Range{Name: "delays", Min: 2, Max: float64(max(4, 400/max(1, shape.Channels*parts(shape)))), Log: true}
+	switch {
+	case m.Dimension == 0: // With delays, exact DMD would be Hankel DMD.
+		if rank.Min = 1; shape.Channels > 1 {
+			rank.Max = float64(min(30, shape.Channels))
+		}
+		return []task.Range{rank}
+	case m.Harmonics && shape.Phase:
+		rank.Min = 5
+		return []task.Range{{Name: "harmonics", Min: 3, Max: 12}, {Name: "delays", Min: 1, Max: 12, Log: true}, rank}
+	case m.Bumps:
+		return []task.Range{delays, {Name: "components", Min: 1, Max: 4}, {Name: "centres", Min: 8, Max: 40, Log: true}, {Name: "width", Min: 0.2, Max: 3, Log: true}}
+	}
+	return []task.Range{delays, rank}
 }
 
 // plan is a method's parameters with every choice that the shape decides made.

@@ -61,7 +61,7 @@ func Settings(space []task.Range, seed uint64) iter.Seq[task.Params] {
 		for n := 0; ; n++ {
 			setting := task.Params{}
 			for i, r := range space {
-				setting[r.Name] = valueAt(r, sequences[i].at(n))
+				setting[r.Name] = ValueAt(r, sequences[i].at(n))
 			}
 			if !yield(setting) {
 				return
@@ -90,8 +90,8 @@ func (h halton) at(n int) float64 {
 	return float64(mirrored) / float64(reach)
 }
 
-// valueAt returns the value at a fraction of a range.
-func valueAt(r task.Range, fraction float64) any {
+// ValueAt returns the value at a fraction of a range.
+func ValueAt(r task.Range, fraction float64) any {
 	if r.Values != nil {
 		return r.Values[int(fraction*float64(len(r.Values)))]
 	}

@@ -212,6 +212,8 @@ methods:
 
 func FuzzLoad(f *testing.F) {
 	f.Add(sample)
+	f.Add(tunedSample)
+	f.Add("{system: ou, grid: {length: [70, 700]}, tuning: {per_point: true, metric: mse_h5}, methods: [{name: linear, tune: {ridge: {min: 1e-3, max: 1, log: true}}}]}")
 	f.Add("sweeps: [quick, {system: sl, methods: [edmd], published: [{label: edmd, metric: a, mean: 1, point: {noise: 1}}]}]")
 	options, dir := builtIn(f), f.TempDir()
 	f.Fuzz(func(t *testing.T, content string) {
