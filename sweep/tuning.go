@@ -123,10 +123,7 @@ func (p *Plan) planTuning(sweep *task.Sweep, state *ledger.State, stale map[task
 				}
 			}
 			for point := range grid.Points() {
-				later := column.Tuning.Search(point).Later
-				if !column.Tuning.PerPoint {
-					later /= grid.Points()
-				}
+				later := tuning.LaterAt(&grid, c, point)
 				counts.Total, counts.Pending = counts.Total+later, counts.Pending+later
 				p.Total, p.Pending = p.Total+later, p.Pending+later
 				seconds := tuning.Seconds(column.Tuning, point)

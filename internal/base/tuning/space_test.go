@@ -51,7 +51,7 @@ func TestSettingsCoverEachRangeEvenly(t *testing.T) {
 // A change here would make every stored tuning cell useless.
 func TestSettingsNeverChange(t *testing.T) {
 	got := draw([]task.Range{{Name: "rank", Min: 5, Max: 28, Integer: true}, {Name: "ridge", Min: 1e-6, Max: 1, Log: true}}, 1, 3)
-	want := []task.Params{}
+	want := []task.Params{{"rank": 15.0, "ridge": 0.192}, {"rank": 27.0, "ridge": 0.00192}, {"rank": 9.0, "ridge": 1.92e-05}}
 	if !reflect.DeepEqual(got, want) {
 		t.Errorf("got %v", got)
 	}

@@ -51,6 +51,15 @@ func Later(sweep *task.Sweep) (cells int) {
 	return cells
 }
 
+// LaterAt is a tuned column's share of Later at one point.
+func LaterAt(grid *task.Grid, column, point int) int {
+	t := grid.Columns[column].Tuning
+	if t.PerPoint {
+		return t.Search(point).Later
+	}
+	return t.Search(point).Later / grid.Points()
+}
+
 // Seconds estimates a tuned column's cell at a point: by its winner, or else by the mean of
 // its candidates. It is zero when the method gives no estimate.
 func Seconds(t *task.Tuning, point int) float64 {

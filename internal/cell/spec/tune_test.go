@@ -57,7 +57,7 @@ func TestALargerBudgetExtendsASmallerOne(t *testing.T) {
 }
 
 func TestACandidateIsAnOrdinaryColumn(t *testing.T) {
-	const spec = "system: sl\nmethods: [{name: sdmd, params: {delays: 2}, %s: {rank: [9, 13], refit: [false, true]}}]"
+	const spec = "system: sl\nmethods: [{name: sdmd, params: {delays: 2}, %s: {rank: [9, 13], long_lag: [false, true]}}]"
 	columns, tuning := mustLoad(t, fmt.Sprintf(spec, "grid"), builtIn(t)).Grids[0].Columns, tuningOf(t, fmt.Sprintf(spec, "tune"))
 	var candidates []task.Column
 	for _, c := range tuning.Candidates {
