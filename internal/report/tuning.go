@@ -225,7 +225,7 @@ func (c choice) warnings(label string) (warnings []string) {
 	if score := c.Scores[c.Winner]; score.Failed > 0 {
 		cause := strings.TrimSuffix(append(lines(score.Error), "")[0], ".")
 		if !c.found() {
-			return []string{fmt.Sprintf("Warning: every candidate of %s failed, so it is not tuned and runs with the first. The cause: %s.", label, cause)}
+			return []string{fmt.Sprintf("Warning: every candidate of %s failed, so it is not tuned and runs with the first candidate. The cause: %s.", label, cause)}
 		}
 		warnings = append(warnings, fmt.Sprintf("Warning: every candidate of %s failed on some tuning trial, so the one with the fewest failures won. The cause: %s.", label, cause))
 	}
