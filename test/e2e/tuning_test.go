@@ -149,7 +149,10 @@ func TestTuningGoesOnAfterSubmitHasExited(t *testing.T) {
 	web := testenv.Must(connection.Read(d.path(clusterFile))).HTTP
 	request := testenv.Must(http.NewRequestWithContext(t.Context(), http.MethodGet, web.URL, http.NoBody))
 	request.Header.Set("Authorization", "Bearer "+web.Token)
-	page := testenv.Must(http.DefaultClient.Do(request))
+	page, err := http.DefaultClient.Do(request)
+	if err != nil {
+		t.Fatal(err)
+	}
 	defer page.Body.Close()
 	d.expectIn(string(testenv.Must(io.ReadAll(page.Body))), "tuning knob: round 1 of 3")
 

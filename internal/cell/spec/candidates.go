@@ -74,6 +74,9 @@ func (l *loader) trainingPart(of string) (string, error) {
 		return "", err
 	}
 	part := dataset.Dataset{Series: trial.Train, Dt: trial.Dt}
+	if slices.Contains(trial.TrainMissing, true) { // Their estimates have seen the frames that tuning scores.
+		part.Missing = trial.TrainMissing
+	}
 	hash, blob := part.Encode()
 	l.loaded.Data[hash], l.shapes[hash] = blob, part.TrainShape()
 	return hash, nil

@@ -138,7 +138,7 @@ func TestMistakesInTuning(t *testing.T) {
 func TestTuningNeverReachesAFilesTestPart(t *testing.T) {
 	dir := t.TempDir()
 	load := func(last string) (whole, part string, blobs map[string][]byte) {
-		write(t, dir, "a.csv", "x\n"+strings.Repeat("1\n4\n2\n9\n5\n7\n3\n", 48)+"1\n4\n2\n9\n5\n7\n"+last)
+		write(t, dir, "a.csv", "x\n"+strings.Repeat("1\n4\n2\nNaN\n5\n7\n3\n", 48)+"1\n4\n2\n9\n5\n7\n"+last)
 		loaded, err := Load(write(t, dir, "s.yaml", "data: a.csv\nmethods: [{name: linear, tune: {lags: [2, 280]}}]"), builtIn(t))
 		if err != nil {
 			t.Fatal(err)
@@ -155,8 +155,13 @@ func TestTuningNeverReachesAFilesTestPart(t *testing.T) {
 	}
 	reported, _ := dataset.ReadTrial(bytes.NewReader(blobs[whole]), whole)
 	tuned, _ := dataset.ReadTrial(bytes.NewReader(blobs[part]), part)
-	if !slices.Equal(slices.Concat(tuned.Train.Data, tuned.Test.Data), reported.Train.Data) || tuned.Test.Len() != 42 {
-		t.Errorf("tuning has %d and %d frames, of %d", tuned.Train.Len(), tuned.Test.Len(), reported.Train.Len())
+	if !slices.Equal(slices.Concat(tuned.TrainMissing, tuned.TestMissing), reported.TrainMissing) || tuned.Test.Len() != 42 {
+		t.Fatalf("tuning has %d and %d frames, of %d, or other gaps", tuned.Train.Len(), tuned.Test.Len(), reported.Train.Len())
+	}
+	for i, value := range slices.Concat(tuned.Train.Data, tuned.Test.Data) {
+		if !reported.TrainMissing[i] && value != reported.Train.Data[i] {
+			t.Errorf("frame %d is %g in tuning", i, value)
+		}
 	}
 }
 
