@@ -81,6 +81,10 @@ func (c choice) setting() string {
 	return strings.Join(words, " ")
 }
 
+func usesReference(t *task.Tuning) bool {
+	return strings.HasPrefix(t.Metric.Name, "eig_")
+}
+
 // budgetSentence says how a column was tuned.
 func (p gridReport) budgetSentence(column int) string {
 	t := p.Columns[column].Tuning
@@ -92,10 +96,12 @@ func (p gridReport) budgetSentence(column int) string {
 		scope = ", for all points together"
 	}
 	data := "Tuning trials are never reported"
-	if t.Axes != nil {
+	if t.Axes != nil && p.Columns[column].Task == task.KindSpectrum {
+		data = "Tuning runs on the first 6/7 of the training part"
+	} else if t.Axes != nil {
 		data = "Tuning trains on the first 6/7 of the training part and is scored on the rest of it, never on the test part"
 	}
-	if strings.HasPrefix(t.Metric.Name, "eig_") {
+	if usesReference(t) && t.Axes == nil {
 		data += "; " + t.Metric.Name + " uses the reference spectrum, on tuning trials only, which real data would not allow"
 	}
 	return fmt.Sprintf("Settings were chosen by mean %s%s, with a budget of %s and %s for each tuned method. %s.",
@@ -181,6 +187,10 @@ func (r *Report) tuningWarnings(p gridReport) (warnings []string) {
 				"Add the records of Client.Records, or make the report from the sweep of Client.Tuned.", label))
 		}
 		warnings = append(warnings, p.searchWarnings(column)...)
+		if t := p.Columns[column].Tuning; usesReference(t) && t.Axes != nil {
+			warnings = append(warnings, fmt.Sprintf("Warning: %s was tuned against each file's reference spectrum, on most of the frames that it is scored on. "+
+				"Its errors are optimistic: a file has no other trial to hold out.", label))
+		}
 		if origins.SeenInTuning > 0 {
 			warnings = append(warnings, fmt.Sprintf("Warning: %s was tuned on the very data of %s, because %s gives the same data for other seeds.",
 				label, plain.Count(origins.SeenInTuning, "reported cell"), p.System))

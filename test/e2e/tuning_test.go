@@ -3,6 +3,7 @@ package e2e
 import (
 	"fmt"
 	"io"
+	"math"
 	"net/http"
 	"os"
 	"strings"
@@ -87,6 +88,18 @@ methods:
 		}
 	}
 	d.expectIn(d.do("verify", spec, "--dir=one", "--sample=4"), "4 of 68 finished cells: all identical")
+}
+
+func TestAFileIsTunedByItsReference(t *testing.T) {
+	d := newDesk(t)
+	d.start("run", d.dataSpec("{name: hdmd, tune: {rank: [1, 2]}}")).expect(2, "give each data file a `reference`")
+	spec := d.write("s.yaml", fmt.Sprintf("data: {path: wave.csv, reference: [[%g, %g], [%[1]g, -%[2]g]]}\ntuning: {trials: 1}\n"+
+		"methods: [{name: hdmd, params: {delays: 4}, tune: {rank: [1, 2]}}]", math.Cos(0.3), math.Sin(0.3)))
+	d.expectIn(d.do("run", spec), "hdmd rank=2", "Its errors are optimistic")
+	if tuning := d.export(spec, "--tuning"); tuning[0].Metrics["eig_error_leading"] < 0.1 || tuning[1].Metrics["eig_error_leading"] > 1e-4 {
+		t.Errorf("the candidates scored %v and %v", tuning[0].Metrics, tuning[1].Metrics)
+	}
+	d.do("verify", spec)
 }
 
 func TestTuningResumesAfterAKillAtEachStage(t *testing.T) {

@@ -1,7 +1,6 @@
 package spec
 
 import (
-	"bytes"
 	"cmp"
 	"fmt"
 	"maps"
@@ -27,10 +26,12 @@ const (
 type tuner struct {
 	tuningOptions
 	src source
-	// axes is as in task.Tuning. shapes has, for each point, that of the reported trials and,
-	// if it differs, that of the tuning trials.
-	axes   []task.Axis
+	// shapes has, for each point, that of the reported trials and, if it differs, that of the
+	// tuning trials.
 	shapes [][]shapeAt
+	// data is the spec's data sets, and parts holds the axes of those that were added to it.
+	data  map[string][]byte
+	parts map[task.Kind][]task.Axis
 }
 
 // newTuner returns nil when no method is tuned.
@@ -42,7 +43,7 @@ func (l *loader) newTuner(options tuningOptions, methods []method, src source) (
 		}
 		return nil, nil
 	}
-	t, grid := &tuner{tuningOptions: options, src: src}, src.grid
+	t, grid := &tuner{tuningOptions: options, src: src, data: l.loaded.Data, parts: map[task.Kind][]task.Axis{}}, src.grid
 	t.perPoint, t.shapes = t.perPoint && grid.Points() > 1, make([][]shapeAt, grid.Points())
 	for p := 0; p < len(t.shapes) && len(src.shapes) > 0; p++ {
 		shape, _ := src.system.Shape(grid.Point(p)) // The source has checked every point.
@@ -54,32 +55,34 @@ func (l *loader) newTuner(options tuningOptions, methods []method, src source) (
 	if grid.System != dataset.SystemName {
 		return nil, methods[i].tune.errorf("%s has the same data in every trial, so tuning would see the data that is reported; list it under `data`", grid.System)
 	}
-	t.axes = []task.Axis{{Name: dataset.PointKey}}
 	for p, label := range grid.Axes[0].Labels {
-		hash, err := l.trainingPart(grid.Point(p).String(dataset.PointKey))
-		if err != nil {
-			return nil, methods[i].tune.errorf("%s: %w", label, err)
-		}
-		t.axes[0].Values = append(t.axes[0].Values, hash)
-		t.shapes[p] = append(t.shapes[p], shapeAt{l.shapes[hash], fmt.Sprintf("%s trains on %d frames while it is tuned", label, l.shapes[hash].Length)})
+		shape := dataset.TuningShape(t.shapes[p][0].shape)
+		t.shapes[p] = append(t.shapes[p], shapeAt{shape: shape, where: fmt.Sprintf("%s trains on %d frames while it is tuned", label, shape.Length)})
 	}
 	return t, nil
 }
 
-// trainingPart makes a data set of another's training part, and returns its hash. Tuning
-// splits that again, and so cannot reach the test part.
-func (l *loader) trainingPart(of string) (string, error) {
-	trial, err := dataset.ReadTrial(bytes.NewReader(l.loaded.Data[of]), of)
-	if err != nil {
-		return "", err
+// trainingParts makes the data sets that a task's candidates run on, and returns their axis.
+// It is nil for a simulated system.
+func (t *tuner) trainingParts(kind task.Kind) ([]task.Axis, error) {
+	if !t.src.system.Recorded || t.parts[kind] != nil {
+		return t.parts[kind], nil
 	}
-	part := dataset.Dataset{Series: trial.Train, Dt: trial.Dt}
-	if slices.Contains(trial.TrainMissing, true) { // Their estimates have seen the frames that tuning scores.
-		part.Missing = trial.TrainMissing
+	files, parts := t.src.grid.Axes[0], task.Axis{Name: dataset.PointKey}
+	for _, value := range files.Values {
+		whole := value.(string)
+		var reference [][2]float64
+		if kind == task.KindSpectrum {
+			reference = files.References[whole]
+		}
+		hash, blob, err := dataset.TrainingPart(t.data[whole], whole, reference)
+		if err != nil {
+			return nil, err
+		}
+		t.data[hash], parts.Values = blob, append(parts.Values, hash)
 	}
-	hash, blob := part.Encode()
-	l.loaded.Data[hash], l.shapes[hash] = blob, part.TrainShape()
-	return hash, nil
+	t.parts[kind] = []task.Axis{parts}
+	return t.parts[kind], nil
 }
 
 // tune completes a column with its candidates.
@@ -88,8 +91,15 @@ func (t *tuner) tune(column *task.Column, m method, given task.Params, space []t
 	if err != nil {
 		return err
 	}
+	axes, err := t.trainingParts(column.Task)
+	if err != nil {
+		return m.tune.errorf("%w", err)
+	}
+	if axes != nil && column.Task == task.KindSpectrum && t.hasReference() {
+		column.Requires = []string{dataset.ReferenceFeature}
+	}
 	set := candidateSet{tuner: t, method: m, column: *column, given: given, seen: map[string]bool{}, Tuning: &task.Tuning{
-		Budget: t.budget, Trials: t.trials, Metric: objective, PerPoint: t.perPoint, Space: space, Axes: t.axes, Bounds: m.bounds(space),
+		Budget: t.budget, Trials: t.trials, Metric: objective, PerPoint: t.perPoint, Space: space, Axes: axes, Bounds: m.bounds(space),
 	}}
 	if set.fill(); set.err != nil {
 		return set.err
@@ -108,6 +118,9 @@ func (t *tuner) tune(column *task.Column, m method, given task.Params, space []t
 			column.Version, column.SystemVersion, corrections = c.Version, c.SystemVersion, len(c.Replaces)
 		}
 		column.Requires = append(column.Requires, candidate.Column.Requires...)
+	}
+	if set.shrinks {
+		column.Requires = append(column.Requires, identity.ShrinkFeature)
 	}
 	slices.Sort(column.Requires)
 	column.Requires = slices.Compact(column.Requires)
@@ -136,7 +149,9 @@ type candidateSet struct {
 	seen   map[string]bool
 	// fit counts the candidates that will run. The others cost none of the budget.
 	fit int
-	err error
+	// shrinks is set when a worker must shrink some candidate's defaults to fit the series.
+	shrinks bool
+	err     error
 }
 
 func (s *candidateSet) fill() {
@@ -170,7 +185,7 @@ func (s *candidateSet) add(values task.Params) {
 	candidate := task.Candidate{Values: task.Params{}, Default: values == nil}
 	var params task.Params
 	for p, shapes := range t.shapes {
-		resolved, err := s.method.fit(s.column.Task, given, shapes)
+		resolved, err := s.fitTo(given, shapes)
 		if err == nil {
 			s.err, params = cmp.Or(s.err, s.method.checkSameDefaults(params, resolved)), resolved
 		} else if candidate.Unfit = append(candidate.Unfit, p); candidate.Reason == "" {
@@ -202,15 +217,21 @@ func (s *candidateSet) isNew(values task.Params) bool {
 	return !s.seen[key]
 }
 
-// fit is resolve for a candidate, whose misfit is no error in the spec.
-func (m method) fit(kind task.Kind, given task.Params, shapes []shapeAt) (params task.Params, err error) {
+// fitTo is method.resolve for a candidate, whose misfit is no error in the spec.
+func (s *candidateSet) fitTo(given task.Params, shapes []shapeAt) (params task.Params, err error) {
+	m, kind := s.method, s.column.Task
 	if m.builtIn == nil || len(shapes) == 0 {
 		return m.resolve(kind, given, nil)
 	}
 	for _, at := range shapes {
-		if params, err = param.ForMethod(m.info(), kind, at.shape, given); err != nil {
+		if params, err = param.ForMethod(m.info(), kind, at.shape, given); err == nil {
+			continue
+		}
+		at.mayFail = false
+		if params, err = resolveAt(m.info(), kind, at, given); err != nil {
 			return nil, fmt.Errorf("%w (%s)", err, at.where)
 		}
+		s.shrinks = true
 	}
 	return params, nil
 }

@@ -62,7 +62,7 @@ func (t *tuner) objective(m method, name task.Kind) (task.Objective, error) {
 		return known[0], nil
 	case name == task.KindSpectrum:
 		return task.Objective{}, m.tune.errorf("%s has nothing to be tuned by, because the data has no reference spectrum to score its eigenvalues against; "+
-			"remove `tune`, or tune a method with `task: forecast`", m.column.Method)
+			"give each data file a `reference`, or remove `tune`", m.column.Method)
 	}
 	return task.Objective{}, m.tune.errorf("%s has nothing to be tuned by, because the training part is too short to hold out frames to forecast", m.column.Method)
 }
@@ -75,12 +75,12 @@ func (t *tuner) objectives(k *kind.Kind) (known []task.Objective) {
 	}
 	heldOut := math.MaxInt
 	for _, shapes := range t.shapes {
-		if t.axes != nil {
+		if t.src.system.Recorded {
 			heldOut = min(heldOut, shapes[0].shape.Length-shapes[1].shape.Length)
 		}
 	}
 	for _, metric := range slices.Concat(declared, t.src.system.Metrics) {
-		if metric.Direction == task.NotRanked || t.axes != nil && strings.HasPrefix(metric.Name, "clean_") {
+		if metric.Direction == task.NotRanked || t.src.system.Recorded && strings.HasPrefix(metric.Name, "clean_") {
 			continue
 		}
 		horizons := []int{0}
@@ -99,7 +99,10 @@ func (t *tuner) objectives(k *kind.Kind) (known []task.Objective) {
 }
 
 func (t *tuner) hasReference() bool {
-	return t.usersOwn() || t.axes == nil && t.src.system.Reference != nil
+	if t.src.system.Recorded {
+		return t.src.grid.Axes[0].References != nil
+	}
+	return t.usersOwn() || t.src.system.Reference != nil
 }
 
 // usersOwn reports whether the system's trials may bring a reference and metrics that
