@@ -114,6 +114,8 @@ type Round struct {
 	FirstPoint int `json:"first_point"`
 	// Candidates has an index for each column.
 	Candidates []int `json:"candidates"`
+	// Ended is set when every cell had its result.
+	Ended bool `json:"ended,omitempty"`
 }
 
 // Search returns the search that decides a point's setting, or nil if none is known.

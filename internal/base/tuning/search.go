@@ -185,6 +185,7 @@ func (s *search) play(candidates []int, trials int, read Reader) (ended bool, er
 	for _, c := range candidates {
 		s.Scores[c].Trials = trials
 	}
+	grid.Round.Ended = true
 	return true, nil
 }
 
