@@ -38,7 +38,7 @@ var (
 )
 
 func main() {
-	seeds, heldOut := flag.Int("seeds", 20, "repeats of each search"), flag.Int("trials", 10, "held-out trials of each winner")
+	seeds, heldOut := flag.Int("seeds", 40, "repeats of each search"), flag.Int("trials", 10, "held-out trials of each winner")
 	flag.Parse()
 	fmt.Println("| Method | System | Error, tuned | Against 10 × 5 | Against 48 × 1 | Against the defaults |\n|---|---|--:|--:|--:|--:|")
 	var all [3][]float64
