@@ -21,8 +21,23 @@ func (Method) Describe() task.Info {
 	return refit.Declare(task.Info{
 		Name: "dse", Version: "1",
 		Summary: "Deep Spectral Encoder: learned features, a CCA state and ridge operators",
-		Params:  slices.Concat(learn.Params(), track.Params()), Defaults: defaults, Check: learn.Check, Cost: learn.Cost,
+		Params:  slices.Concat(learn.Params(), track.Params()), Defaults: defaults, Check: learn.Check, Cost: learn.Cost, Space: space,
 	})
+}
+
+func space(kind task.Kind, shape task.Shape) []task.Range {
+	ranges := []task.Range{
+		{Name: "states", Min: 4, Max: 30, Log: true},
+		{Name: "ridge_a", Min: 1e-5, Max: 10, Log: true},
+		{Name: "rate", Min: 2e-4, Max: 5e-3, Log: true},
+	}
+	if learn.IsPictures(shape) {
+		return append(ranges, task.Range{Name: "ridge_b", Min: 1e-2, Max: 10, Log: true})
+	}
+	if kind == task.KindSpectrum {
+		ranges = append(ranges, task.Range{Name: "dropout", Values: []any{0, 0.05, 0.1, 0.2}})
+	}
+	return append(ranges, task.Range{Name: "delays", Min: 2, Max: 100, Log: true}, task.Range{Name: "window", Min: 5, Max: 60, Log: true})
 }
 
 func defaults(kind task.Kind, shape task.Shape) task.Params {
