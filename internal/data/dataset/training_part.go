@@ -14,7 +14,7 @@ import (
 
 // A blob that carries a reference spectrum is this prefix, the number of eigenvalues as a
 // little-endian uint16, each as two float64, and then an ordinary blob.
-const referencePrefix = blobMagic + "\x03"
+const referencePrefix = "dsweep-reference\x01"
 
 // ReferenceFeature is what a worker must offer to run a cell on such a blob.
 const ReferenceFeature = "data with a reference spectrum"
