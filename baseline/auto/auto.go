@@ -44,6 +44,8 @@ func (method) Describe() task.Info {
 			return nil
 		},
 		Cost: cost,
+		// It chooses its own settings, and no method's space holds the long-lag refit.
+		Space: func(task.Kind, task.Shape) []task.Range { return nil },
 	}
 }
 

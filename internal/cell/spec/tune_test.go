@@ -177,8 +177,8 @@ func TestEveryMethodHasASpaceOnEverySystem(t *testing.T) {
 				spec := fmt.Sprintf("{system: %s, task: %s, methods: [{name: %s, tune: default}]}", sys.Name, name, info.Name)
 				sweep := mustLoad(t, spec, options)
 				tuning := sweep.Grids[0].Columns[0].Tuning
-				if _, err := json.Marshal(sweep); err != nil || (tuning == nil) != (len(info.Params) == 0) {
-					t.Fatalf("%s: only a method without parameters has nothing to tune; %v", spec, err)
+				if _, err := json.Marshal(sweep); err != nil || (tuning == nil) != (len(sweep.Grids[0].Columns[0].Params) == 0) {
+					t.Fatalf("%s: only a method whose cells have no parameters has nothing to tune; %v", spec, err)
 				}
 				if tuning == nil {
 					continue
