@@ -12,6 +12,7 @@ import (
 	"sync"
 
 	"github.com/dsweep/dsweep/internal/base/invalid"
+	"github.com/dsweep/dsweep/internal/base/tuning"
 	"github.com/dsweep/dsweep/internal/cluster/store"
 	"github.com/dsweep/dsweep/task"
 )
@@ -100,6 +101,7 @@ func (c *Client) Close() error {
 // Records yields each distinct cell of a spec with its result, in the order of its
 // grids; a cell that has none is pending. With a nil spec it yields every stored result.
 // With a spec, a result that predates a metric gets it if it follows from what was stored.
+// It leaves out the cells of tuning, and a tuned column's are pending until it has a winner.
 // Records share their Params maps, which must not be modified.
 func (c *Client) Records(ctx context.Context, spec *Spec) iter.Seq2[task.Record, error] {
 	return func(yield func(task.Record, error) bool) {
@@ -109,13 +111,7 @@ func (c *Client) Records(ctx context.Context, spec *Spec) iter.Seq2[task.Record,
 		case spec == nil:
 			st.All(ctx)(yield)
 		default:
-			scorer := rescorer{spec: spec}
-			for record, err := range st.Records(ctx, spec.Sweep) {
-				scorer.complete(&record)
-				if !yield(record, err) {
-					return
-				}
-			}
+			c.tunedRecords(ctx, spec, tuning.Reported)(yield)
 		}
 	}
 }

@@ -41,7 +41,11 @@ func (c *Client) Forget(ctx context.Context, spec *Spec, options ForgetOptions) 
 	if err != nil {
 		return nil, err
 	}
-	found, err := st.PlanForgetting(ctx, spec.Sweep, chosen)
+	cells, err := withEveryCandidate(ctx, st, spec.Sweep)
+	if err != nil {
+		return nil, err
+	}
+	found, err := st.PlanForgetting(ctx, cells, chosen)
 	if err == nil && options.Confirm != nil {
 		err = options.Confirm(found)
 	}
@@ -68,7 +72,11 @@ func (c *Client) Prune(ctx context.Context, options PruneOptions) (*Pruning, err
 	}
 	var keep []*task.Sweep
 	for _, spec := range options.Keep {
-		keep = append(keep, spec.Sweep)
+		resolved, err := resolve(ctx, st, spec.Sweep)
+		if err != nil {
+			return nil, err
+		}
+		keep = append(keep, resolved)
 	}
 	found, err := st.PlanPruning(ctx, keep...)
 	if err == nil && options.Confirm != nil {

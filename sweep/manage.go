@@ -8,6 +8,7 @@ import (
 
 	"github.com/dsweep/dsweep/internal/base/invalid"
 	"github.com/dsweep/dsweep/internal/base/plain"
+	"github.com/dsweep/dsweep/internal/base/tuning"
 	"github.com/dsweep/dsweep/internal/cell/catalog"
 	"github.com/dsweep/dsweep/internal/cell/spec"
 	"github.com/dsweep/dsweep/internal/cluster/ledger"
@@ -75,7 +76,7 @@ func (c *Client) Submitted(ctx context.Context, name string) (*Spec, error) {
 		if err != nil {
 			return nil, err
 		}
-		joined.Grids = append(joined.Grids, plan.Sweep.Grids...)
+		joined.Grids = append(joined.Grids, tuning.Unresolved(plan.Sweep).Grids...)
 	}
 	return &Spec{Sweep: joined, Attempts: defaultAttempts}, nil
 }
@@ -87,7 +88,11 @@ func (c *Client) Retry(ctx context.Context, spec *Spec) (int, error) {
 	if err != nil {
 		return 0, err
 	}
-	return st.Retry(ctx, spec.Sweep)
+	cells, err := withEveryCandidate(ctx, st, spec.Sweep)
+	if err != nil {
+		return 0, err
+	}
+	return st.Retry(ctx, cells)
 }
 
 func findSweeps(ctx context.Context, st *store.Store, name string) ([]ledger.Sweep, error) {

@@ -42,12 +42,16 @@ func (c *Client) Plan(ctx context.Context, spec *Spec) (*Plan, error) {
 	if err != nil {
 		return nil, err
 	}
-	state, err := st.StateOf(ctx, withEarlierVersions(spec.Sweep))
+	resolved, err := submission.Plan.Resolve(st.Results(ctx))
+	if err != nil {
+		return nil, err
+	}
+	state, err := st.StateOf(ctx, withEarlierVersions(resolved.Sweep))
 	if err != nil {
 		return nil, err
 	}
 	// Only a limit in the spec is known here.
-	outgrown, err := st.Outgrown(ctx, spec.Sweep, state, task.Needs{Time: 1, Memory: 1})
+	outgrown, err := st.Outgrown(ctx, resolved.Sweep, state, task.Needs{Time: 1, Memory: 1})
 	if err != nil {
 		return nil, err
 	}
@@ -58,16 +62,19 @@ func (c *Client) Plan(ctx context.Context, spec *Spec) (*Plan, error) {
 	if err != nil {
 		return nil, err
 	}
-	p := &Plan{Name: spec.Sweep.Name, Stale: len(stale)}
-	for g := range spec.Sweep.Grids {
-		p.Columns = append(p.Columns, planColumns(&spec.Sweep.Grids[g], state, stale)...)
+	p := &Plan{Name: resolved.Sweep.Name, Stale: len(stale)}
+	for g := range resolved.Sweep.Grids {
+		if grid := &resolved.Sweep.Grids[g]; grid.Round == nil {
+			p.Columns = append(p.Columns, planColumns(grid, state, stale)...)
+		}
 	}
-	for place := range ledger.Distinct(spec.Sweep) {
+	p.planTuning(resolved.Sweep, state, stale)
+	for place := range ledger.Distinct(resolved.Sweep) {
 		pending := p.Pending
 		if p.Add(state, place.ID); p.Pending == pending {
 			continue
 		}
-		seconds := submission.Plan.Costs[place.Grid].Of(place.Point, place.Column)
+		seconds := resolved.Costs[place.Grid].Of(place.Point, place.Column)
 		if p.Seconds += seconds; seconds == 0 {
 			p.Unestimated++
 		}
@@ -80,7 +87,7 @@ func withEarlierVersions(sweep *task.Sweep) (ids []task.ID) {
 	for _, grid := range sweep.Grids {
 		for entry := range grid.Entries() {
 			ids = append(ids, entry.ID)
-			for _, earlier := range grid.Columns[entry.Column].Replaces {
+			for _, earlier := range grid.Columns[entry.Column].At(entry.Point).Replaces {
 				ids = append(ids, earlierID(entry.Cell, earlier))
 			}
 		}
@@ -106,7 +113,7 @@ func planColumns(grid *task.Grid, state *ledger.State, stale map[task.ID]bool) [
 		if state.Status(entry.ID) != task.Pending {
 			continue
 		}
-		for _, earlier := range grid.Columns[entry.Column].Replaces {
+		for _, earlier := range grid.Columns[entry.Column].At(entry.Point).Replaces {
 			if state.Status(earlierID(entry.Cell, earlier)) != task.Pending {
 				columns[entry.Column].Replaced[earlier.Reason]++
 				break

@@ -90,17 +90,24 @@ func Run(ctx context.Context, spec *Spec, config RunConfig) (*Client, error) {
 
 func runOn(ctx context.Context, host *store.Host, submission store.Submission, config RunConfig, head coordinator.Config) error {
 	log := pause.NewLogger(config.Observer.Logger)
+	cells, err := withEveryCandidate(ctx, host.Store, submission.Plan.Sweep)
+	if err != nil {
+		return err
+	}
 	state, err := host.State(ctx)
 	if err != nil {
 		return err
 	}
-	outgrown, err := clearOutgrown(ctx, host.Store, submission.Plan.Sweep, state, task.Needs{Time: config.Worker.TimeLimit, Memory: config.Worker.MemoryLimit})
+	outgrown, err := clearOutgrown(ctx, host.Store, cells, state, task.Needs{Time: config.Worker.TimeLimit, Memory: config.Worker.MemoryLimit})
 	if err != nil {
 		return err
 	} else if outgrown > 0 {
 		log.Info(fmt.Sprintf("%s that failed at a lower limit will run again.", plain.Count(outgrown, "cell")))
 	}
-	if err := refuseUnserved(submission.Plan.Sweep, state, config, log); err != nil {
+	if cells, err = resolve(ctx, host.Store, cells); err != nil {
+		return err
+	}
+	if err := refuseUnserved(cells, state, config, log); err != nil {
 		return err
 	}
 	// The workers of an earlier cluster cannot reach a closed run, so their claims are ended

@@ -8,6 +8,7 @@ import (
 	"slices"
 
 	"github.com/dsweep/dsweep/internal/base/invalid"
+	"github.com/dsweep/dsweep/internal/base/tuning"
 	"github.com/dsweep/dsweep/internal/cluster/ledger"
 	"github.com/dsweep/dsweep/internal/cluster/store"
 	"github.com/dsweep/dsweep/task"
@@ -47,12 +48,19 @@ func (c *Client) Submit(ctx context.Context, spec *Spec) (*Submission, error) {
 	if err != nil {
 		return nil, err
 	}
-	state, err := st.State(ctx, spec.Sweep)
+	cells, err := withEveryCandidate(ctx, st, submission.Plan.Sweep)
 	if err != nil {
 		return nil, err
 	}
-	outgrown, err := clearOutgrown(ctx, st, spec.Sweep, state, store.DefaultLimits(state.Workers))
+	state, err := st.State(ctx, cells)
 	if err != nil {
+		return nil, err
+	}
+	outgrown, err := clearOutgrown(ctx, st, cells, state, store.DefaultLimits(state.Workers))
+	if err != nil {
+		return nil, err
+	}
+	if cells, err = resolve(ctx, st, cells); err != nil {
 		return nil, err
 	}
 	sweep, err := st.Submit(ctx, submission)
@@ -60,10 +68,11 @@ func (c *Client) Submit(ctx context.Context, spec *Spec) (*Submission, error) {
 		return nil, err
 	}
 	s := &Submission{ID: sweep.ID, Workers: len(state.Workers), Outgrown: outgrown, sweep: sweep, grids: spec.Sweep}
-	for place := range ledger.Distinct(spec.Sweep) {
+	s.Total, s.Pending = tuning.Later(cells), tuning.Later(cells)
+	for place := range ledger.Distinct(cells) {
 		s.Add(state, place.ID)
 	}
-	for route, reason := range unserved(submission.Plan.Sweep, state, state.Workers) {
+	for route, reason := range unserved(cells, state, state.Workers) {
 		reason = "cells will wait, because " + reason
 		// With no worker at all, only a name that may be a slip is worth a word.
 		if (len(state.Workers) > 0 || route.External) && !slices.Contains(s.Warnings, reason) {
@@ -148,7 +157,7 @@ func (o Observer) labelling(sweep *task.Sweep) store.Observer {
 				labels[place.ID] = sweep.Grids[place.Grid].Columns[place.Column].Label
 			}
 		}
-		record.Label = labels[record.ID]
+		record.Label = cmp.Or(labels[record.ID], tunedLabel(sweep, record.Cell))
 		o.Failure(record)
 	}
 	return labelled

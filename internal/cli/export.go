@@ -23,6 +23,7 @@ type exportOptions struct {
 	spec   specFlags
 	exec   execFlags
 	format string
+	tuning bool
 }
 
 func exportCommand() *cobra.Command {
@@ -43,6 +44,7 @@ while the sweep is running.`,
 	o.store.add(cmd)
 	o.exec.add(cmd)
 	cmd.Flags().StringVar(&o.format, "format", "json", "`format`: json for a line a cell, or csv for a column for each parameter and metric")
+	cmd.Flags().BoolVar(&o.tuning, "tuning", false, "print the cells of tuning, in place of those that are reported")
 	return cmd
 }
 
@@ -69,7 +71,11 @@ func (o *exportOptions) run(ctx context.Context, c console, args []string) (err 
 			return err
 		}
 	}
-	if err := write(c.stdout, client.Records(ctx, spec)); !errors.Is(err, syscall.EPIPE) {
+	read := client.Records
+	if o.tuning {
+		read = client.TuningRecords
+	}
+	if err := write(c.stdout, read(ctx, spec)); !errors.Is(err, syscall.EPIPE) {
 		return err
 	}
 	return nil

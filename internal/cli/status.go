@@ -71,12 +71,16 @@ func printStatus(to io.Writer, status *sweep.Status) error {
 		}
 		return []any{s.Name, s.ID, s.State, s.Total, s.Done, s.Failed, s.Running, s.Pending, eta}
 	})
-	var waiting [][]any
+	var stages, waiting [][]any
 	for _, s := range status.Sweeps {
+		if s.Stage != "" {
+			stages = append(stages, []any{s.Name, s.Stage})
+		}
 		for _, wait := range s.Waiting {
 			waiting = append(waiting, []any{s.Name, wait.Cells, wait.Reason})
 		}
 	}
+	printRows(out, "SWEEP\tSTAGE", stages, len(stages), func(row []any) []any { return row })
 	printRows(out, "SWEEP\tWAITING\tWHY", waiting, len(waiting), func(row []any) []any { return row })
 	printRows(out, "WORKER\tSLOTS\tBUSY\tGPUS\tBUILD", status.Workers, statusRows, func(w store.WorkerStatus) []any {
 		return []any{w.Name, w.Slots, w.Busy, cmp.Or(strings.Join(w.GPUs, ","), "-"), w.Build}

@@ -27,7 +27,7 @@ func (r *sweepResults) noteLog(record task.Record) {
 	}
 	r.logCount++
 	if key := [2]string{record.Label, record.Log}; len(r.logs) < maxListedLogs && !r.listed[key] {
-		view := logView{ID: record.ID, Text: record.Log}
+		view := logView{ID: record.ID, Cell: r.tuning[record.ID], Text: record.Log}
 		r.summary.Locate(record.ID, func(g int, at summary.Position) { view.Cell = report.CellName(r.summary.Grids[g], at) })
 		r.listed[key], r.logs = true, append(r.logs, view)
 	}

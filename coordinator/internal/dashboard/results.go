@@ -33,6 +33,8 @@ type sweepResults struct {
 	logCount int
 	logs     []logView
 	listed   map[[2]string]bool
+	// tuning names the cells of tuning, which have no place in the summary.
+	tuning map[task.ID]string
 }
 
 type gridView struct {
@@ -58,12 +60,15 @@ func (d *dashboard) readResults(ctx context.Context, status *store.SweepStatus, 
 	if stale != nil && stale.done == status.Done && stale.failed == status.Failed && time.Since(stale.read) < unchangedLife {
 		return stale, nil
 	}
-	results := &sweepResults{read: time.Now(), done: status.Done, failed: status.Failed, listed: map[[2]string]bool{}, summary: summary.New(status.Sweep, catalog.ForSweep(status.Sweep).Systems...)}
+	results := &sweepResults{read: time.Now(), done: status.Done, failed: status.Failed, listed: map[[2]string]bool{}, tuning: map[task.ID]string{}, summary: summary.New(status.Sweep, catalog.ForSweep(status.Sweep).Systems...)}
 	for record, err := range d.store.Records(ctx, status.Sweep) {
 		if err != nil {
 			return nil, err
 		}
 		results.summary.Add(record.ID, &record.Result)
+		if record.IsTuning() {
+			results.tuning[record.ID] = "a candidate for " + record.Label
+		}
 		results.noteLog(record)
 	}
 	// With no metric asked for, the document has a section for every grid.
@@ -105,7 +110,7 @@ func (r *sweepResults) withRunning(running []store.RunningCell) ([]gridView, []r
 	positions := make([][]summary.Position, len(r.grids))
 	var current []runningView
 	for _, cell := range running {
-		name := ""
+		name := r.tuning[cell.ID]
 		r.summary.Locate(cell.ID, func(g int, at summary.Position) {
 			positions[g] = append(positions[g], at)
 			name = r.summary.Grids[g].Name + ": " + report.CellName(r.summary.Grids[g], at)

@@ -37,6 +37,7 @@ type backlog struct {
 	// columns has an entry for each column of each grid.
 	columns  [][]column
 	progress ledger.Progress
+	rounds   rounds
 
 	// slotSeconds is the slot time that the sweep has had, in seconds.
 	slotSeconds float64
@@ -74,7 +75,9 @@ func newBacklog(sweep ledger.Sweep, plan *ledger.Plan, state *ledger.State) *bac
 	b.makeQueues()
 	longest := 0.0
 	for place := range ledger.Distinct(plan.Sweep) {
-		b.progress.Total++
+		if b.progress.Total++; b.skipUndecided(place) {
+			continue
+		}
 		if status := state.Status(place.ID); status != task.Pending {
 			b.count(status)
 			continue
@@ -102,6 +105,7 @@ func newBacklog(sweep ledger.Sweep, plan *ledger.Plan, state *ledger.State) *bac
 		}
 		q.unestimated = q.unestimated || b.estimate(c) == 0
 	}
+	b.followTuning()
 	return b
 }
 

@@ -138,7 +138,11 @@ func (s *Scheduler) onResult(id task.ID) {
 	claim := s.state.Claims[id]
 	batch := s.running[slotID{claim.Worker, claim.Slot}]
 	for _, b := range s.backlogs {
-		if cell, wanted := b.complete(id, s.state.Status(id)); wanted && batch != nil && batch.sweep == b.ID {
+		cell, wanted := b.complete(id, s.state.Status(id))
+		if wanted {
+			b.countRound(cell, s.now())
+		}
+		if wanted && batch != nil && batch.sweep == b.ID {
 			batch.finished[b.queueOf(cell).route] += b.cost(cell)
 		}
 	}
@@ -199,7 +203,7 @@ func (s *Scheduler) Sync(readPlan func(ledger.Sweep) (*ledger.Plan, error)) (fai
 		s.workersChanged = false
 		s.groupSlots()
 	}
-	if !s.sweepsChanged {
+	if s.advanceRounds(); !s.sweepsChanged {
 		return nil
 	}
 	s.sweepsChanged, s.unreadable = false, map[string]string{}
@@ -292,7 +296,7 @@ func (s *Scheduler) Hold(sweep string, held bool) {
 // Complete lists the active sweeps that have no pending cell.
 func (s *Scheduler) Complete() (sweeps []ledger.Sweep) {
 	for _, b := range s.backlogs {
-		if len(b.pending) == 0 && !s.resultsDeleted && !b.outdated {
+		if len(b.pending) == 0 && !b.rounds.open && !s.resultsDeleted && !b.outdated {
 			sweeps = append(sweeps, b.Sweep)
 		}
 	}

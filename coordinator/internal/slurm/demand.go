@@ -5,6 +5,7 @@ import (
 	"errors"
 	"slices"
 
+	"github.com/dsweep/dsweep/internal/base/tuning"
 	"github.com/dsweep/dsweep/internal/cluster/ledger"
 	"github.com/dsweep/dsweep/task"
 )
@@ -24,6 +25,9 @@ func groupCells(sweep *task.Sweep) (groups []*group) {
 	}
 	byKey := map[key]*group{}
 	for place := range ledger.Distinct(sweep) {
+		if place.Undecided {
+			continue
+		}
 		grid := &sweep.Grids[place.Grid]
 		k := key{ledger.RouteOf(grid, place.Column), grid.Columns[place.Column].Needs.Memory}
 		if byKey[k] == nil {
@@ -52,6 +56,10 @@ func (f *Fleet) readCells(ctx context.Context, overview *ledger.State) (state *l
 				continue
 			} else if err != nil {
 				return nil, nil, err
+			}
+			if tuning.Used(plan.Sweep) { // Its cells change from round to round.
+				groups = append(groups, groupCells(plan.Sweep)...)
+				continue
 			}
 			sweeps[sweep.ID] = groupCells(plan.Sweep)
 		}

@@ -39,7 +39,7 @@ func (c *Config) Offered() *catalog.Catalog {
 // Abilities returns what a Runner with this configuration can run.
 func (c *Config) Abilities() ledger.Abilities {
 	offered := c.sources()
-	abilities := ledger.Abilities{Systems: map[string]string{}, Features: append(identity.Features(offered.Methods, offered.Systems), dataset.GapsFeature, identity.ShrinkFeature)}
+	abilities := ledger.Abilities{Systems: map[string]string{}, Features: append(identity.Features(offered.Methods, offered.Systems), dataset.GapsFeature, dataset.ReferenceFeature, identity.ShrinkFeature)}
 	for _, method := range offered.Methods {
 		info := method.Describe()
 		abilities.Methods = append(abilities.Methods, ledger.Offer{Method: info.Name, Version: info.Version})

@@ -53,7 +53,7 @@ func (l *loader) noteShortSeries(grid *task.Grid) {
 
 func (l *loader) noteShortColumn(column *task.Column, shape task.Shape) string {
 	method, err := l.Catalog.Method(column.Method)
-	if err != nil || method.Describe().Check == nil {
+	if err != nil || column.Tuning != nil || method.Describe().Check == nil {
 		return ""
 	}
 	info := method.Describe()

@@ -66,7 +66,7 @@ func (m *Meter) Update(p ledger.Progress) {
 		return
 	}
 	interval := min(max(time.Since(m.began)/10, minLineInterval), maxLineInterval)
-	if p != m.printed && time.Since(m.printedAt) >= interval {
+	if p.Stage != m.printed.Stage || p != m.printed && time.Since(m.printedAt) >= interval {
 		m.printed, m.printedAt = p, time.Now()
 		fmt.Fprintf(m.out, "%s: %s\n", m.name, counts(p))
 	}
@@ -80,6 +80,9 @@ func counts(p ledger.Progress) string {
 	if p.ETASeconds > 0 {
 		text += ", ETA " + Duration(p.ETASeconds)
 	}
+	if p.Stage != "" {
+		text += "; " + plain.Line(p.Stage)
+	}
 	return text
 }
 
@@ -90,7 +93,7 @@ func (m *Meter) drawBar(p ledger.Progress, width int) string {
 		filled := room * (p.Done + p.Failed) / max(p.Total, 1)
 		return fmt.Sprintf("%s [%s%s] %s", m.name, strings.Repeat("=", filled), strings.Repeat(" ", room-filled), text)
 	}
-	return text[:min(len(text), width-1)]
+	return strings.ToValidUTF8(text[:min(len(text), width-1)], "")
 }
 
 func (m *Meter) Write(text []byte) (int, error) {

@@ -91,6 +91,8 @@ type Progress struct {
 	Failed int `json:"failed"`
 	// ETASeconds is zero when there is no estimate.
 	ETASeconds float64 `json:"eta_seconds"`
+	// Stage says how far tuning has come, and is empty if nothing is tuned.
+	Stage string `json:"stage,omitempty"`
 }
 
 // Submit stores a plan, then the record that makes it visible, whose ID and
@@ -137,8 +139,17 @@ func chunkName(sweep string, index int) string {
 	return fmt.Sprintf("%s%s/%d", planSpace, sweep, index)
 }
 
-// Plan reads a sweep's plan.
+// Plan reads a sweep's plan, as far as the results carry its tuning.
 func (l *Ledger) Plan(ctx context.Context, sweep Sweep) (*Plan, error) {
+	plan, err := l.SubmittedPlan(ctx, sweep)
+	if err != nil {
+		return nil, err
+	}
+	return plan.Resolve(func(grid *task.Grid) (map[task.ID]task.Result, error) { return l.gridResults(ctx, grid) })
+}
+
+// SubmittedPlan reads a sweep's plan as it is stored.
+func (l *Ledger) SubmittedPlan(ctx context.Context, sweep Sweep) (*Plan, error) {
 	var packed bytes.Buffer
 	for i := range sweep.Chunks {
 		reply, err := l.get(ctx, chunkName(sweep.ID, i))

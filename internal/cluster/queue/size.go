@@ -23,7 +23,13 @@ func CellBytes(grid *task.Grid) []int {
 	}
 	sizes := make([]int, len(grid.Columns))
 	for c, column := range grid.Columns {
-		sizes[c] = point + size(column)
+		if column.Tuning == nil {
+			sizes[c] = point + size(column)
+			continue
+		}
+		for _, candidate := range column.Tuning.Candidates {
+			sizes[c] = max(sizes[c], point+size(candidate.Column)+size(column.Needs))
+		}
 	}
 	return sizes
 }

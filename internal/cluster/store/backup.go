@@ -78,7 +78,7 @@ func (w *backupWriter) sweeps(ctx context.Context) error {
 		return err
 	}
 	for _, sweep := range sweeps {
-		plan, err := w.Plan(ctx, sweep)
+		plan, err := read(ctx, w.Store, func(ctx context.Context, b *backend) (*ledger.Plan, error) { return b.ledger.SubmittedPlan(ctx, sweep) })
 		if errors.Is(err, ledger.ErrNoSweep) {
 			continue
 		}

@@ -9,6 +9,7 @@ import (
 
 	"github.com/dsweep/dsweep/internal/base/pause"
 	"github.com/dsweep/dsweep/internal/base/plain"
+	"github.com/dsweep/dsweep/internal/base/tuning"
 	"github.com/dsweep/dsweep/internal/cluster/ledger"
 	"github.com/dsweep/dsweep/task"
 )
@@ -60,6 +61,10 @@ func (s *Store) Follow(ctx context.Context, sweep ledger.Sweep, observer Observe
 }
 
 func (s *Store) isComplete(ctx context.Context, sweep *task.Sweep) bool {
+	sweep, err := tuning.Resolve(sweep, s.Results(ctx))
+	if err != nil {
+		return false
+	}
 	state, err := s.State(ctx, sweep)
 	if err != nil {
 		return false

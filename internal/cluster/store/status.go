@@ -9,6 +9,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/dsweep/dsweep/internal/base/tuning"
 	"github.com/dsweep/dsweep/internal/cluster/ledger"
 	"github.com/dsweep/dsweep/task"
 )
@@ -57,6 +58,8 @@ type SweepStatus struct {
 	Counts
 	// ETASeconds is zero when there is no estimate.
 	ETASeconds float64 `json:"eta_seconds"`
+	// Stage says how far tuning has come, and is empty if nothing is tuned.
+	Stage string `json:"stage,omitempty"`
 	// Waiting accounts for every pending cell.
 	Waiting []Wait      `json:"waiting"`
 	Sweep   *task.Sweep `json:"-"`
@@ -125,7 +128,7 @@ func (b *backend) status(ctx context.Context, only []string) (*Status, error) {
 		}
 		described := SweepStatus{
 			ID: sweep.ID, Name: sweep.Name, State: sweep.State, Submitted: sweep.Submitted,
-			ETASeconds: state.Progress[sweep.ID].ETASeconds, Waiting: []Wait{}, Sweep: plan.Sweep,
+			ETASeconds: state.Progress[sweep.ID].ETASeconds, Stage: tuning.Stage(plan.Sweep), Waiting: []Wait{}, Sweep: plan.Sweep,
 		}
 		if described.Done, err = b.ledger.AllDone(ctx, sweep); err == nil && described.Done == 0 {
 			err = b.ledger.LoadStored(ctx, state, ledger.CellIDs(plan.Sweep))
@@ -157,6 +160,10 @@ func (b *backend) status(ctx context.Context, only []string) (*Status, error) {
 // count fills in Counts and Waiting, and notes the methods of running cells.
 func (status *SweepStatus) count(state *ledger.State, reason func(ledger.Route, task.ID) string, methods map[task.ID]string) {
 	grids, waiting := status.Sweep, map[string]int{}
+	const forTuning = "they follow from tuning that has not ended"
+	if later := tuning.Later(grids); later > 0 {
+		status.Total, status.Pending, waiting[forTuning] = later, later, later
+	}
 	for place := range ledger.Distinct(grids) {
 		before := status.Counts
 		status.Add(state, place.ID)
@@ -164,6 +171,10 @@ func (status *SweepStatus) count(state *ledger.State, reason func(ledger.Route, 
 			methods[place.ID] = place.Cell.Method
 		}
 		if status.Pending == before.Pending {
+			continue
+		}
+		if place.Undecided {
+			waiting[forTuning]++
 			continue
 		}
 		waiting[reason(ledger.RouteOf(&grids.Grids[place.Grid], place.Column), place.ID)]++

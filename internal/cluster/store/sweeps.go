@@ -48,6 +48,9 @@ func (s *Store) Submit(ctx context.Context, submission Submission) (ledger.Sweep
 	if err != nil {
 		return sweep, err
 	}
+	if submission.Plan, err = submission.Plan.Resolve(s.Results(ctx)); err != nil {
+		return sweep, err
+	}
 	for _, earlier := range state.Sweeps {
 		if earlier.Name == sweep.Name && earlier.ID != sweep.ID && earlier.State != ledger.Active && s.supersedes(ctx, submission, earlier) {
 			if err := s.Ledger().Forget(ctx, earlier); err != nil {

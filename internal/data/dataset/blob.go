@@ -72,7 +72,8 @@ func (d *Dataset) TrainShape() task.Shape {
 // without letting the test part reach the training part, or any frame an earlier one.
 func ReadTrial(blob io.Reader, hash string) (*system.Trial, error) {
 	digest := sha256.New()
-	series, dt, err := decode(io.TeeReader(blob, digest))
+	truth, rest := cutReference(io.TeeReader(blob, digest))
+	series, dt, err := decode(rest)
 	if err == nil && hex.EncodeToString(digest.Sum(nil)) != hash {
 		err = errors.New("its content does not match its hash; submit the sweep again")
 	}
@@ -80,7 +81,7 @@ func ReadTrial(blob io.Reader, hash string) (*system.Trial, error) {
 		return nil, fmt.Errorf("data set %.12s: %w", hash, err)
 	}
 	split := TrainLength(series.Len())
-	trial := &system.Trial{Dt: dt, Continues: true}
+	trial := &system.Trial{Truth: truth, Dt: dt, Continues: true}
 	if slices.ContainsFunc(series.Data, math.IsNaN) {
 		missing, at := fill(series, split), split*series.Channels
 		trial.TrainMissing, trial.TestMissing = missing[:at:at], slices.Clone(missing[at:])
