@@ -12,7 +12,6 @@ import (
 	"github.com/dsweep/dsweep/dse/internal/learn"
 	"github.com/dsweep/dsweep/dse/internal/track"
 	"github.com/dsweep/dsweep/internal/base/param"
-	"github.com/dsweep/dsweep/internal/cell/identity"
 	"github.com/dsweep/dsweep/task"
 )
 
@@ -58,7 +57,7 @@ func (m *Model) Save(w io.Writer) error {
 	o, s := m.options, m.shape
 	f := file{
 		fileHeader: fileHeader{Format: fileFormat, Version: plainVersion},
-		Params:     identity.Omit(Method{}.Describe().Params, o.Params), Seed: o.Seed, Dt: o.Dt, TimeUnit: o.TimeUnit, Names: o.Names,
+		Params:     param.OmitLegacy(Method{}.Describe().Params, o.Params), Seed: o.Seed, Dt: o.Dt, TimeUnit: o.TimeUnit, Names: o.Names,
 		Length: s.Length, Channels: s.Channels, Height: s.Height, Width: s.Width, Complex: s.Complex,
 		Tail: m.Tail().Data, Stored: m.track.Store(),
 		Seasons: o.Seasons, Ensemble: m.ensemble, HeldOut: m.heldOut,
@@ -133,7 +132,7 @@ func (f *file) model() (*Model, error) {
 		}
 	}
 	info := Method{}.Describe()
-	params, err := param.ForMethod(info, task.KindForecast, shape, identity.Restore(info.Params, f.Params))
+	params, err := param.ForMethod(info, task.KindForecast, shape, param.RestoreLegacy(info.Params, f.Params))
 	if err != nil {
 		return nil, err
 	}

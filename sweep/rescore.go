@@ -4,7 +4,7 @@ import (
 	"maps"
 	"reflect"
 
-	"github.com/dsweep/dsweep/internal/cell/identity"
+	"github.com/dsweep/dsweep/internal/base/param"
 	"github.com/dsweep/dsweep/internal/cell/kind"
 	"github.com/dsweep/dsweep/system"
 	"github.com/dsweep/dsweep/task"
@@ -47,5 +47,5 @@ func (r *rescorer) truthOf(k *kind.Kind, cell task.Cell) system.Truth {
 			return system.Truth{}
 		}
 	}
-	return source.Truth(identity.Restore(source.Params, cell.Point))
+	return source.Truth(param.RestoreLegacy(source.Params, cell.Point))
 }

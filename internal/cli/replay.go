@@ -11,8 +11,8 @@ import (
 
 	"github.com/dsweep/dsweep/dse"
 	"github.com/dsweep/dsweep/internal/base/invalid"
+	"github.com/dsweep/dsweep/internal/base/param"
 	"github.com/dsweep/dsweep/internal/base/safefile"
-	"github.com/dsweep/dsweep/internal/cell/identity"
 	"github.com/dsweep/dsweep/internal/data/npy"
 	"github.com/dsweep/dsweep/system"
 	"github.com/dsweep/dsweep/task"
@@ -135,7 +135,7 @@ func saveTrial(dir string, trial *system.Trial, record task.Record) error {
 // saveCellModel trains the cell's networks again, to the same bits, and adds
 // what a model file needs to forecast and filter.
 func saveCellModel(ctx context.Context, path string, trial *system.Trial, cell task.Cell) error {
-	model, err := dse.Fit(ctx, trial.Train, dse.Options{Params: identity.Restore(dse.Method{}.Describe().Params, cell.Params), Seed: cell.MethodSeed(), Dt: trial.Dt})
+	model, err := dse.Fit(ctx, trial.Train, dse.Options{Params: param.RestoreLegacy(dse.Method{}.Describe().Params, cell.Params), Seed: cell.MethodSeed(), Dt: trial.Dt})
 	if err != nil {
 		return fmt.Errorf("fitting the model: %w", err)
 	}

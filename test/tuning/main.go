@@ -19,7 +19,6 @@ import (
 	"github.com/dsweep/dsweep/internal/base/param"
 	"github.com/dsweep/dsweep/internal/base/tuning"
 	"github.com/dsweep/dsweep/internal/cell/catalog"
-	"github.com/dsweep/dsweep/internal/cell/identity"
 	"github.com/dsweep/dsweep/internal/cell/spec"
 	"github.com/dsweep/dsweep/system"
 	"github.com/dsweep/dsweep/task"
@@ -108,7 +107,7 @@ func load(text string) *bench {
 
 // run returns a cell's error, which is infinite if it fails.
 func (b *bench) run(params task.Params, number int) float64 {
-	params = identity.Restore(b.info.Params, params)
+	params = param.RestoreLegacy(b.info.Params, params)
 	key := fmt.Sprint(number, params)
 	if known, ok := b.errors[key]; ok {
 		return known
@@ -157,7 +156,7 @@ func (b *bench) defaults() task.Params {
 // starts with the defaults, and pays nothing for a repeat or a setting that does not fit.
 func (b *bench) randomSearch(cells, trials int) task.Params {
 	random, shape := rand.New(rand.NewPCG(b.grid.Seed, 0)), must(b.system.Shape(b.grid.Point(0)))
-	best := identity.Restore(b.info.Params, b.defaults())
+	best := param.RestoreLegacy(b.info.Params, b.defaults())
 	lowest, seen := b.mean(best, task.FirstTuningTrial, trials), map[string]bool{fmt.Sprint(best): true}
 	for len(seen)*trials < cells {
 		given := maps.Clone(b.defaults())

@@ -71,6 +71,9 @@ func Complete(info task.Info, kind task.Kind, in task.Input) (task.Input, error)
 // Relax is for a Go program that sets every parameter itself. Such a program is not held
 // to the bounds that protect a sweep, except for the sign, and may pass further names.
 func Relax(declared []task.Param, given task.Params) ([]task.Param, task.Params) {
+	if !slices.ContainsFunc(declared, func(p task.Param) bool { return p.Legacy == nil }) {
+		return declared, given
+	}
 	relaxed, known := slices.Clone(declared), task.Params{}
 	for i, p := range declared {
 		if value, set := given[p.Name]; set {

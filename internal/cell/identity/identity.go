@@ -11,7 +11,6 @@ package identity
 
 import (
 	"maps"
-	"reflect"
 	"slices"
 	"strings"
 
@@ -22,41 +21,6 @@ import (
 
 // ShrinkFeature is required by a column whose defaults must shrink to fit a short series.
 const ShrinkFeature = "defaults that shrink"
-
-// Legacy returns the legacy value of each parameter that has one, or nil if none has.
-func Legacy(declared []task.Param) (legacy task.Params) {
-	for _, p := range declared {
-		if p.Legacy == nil {
-			continue
-		}
-		if legacy == nil {
-			legacy = task.Params{}
-		}
-		legacy[p.Name] = param.Canonical(p.Legacy)
-	}
-	return legacy
-}
-
-// Omit returns the parameters as a cell holds them: without legacy values.
-func Omit(declared []task.Param, params task.Params) task.Params {
-	params = maps.Clone(params)
-	for name, legacy := range Legacy(declared) {
-		if reflect.DeepEqual(params[name], legacy) {
-			delete(params, name)
-		}
-	}
-	return params
-}
-
-// Restore undoes Omit. It may return params itself.
-func Restore(declared []task.Param, params task.Params) task.Params {
-	restored := Legacy(declared)
-	if restored == nil {
-		return params
-	}
-	maps.Copy(restored, params)
-	return restored
-}
 
 // Unresolved returns the parameters of a column whose defaults are left to the worker. It
 // has the default of each added parameter, whose absence would mean its legacy value.
@@ -73,7 +37,7 @@ func Unresolved(declared []task.Param, given task.Params) task.Params {
 
 // MethodVersion returns the version of a method for a task and a cell's parameters.
 func MethodVersion(info task.Info, kind task.Kind, params task.Params) string {
-	return latest(info.Version, affecting(info.Corrections, kind, Restore(info.Params, params)))
+	return latest(info.Version, affecting(info.Corrections, kind, param.RestoreLegacy(info.Params, params)))
 }
 
 // SystemVersion returns the version of a system for a task.
@@ -96,14 +60,14 @@ func latest(first string, corrections []task.Correction) string {
 // every other parameter.
 func SetSystem(grid *task.Grid, sys system.System) {
 	grid.System, grid.SystemVersion = sys.Name, sys.Version
-	grid.Fixed, grid.Legacy = Omit(sys.Params, grid.Fixed), Legacy(sys.Params)
+	grid.Fixed, grid.Legacy = param.OmitLegacy(sys.Params, grid.Fixed), param.Legacy(sys.Params)
 }
 
 // SetMethod completes a column of a grid, which has its task and a value for every
 // parameter. An external method's info has only its name and version.
 func SetMethod(column *task.Column, info task.Info, grid *task.Grid, sys system.System) {
 	ofMethod, ofSystem := affecting(info.Corrections, column.Task, column.Params), affecting(sys.Corrections, column.Task, nil)
-	column.Method, column.Version, column.Params = info.Name, latest(info.Version, ofMethod), Omit(info.Params, column.Params)
+	column.Method, column.Version, column.Params = info.Name, latest(info.Version, ofMethod), param.OmitLegacy(info.Params, column.Params)
 	if len(ofSystem) > 0 {
 		column.SystemVersion = latest(sys.Version, ofSystem)
 		column.Requires = append(column.Requires, versionFeature(sys.Name, column.SystemVersion))

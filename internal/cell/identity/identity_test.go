@@ -5,6 +5,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/dsweep/dsweep/internal/base/param"
 	"github.com/dsweep/dsweep/internal/cluster/ledger"
 	"github.com/dsweep/dsweep/system"
 	"github.com/dsweep/dsweep/task"
@@ -39,7 +40,7 @@ func TestASystemsNewParameterKeepsIDsAndDataAtItsLegacyValue(t *testing.T) {
 		if cell := grid.Cell(0, 0, 0); cell.ID() != old.ID() || cell.DataSeed() != old.DataSeed() {
 			t.Errorf("%+v is not the released cell", cell)
 		}
-		if grid.Point(0)["drift"] != 0.0 || Restore(later.Params, grid.Cell(0, 0, 0).Point)["drift"] != 0.0 {
+		if grid.Point(0)["drift"] != 0.0 || param.RestoreLegacy(later.Params, grid.Cell(0, 0, 0).Point)["drift"] != 0.0 {
 			t.Error("the legacy value is not restored")
 		}
 		for entry := range grid.Entries() {

@@ -6,9 +6,9 @@ import (
 	"fmt"
 	"math"
 
+	"github.com/dsweep/dsweep/internal/base/param"
 	"github.com/dsweep/dsweep/internal/base/tuning"
 	"github.com/dsweep/dsweep/internal/cell/catalog"
-	"github.com/dsweep/dsweep/internal/cell/identity"
 	"github.com/dsweep/dsweep/internal/cluster/ledger"
 	"github.com/dsweep/dsweep/internal/cluster/queue"
 	"github.com/dsweep/dsweep/task"
@@ -79,7 +79,7 @@ func estimateColumns(columns []task.Column, shape task.Shape, offered *catalog.C
 			continue
 		}
 		if method, err := offered.Method(column.Method); err == nil && method.Describe().Cost != nil {
-			if cost := method.Describe().Cost(column.Task, shape, identity.Restore(method.Describe().Params, column.Params)).Seconds; cost > 0 && !math.IsInf(cost, 0) {
+			if cost := method.Describe().Cost(column.Task, shape, param.RestoreLegacy(method.Describe().Params, column.Params)).Seconds; cost > 0 && !math.IsInf(cost, 0) {
 				seconds[c] = cost
 			}
 		}

@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/dsweep/dsweep/internal/base/param"
 	"github.com/dsweep/dsweep/internal/cell/catalog"
 	"github.com/dsweep/dsweep/internal/cell/identity"
 	"github.com/dsweep/dsweep/internal/cell/kind"
@@ -98,7 +99,7 @@ func startsCold(cell task.Cell) bool {
 
 // params returns a value for each parameter of a cell's method.
 func (r *Runner) params(cell task.Cell) task.Params {
-	return identity.Restore(r.methods[cell.Method].Params, cell.Params)
+	return param.RestoreLegacy(r.methods[cell.Method].Params, cell.Params)
 }
 
 // source returns a cell's system, and a value for each of its parameters.
@@ -112,5 +113,5 @@ func (r *Runner) source(cell task.Cell) (system.System, task.Params, error) {
 	if err != nil {
 		err = fmt.Errorf("this build has no system %q; offer it with --exec-system %s=COMMAND", cell.System, strings.TrimSuffix(cell.System+"@"+cell.SystemVersion, "@"))
 	}
-	return source, identity.Restore(source.Params, cell.Point), err
+	return source, param.RestoreLegacy(source.Params, cell.Point), err
 }

@@ -43,7 +43,7 @@ func TestForecastScoresTheSameByEveryRoute(t *testing.T) {
 			t.Errorf("%s %v: got %v, want %v", cell.Method, cell.Params, got, want)
 		}
 	}
-	for name, cause := range map[string]string{"nan": "NaN", "transposed": "shape (5, 60, 2), not (60, 5, 2)", "unwritten": "no such file"} {
+	for name, cause := range map[string]string{"nan": "NaN", "transposed": "shape (5, 420, 2), not (420, 5, 2)", "unwritten": "no such file"} {
 		mustFail(t, slot, forecastCell(t, "mine", task.Params{"mode": name}), task.Needs{}, cause)
 	}
 }

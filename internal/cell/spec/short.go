@@ -57,7 +57,7 @@ func (l *loader) noteShortColumn(column *task.Column, shape task.Shape) string {
 		return ""
 	}
 	info := method.Describe()
-	params, note := param.Shrink(info, column.Task, shape, identity.Restore(info.Params, column.Params), nil)
+	params, note := param.Shrink(info, column.Task, shape, param.RestoreLegacy(info.Params, column.Params), nil)
 	if err := info.Check(column.Task, shape, params); err != nil {
 		return fmt.Sprintf("the cells of %s will fail: %v", column.Label, err)
 	}
