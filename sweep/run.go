@@ -94,7 +94,7 @@ func runOn(ctx context.Context, host *store.Host, submission store.Submission, c
 	if err != nil {
 		return err
 	}
-	state, err := host.State(ctx)
+	state, err := host.State(ctx, cells)
 	if err != nil {
 		return err
 	}

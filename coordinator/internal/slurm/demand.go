@@ -45,7 +45,7 @@ func (f *Fleet) readCells(ctx context.Context, overview *ledger.State) (state *l
 		f.sweeps = nil
 		return overview, nil, nil
 	}
-	if state, err = f.store.Ledger().Load(ctx); err != nil {
+	if state, err = f.store.Ledger().LoadLive(ctx); err != nil {
 		return nil, nil, err
 	}
 	sweeps := map[string][]*group{}
@@ -66,7 +66,11 @@ func (f *Fleet) readCells(ctx context.Context, overview *ledger.State) (state *l
 		groups = append(groups, sweeps[sweep.ID]...)
 	}
 	f.sweeps = sweeps
-	return state, groups, nil
+	var ids []task.ID
+	for _, g := range groups {
+		ids = append(ids, g.cells...)
+	}
+	return state, groups, f.store.Ledger().LoadStored(ctx, state, ids)
 }
 
 func activeSweeps(state *ledger.State) []ledger.Sweep {

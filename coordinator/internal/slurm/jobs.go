@@ -135,7 +135,11 @@ func (f *Fleet) judge(ctx context.Context, j *job, state *ledger.State) error {
 
 // cutOff reports whether a cell had most of a job's time, and has nothing to show for it.
 func (f *Fleet) cutOff(ctx context.Context, j *job, id task.ID, claim ledger.Claim, state *ledger.State) bool {
-	if state.Status(id) != task.Pending || len(activeSweeps(state)) == 0 || time.Since(claim.Since) < time.Since(j.joined)*3/4 {
+	if len(activeSweeps(state)) == 0 || time.Since(claim.Since) < time.Since(j.joined)*3/4 {
+		return false
+	}
+	// The cell's sweep may have ended, and the state knows only the results of active ones.
+	if f.store.Ledger().LoadStored(ctx, state, []task.ID{id}) != nil || state.Status(id) != task.Pending {
 		return false
 	}
 	q, err := f.store.Queue()
