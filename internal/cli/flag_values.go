@@ -72,11 +72,11 @@ func (i *interval) String() string {
 func (*interval) Type() string { return "duration" }
 
 func addQuotaFlag(cmd *cobra.Command, quota *int64) {
-	cmd.Flags().Var((*size)(quota), "quota", "largest `size` of the embedded etcd's data (default: 8GiB)")
+	cmd.Flags().Var((*size)(quota), "quota", "largest `size` of the stored results (default: 8GiB)")
 }
 
 func addConnectTimeoutFlag(cmd *cobra.Command, timeout *time.Duration) {
-	cmd.Flags().DurationVar(timeout, "connect-timeout", 30*time.Second, "how long to wait for the servers at start; later outages are waited out")
+	cmd.Flags().DurationVar(timeout, "connect-timeout", 30*time.Second, "how long to wait for the servers at start")
 }
 
 // labels is a list with commas between its items. An item may be in double quotes, and

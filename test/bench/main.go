@@ -35,6 +35,7 @@ var comparisons = []comparison{
 	{"length", (*bench).length},
 	{"cells", (*bench).cells},
 	{"workers", (*bench).workers},
+	{"store", (*bench).largeStore},
 }
 
 func main() {

@@ -47,10 +47,12 @@ func TestServeKeepsJobsOnlyWhileCellsRemain(t *testing.T) {
 func TestServeBacksOffWhenSbatchRefuses(t *testing.T) {
 	l := newLogin(t)
 	head, began := l.serve("--slurm=50", l.sbatch("--partition=absent")), time.Now()
-	l.do("submit", l.spec(100, "hdmd, gated"), toHead)
+	waiting := l.start("submit", l.spec(100, "hdmd, gated"), toHead, "--wait")
 	head.await("none could run them: no worker offers method gated")
 	head.await("invalid partition")
 	head.await("jobs keep failing, so the next is held back")
+	waiting.await("invalid partition")
+	l.start("status", toHead).expect(0, "Slurm: 0 jobs running", "invalid partition")
 	most := int(time.Since(began)/(5*time.Second)) + 2
 	if sbatch, squeue := len(l.lines("sbatch.calls")), len(l.lines("squeue.calls")); sbatch > most || squeue > most {
 		t.Errorf("%d calls of sbatch and %d of squeue in %v", sbatch, squeue, time.Since(began))

@@ -154,6 +154,8 @@ func (f *Fleet) Run(ctx context.Context) error {
 	defer f.commands.lock.Close()
 	defer f.stop(context.WithoutCancel(ctx))
 	lockFolder(ctx, f.commands.lock, f.log)
+	notice := notice{ledger: f.store.Ledger()}
+	defer notice.remove()
 	var lastSummary string
 	var soonest, latest time.Time
 	began, interval := time.Now(), minInterval
@@ -177,6 +179,7 @@ func (f *Fleet) Run(ctx context.Context) error {
 			return fmt.Errorf("cannot use Slurm: %w", err)
 		}
 		f.log.WarnOnError(ctx, err)
+		notice.post(ctx, f.standing(err))
 		if interval = min(2*interval, maxInterval); err == nil && (summary != lastSummary || f.said != before || f.unsettled()) {
 			interval = minInterval
 		}

@@ -31,7 +31,9 @@ type pool struct {
 	accepted bool
 	// waits counts the times in a row that Slurm was too busy to take one.
 	waits, failures int
-	failedAt        time.Time
+	// failure is the last one, which came at failedAt.
+	failure  error
+	failedAt time.Time
 	// notBefore holds jobs back after a failure.
 	notBefore time.Time
 }

@@ -143,6 +143,7 @@ func (f *Fleet) fail(k kind, failure error) error {
 		return nil
 	}
 	p := f.pools[k]
+	p.failure = failure
 	backoff := p.fail(time.Now())
 	working := slices.ContainsFunc(f.jobsInOrder(), func(j *job) bool { return j.kind == k && j.connected && !j.leaving() })
 	limit := maxFailures

@@ -14,6 +14,8 @@ type Trouble struct {
 	// Sweep or Worker, a lease, is set when the leader's trouble concerns only that one.
 	Sweep  string `json:"sweep,omitempty"`
 	Worker string `json:"worker,omitempty"`
+	// Jobs is set on a head's account of the batch jobs that are to bring workers.
+	Jobs bool `json:"jobs,omitempty"`
 }
 
 // ReportTroubles replaces the troubles of the lease's holder, if they have changed.

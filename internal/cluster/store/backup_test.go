@@ -124,18 +124,31 @@ func TestABackupOutlastsACheckpointThatIsRewritten(t *testing.T) {
 	t.Parallel()
 	from, state := ct.Host(t).Store, noise(2<<20)
 	fill(t, from, 2)
-	stop := ct.Background(t, func(ctx context.Context) error {
-		for ctx.Err() == nil {
-			_ = from.Blobs().Put(ctx, blob.CheckpointName(task.ID{}), bytes.NewReader(state))
-		}
-		return nil
-	})
-	defer stop()
-	for saved := (store.Contents{}); saved.Objects == 0; {
+	name := blob.CheckpointName(task.ID{})
+	if err := from.Blobs().Put(t.Context(), name, bytes.NewReader(state)); err != nil {
+		t.Fatal(err)
+	}
+	back := func() store.Contents {
 		var backup bytes.Buffer
-		saved = testenv.Must(from.Backup(t.Context(), &backup))
+		saved := testenv.Must(from.Backup(t.Context(), &backup))
 		if held := testenv.Must(store.CheckBackup(t.Context(), save(t, backup.Bytes()))); held != saved || held.Results != 4 {
 			t.Fatalf("saved %+v, and the file holds %+v", saved, held)
 		}
+		return saved
+	}
+	stop := ct.Background(t, func(ctx context.Context) error {
+		for ctx.Err() == nil {
+			_ = from.Blobs().Put(ctx, name, bytes.NewReader(state))
+		}
+		return nil
+	})
+	for range 3 { // The writer never rests, so it may win every race with the reader.
+		if saved := back(); saved.Objects != 1 && !strings.Contains(saved.Skipped, name) {
+			t.Errorf("the checkpoint is left out without a word: %+v", saved)
+		}
+	}
+	stop()
+	if saved := back(); saved.Objects != 1 || saved.Skipped != "" {
+		t.Errorf("saved %+v of a store at rest", saved)
 	}
 }

@@ -90,6 +90,17 @@ func (d *diagnosis) leaderSays(sweep, worker string) string {
 	return ""
 }
 
+// unserved says why no worker could run a route's cells, and how the jobs stand that might bring one.
+func (d *diagnosis) unserved(route ledger.Route) string {
+	reason := ledger.Unserved(d.state.Workers, route)
+	for _, lease := range slices.Sorted(maps.Keys(d.state.Troubles)) {
+		if troubles := d.state.Troubles[lease]; reason != "" && len(troubles) > 0 && troubles[0].Jobs {
+			reason += "; " + troubles[0].Cause
+		}
+	}
+	return reason
+}
+
 // troubleOf prefers a worker's own account to the leader's.
 func (d *diagnosis) troubleOf(lease string) string {
 	cause := d.leaderSays("", lease)
@@ -148,7 +159,7 @@ func (d *diagnosis) reasons(ctx context.Context, sweep ledger.Sweep) func(ledger
 	blocked, slots := map[ledger.Route]string{}, map[ledger.Route]string{}
 	return func(route ledger.Route, id task.ID) string {
 		if _, known := blocked[route]; !known {
-			blocked[route] = cmp.Or(obstacle(), ledger.Unserved(d.state.Workers, route), onlyBlamed(d.state, route))
+			blocked[route] = cmp.Or(obstacle(), d.unserved(route), onlyBlamed(d.state, route))
 			slots[route] = cmp.Or(d.leaderSays(sweep.ID, ""), d.ofSlots(route))
 			if _, read := d.state.Progress[sweep.ID]; !read && slots[route] == reasonStarting {
 				slots[route] = "the coordinator is still reading the sweep"
