@@ -49,6 +49,17 @@ func TestJobsGiveTheSameTableAndOnlyAsManyAsHaveWork(t *testing.T) {
 	}
 }
 
+func TestJobsCarryASweepThroughItsRoundsOfTuning(t *testing.T) {
+	l := newLogin(t)
+	spec := l.spec(2, "{name: hdmd, tune: {delays: {min: 2, max: 40}}}")
+	run := l.start("run", spec, "--slurm=2", l.sbatch(""))
+	run.expect(0, "tuning hdmd: round")
+	table := regexp.MustCompile(`(?m)^hdmd .*±.*$`)
+	if here := table.FindString(l.do("run", spec, "--dir=here")); here == "" || here != table.FindString(run.said()) {
+		t.Errorf("a run without Slurm gives %q", here)
+	}
+}
+
 func TestTheSameCommandAdoptsItsJobsAfterAKill(t *testing.T) {
 	l := newLogin(t)
 	args := []string{"run", l.spec(2, "gated"), offerGated, "--slurm=2", l.sbatch("")}
