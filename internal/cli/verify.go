@@ -92,7 +92,11 @@ func describeRecord(record task.Record) string {
 	for _, name := range slices.Sorted(maps.Keys(record.Point)) {
 		point = append(point, name+"="+param.Format(record.Point[name]))
 	}
-	return fmt.Sprintf("%s: %s on %s (%s), trial %d", record.ID, record.Method, record.System, strings.Join(point, " "), record.Trial)
+	where := record.System
+	if len(point) > 0 {
+		where += " (" + strings.Join(point, " ") + ")"
+	}
+	return fmt.Sprintf("%s: %s on %s, trial %d", record.ID, record.Method, where, record.Trial)
 }
 
 func printComparison(out io.Writer, cell sweep.Recomputed) {

@@ -53,10 +53,13 @@ func (l *loader) noteShortSeries(grid *task.Grid) {
 
 func (l *loader) noteShortColumn(column *task.Column, shape task.Shape) string {
 	method, err := l.Catalog.Method(column.Method)
-	if err != nil || column.Tuning != nil || method.Describe().Check == nil {
+	if err != nil || method.Describe().Check == nil {
 		return ""
 	}
 	info := method.Describe()
+	if column.Tuning != nil {
+		return noteShortCandidates(info, column, shape)
+	}
 	params, note := param.Shrink(info, column.Task, shape, param.RestoreLegacy(info.Params, column.Params), nil)
 	if err := info.Check(column.Task, shape, params); err != nil {
 		return fmt.Sprintf("the cells of %s will fail: %v", column.Label, err)
@@ -65,4 +68,15 @@ func (l *loader) noteShortColumn(column *task.Column, shape task.Shape) string {
 		column.Requires = append(slices.Clip(column.Requires), identity.ShrinkFeature)
 	}
 	return note
+}
+
+// noteShortCandidates says that a setting which tuning may choose is not the one that would run.
+func noteShortCandidates(info task.Info, column *task.Column, shape task.Shape) string {
+	for _, candidate := range column.Tuning.Candidates {
+		params, note := param.Shrink(info, column.Task, shape, param.RestoreLegacy(info.Params, candidate.Column.Params), nil)
+		if note != "" && info.Check(column.Task, shape, params) == nil {
+			return "unless tuning replaces it, " + note
+		}
+	}
+	return ""
 }

@@ -191,3 +191,14 @@ func TestEveryMethodHasASpaceOnEverySystem(t *testing.T) {
 		}
 	}
 }
+
+func TestACandidateWhoseDefaultShrinksIsNoted(t *testing.T) {
+	const content = "{system: vdp, params: {length: 100}, methods: [{name: linear, task: forecast, tune: default}]}"
+	loaded, err := Load(write(t, t.TempDir(), "s.yaml", content), builtIn(t))
+	if err != nil {
+		t.Fatal(err)
+	}
+	if notes := strings.Join(loaded.Notes, "\n"); !strings.Contains(notes, "unless tuning replaces it, linear shrinks its default lags") {
+		t.Errorf("the notes are %q", notes)
+	}
+}

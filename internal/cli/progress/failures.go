@@ -38,8 +38,12 @@ func (m *Meter) Failure(record task.Record) {
 	for _, name := range slices.Sorted(maps.Keys(record.Point)) {
 		point = append(point, fmt.Sprintf("%s=%.16s", name, fmt.Sprint(record.Point[name])))
 	}
-	text := plain.Line(fmt.Sprintf("failed: %s on %s (%s), trial %d, cell %.12s: %.500s",
-		label, record.System, strings.Join(point, " "), record.Trial, record.ID, record.Error)) + "\n"
+	where := record.System
+	if len(point) > 0 {
+		where += " (" + strings.Join(point, " ") + ")"
+	}
+	text := plain.Line(fmt.Sprintf("failed: %s on %s, trial %d, cell %.12s: %.500s",
+		label, where, record.Trial, record.ID, record.Error)) + "\n"
 	if log := strings.TrimSpace(record.Log); log != "" && !m.logged[kind] {
 		m.logged[kind] = true
 		lines := strings.Split(log, "\n")
