@@ -3,6 +3,7 @@ package connection
 import (
 	"context"
 	"fmt"
+	"os"
 	"strings"
 	"time"
 
@@ -79,7 +80,9 @@ func (f *File) DialNATS(more ...nats.Option) (*nats.Conn, error) {
 		options = append(options, nats.UserInfo(s.User, s.Password))
 	}
 	conn, err := nats.Connect(strings.Join(f.NATS.Endpoints, ","), options...)
-	if err != nil {
+	if os.IsTimeout(err) {
+		return nil, fmt.Errorf("NATS does not answer: %w", err)
+	} else if err != nil {
 		return nil, fmt.Errorf("connecting to NATS: %w", err)
 	}
 	return conn, nil
