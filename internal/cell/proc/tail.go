@@ -96,3 +96,9 @@ func (t *Tail) String() string {
 	defer t.mu.Unlock()
 	return t.log.String()
 }
+
+// AddLast is like Add, but puts text after all that the process has written so far.
+func (t *Tail) AddLast(text []byte) {
+	t.drain()
+	t.Add(text)
+}

@@ -20,7 +20,9 @@ func (a *attempt) keepSelfReported(encoded json.RawMessage) {
 	if encoded == nil {
 		return
 	}
-	note := func(format string, args ...any) { a.child.Log.Add(fmt.Appendf(nil, "dsweep: "+format+"\n", args...)) }
+	note := func(format string, args ...any) {
+		a.child.Log.AddLast(fmt.Appendf(nil, "dsweep: "+format+"\n", args...))
+	}
 	var given map[string]json.RawMessage
 	if json.Unmarshal(encoded, &given) != nil {
 		note(`"metrics" must map names to numbers, and is left out`)
