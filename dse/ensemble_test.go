@@ -156,17 +156,7 @@ func TestEnsembleForecastIsAGap(t *testing.T) {
 	for _, value := range tidesModel().Tail().Data {
 		testenv.Must(filter.Step([]float64{value}))
 	}
-	forecast := testenv.Must(filter.Forecast(100))
-	for _, refused := range [][]float64{{1, 2}, {math.Inf(1)}, {1e300}} {
-		if _, err := filter.Step(refused); err == nil {
-			t.Errorf("the frame %v was taken", refused)
-		}
-	}
-	for h, want := range forecast {
-		if got := testenv.Must(filter.Step(nil)); !reflect.DeepEqual(got, want) {
-			t.Fatalf("step %d: %v in a gap, %v as a forecast", h+1, got, want)
-		}
-	}
+	checkGapIsForecast(t, filter, 100)
 }
 
 func TestAModelOfGrowthFollowsAFallBelowZero(t *testing.T) {

@@ -98,7 +98,13 @@ func TestForecastIsAGapAndLeavesTheFilterAlone(t *testing.T) {
 	for _, value := range wave(80, 0.1, 3).Data {
 		testenv.Must(filter.Step([]float64{value}))
 	}
-	forecast := testenv.Must(filter.Forecast(250))
+	checkGapIsForecast(t, filter, 250)
+}
+
+// checkGapIsForecast also checks that refused frames leave the filter as it was.
+func checkGapIsForecast(t *testing.T, filter *dse.Filter, steps int) {
+	t.Helper()
+	forecast := testenv.Must(filter.Forecast(steps))
 	for _, refused := range [][]float64{{1, 2}, {math.Inf(1)}, {1e300}} {
 		if _, err := filter.Step(refused); err == nil {
 			t.Errorf("the frame %v was taken", refused)
