@@ -45,7 +45,10 @@ func TestEveryVariantForecastsBetterThanTheMean(t *testing.T) {
 	for name, overrides := range map[string]task.Params{
 		"default":          {"blend": 2, "augment": true, "copies": 1},
 		"unblended":        {},
-		"paper's filter":   {"long_lag": false},
+		"paper's filter":   {"refit": false, "round_trip": true},
+		"round trip":       {"round_trip": true},
+		"paper's losses":   {"pixel_loss": "squared", "state_weight": 0, "train_psi": "operator", "readout_ridge": 1e-3},
+		"rollout":          {"rollout": 5},
 		"no CCA":           {"cca": false},
 		"neural operators": {"operators": "neural"},
 		"joint":            {"schedule": "joint"},

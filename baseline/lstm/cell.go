@@ -13,27 +13,33 @@ type cell struct {
 	// gates gives the forget, input and output gates, and the candidate.
 	gates, readOut nn.Layer
 	// carry is the share of each input feature that goes straight to the
-	// prediction, so that the memory need only learn what changes.
+	// prediction, so that the memory need only learn what changes. It may be nil.
 	carry *nn.Param
 }
 
-func newCell(rng *nn.RNG, features, units int) *cell {
+func newCell(rng *nn.RNG, features, units int, shortcut bool) *cell {
 	c := &cell{
 		features: features, units: units,
 		gates: nn.NewLayer(rng, features+units, 4*units), readOut: nn.NewLayer(rng, units, features),
-		carry: nn.NewParam(features, features),
 	}
 	for i := range units {
 		c.gates.Bias.Value.Set(0, i, 1) // remember at first
 	}
-	for i := range features {
-		c.carry.Value.Set(i, i, 0.7)
+	if shortcut {
+		c.carry = nn.NewParam(features, features)
+		for i := range features {
+			c.carry.Value.Set(i, i, 0.7)
+		}
 	}
 	return c
 }
 
 func (c *cell) Params() []*nn.Param {
-	return slices.Concat(c.gates.Params(), c.readOut.Params(), []*nn.Param{c.carry})
+	params := slices.Concat(c.gates.Params(), c.readOut.Params())
+	if c.carry != nil {
+		params = append(params, c.carry)
+	}
+	return params
 }
 
 func (c *cell) Start() (belief []float32, meanWidth int) {
@@ -61,6 +67,9 @@ func (c *cell) step(g *nn.Graph, belief, input *nn.Node) *nn.Node {
 	forget, admit, reveal := g.Columns(open, 0, n), g.Columns(open, n, 2*n), g.Columns(open, 2*n, 3*n)
 	memory = g.Add(g.Mul(forget, memory), g.Mul(admit, g.Activate(g.Columns(sums, 3*n, 4*n), nn.Tanh)))
 	output = g.Mul(reveal, g.Activate(memory, nn.Tanh))
-	expected := g.Add(c.readOut.Apply(g, output, nn.Linear), g.MatMul(input, g.Param(c.carry)))
+	expected := c.readOut.Apply(g, output, nn.Linear)
+	if c.carry != nil {
+		expected = g.Add(expected, g.MatMul(input, g.Param(c.carry)))
+	}
 	return g.JoinColumns(expected, output, memory)
 }

@@ -8,5 +8,7 @@ import (
 )
 
 func TestGradients(t *testing.T) {
-	forecasttest.Gradients(t, newCell(nn.NewRNG(1), 3, 5), 3)
+	for _, shortcut := range []bool{true, false} {
+		forecasttest.Gradients(t, newCell(nn.NewRNG(1), 3, 5, shortcut), 3)
+	}
 }

@@ -23,7 +23,10 @@ type method struct{}
 func (method) Describe() task.Info {
 	return task.Info{
 		Name: "lstm", Version: "1", Summary: "long short-term memory between an encoder and a decoder",
-		Params:   neural.Params(task.Param{Name: "units", Doc: "memory cells", Default: 32, Min: 1, Max: 2048}),
+		Params: neural.Params(
+			task.Param{Name: "units", Doc: "memory cells", Default: 32, Min: 1, Max: 2048},
+			task.Param{Name: "shortcut", Doc: "add a learned linear path from the input features to the prediction", Default: true, Legacy: true},
+		),
 		Defaults: neural.Defaults(nil, task.Params{"features": 48, "units": 128}),
 		Check:    neural.Check,
 		Space:    space,
@@ -54,6 +57,6 @@ func space(_ task.Kind, shape task.Shape) []task.Range {
 
 func (method) Fit(ctx context.Context, in task.Input) (task.Forecaster, error) {
 	return neural.Fit(ctx, in, neural.Point, func(rng *nn.RNG) neural.Dynamics {
-		return newCell(rng, in.Params.Int("features"), in.Params.Int("units"))
+		return newCell(rng, in.Params.Int("features"), in.Params.Int("units"), in.Params.Bool("shortcut"))
 	})
 }

@@ -13,17 +13,20 @@ import (
 
 // Config is the parameters as fields. [Params] documents them.
 type Config struct {
-	Delays, Features, Window, HeadHidden, States    int
-	StateFeatures, ObservationFeatures              int
-	DictionaryWidth, ReadoutWidth                   int
-	Codec                                           string
-	CodecHidden                                     []int
-	Dropout, RidgeA, RidgeB                         float64
-	CCALoading, CCAWeight, Reconstruction           float64
-	CodecRate, Rate                                 float64
-	Batch, Folds, EpochFrames, EpochBatches         int
-	Copies, WarmEpochs, Phase1Epochs, Phase2Epochs  int
-	Anchor, Augment, CCA, MirrorPast, Joint, Neural bool
+	Delays, Features, Window, HeadHidden, States           int
+	StateFeatures, ObservationFeatures                     int
+	DictionaryWidth, ReadoutWidth                          int
+	Codec                                                  string
+	CodecHidden                                            []int
+	Dropout, RidgeA, RidgeB                                float64
+	CCALoading, CCAWeight, Reconstruction                  float64
+	CodecRate, Rate                                        float64
+	Batch, Folds, EpochFrames, EpochBatches                int
+	Copies, WarmEpochs, Phase1Epochs, Phase2Epochs         int
+	Anchor, Augment, CCA, MirrorPast, Joint, Neural        bool
+	Standardize, SquaredPixels, PsiByOperator, StartAtMean bool
+	StateWeight, ReadoutRidge, RolloutWeight               float64
+	Rollout                                                int
 }
 
 // NewConfig reads resolved parameters.
@@ -41,6 +44,9 @@ func NewConfig(p task.Params) Config {
 		Copies: p.Int("copies"), WarmEpochs: p.Int("warm_epochs"), Phase1Epochs: p.Int("phase1_epochs"), Phase2Epochs: p.Int("phase2_epochs"),
 		Augment: p.Bool("augment"), CCA: p.Bool("cca"), MirrorPast: p.Bool("mirror_past"),
 		Joint: p.String("schedule") == "joint", Neural: p.String("operators") == "neural",
+		Standardize: p.Bool("standardize"), SquaredPixels: p.String("pixel_loss") == "squared", PsiByOperator: p.String("train_psi") == "operator",
+		StartAtMean: p.Bool("start_at_mean"), StateWeight: p.Float("state_weight"), ReadoutRidge: p.Float("readout_ridge"),
+		Rollout: p.Int("rollout"), RolloutWeight: p.Float("rollout_weight"),
 	}
 	if !c.CCA {
 		c.States = c.Features
@@ -85,6 +91,14 @@ func Params() []task.Param {
 		{Name: "schedule", Doc: "joint skips phase 1 and differentiates the operators in every batch", Default: "staged", Choices: []string{"staged", "joint"}},
 		{Name: "cca", Doc: "realize the state by CCA; false takes the encoder's outputs as the state", Default: true},
 		{Name: "operators", Doc: "ridge solves the operators in closed form, neural trains networks in their place", Default: "ridge", Choices: []string{"ridge", "neural"}},
+		{Name: "standardize", Doc: "give each channel mean 0 and variance 1 before the mlp codec", Default: true, Legacy: true},
+		{Name: "start_at_mean", Doc: "start the decoder's output at the mean frame, as a warm start does anyway", Default: false, Legacy: false},
+		{Name: "pixel_loss", Doc: "loss on the pictures of the conv and dense codecs, in phase 2", Default: "cross-entropy", Legacy: "cross-entropy", Choices: []string{"cross-entropy", "squared"}},
+		{Name: "state_weight", Doc: "weight in phase 2 of holding the predicted state to the realized one", Default: 1.0, Legacy: 1.0, Min: 0, Max: 1e9},
+		{Name: "train_psi", Doc: "the observation dictionary learns by reconstructing its input, or in both phases through the observation operator", Default: "reconstruction", Legacy: "reconstruction", Choices: []string{"reconstruction", "operator"}},
+		{Name: "readout_ridge", Doc: "penalty in phase 1 on the squared weights of the read-outs (λ_r Ω)", Default: 0.0, Legacy: 0.0, Min: 0, Max: 1e9},
+		{Name: "rollout", Doc: "furthest horizon in the loss of phase 2", Default: 1, Legacy: 1, Min: 1, Max: 200},
+		{Name: "rollout_weight", Doc: "weight of the horizons beyond 1 in that loss", Default: 0.3, Legacy: 0.3, Min: 0, Max: 1e3},
 	}
 }
 
@@ -159,6 +173,8 @@ func Check(kind task.Kind, shape task.Shape, p task.Params) error {
 		return blame("delays", "must be 1 with codec %s, got %d", c.Codec, c.Delays)
 	case c.Neural && kind == task.KindSpectrum:
 		return blame("operators", "neural operators have no eigenvalues; use ridge for a spectrum")
+	case c.Neural && c.PsiByOperator:
+		return blame("train_psi", "operator differentiates the closed form, so it needs operators: ridge")
 	case c.Neural && c.Joint:
 		return blame("schedule", "joint differentiates the closed form, so it needs operators: ridge")
 	}

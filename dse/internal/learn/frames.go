@@ -14,7 +14,7 @@ import (
 	"github.com/dsweep/dsweep/task"
 )
 
-// fitScaler standardises each channel for the mlp codec. The picture codecs
+// fitScaler standardises each channel for the mlp codec, if asked. The picture codecs
 // work in [0, 1], so pixels share one map, which leaves that range as it is.
 func fitScaler(c Config, s task.Series) (linalg.Scaler, error) {
 	for i, v := range s.Data {
@@ -25,11 +25,11 @@ func fitScaler(c Config, s task.Series) (linalg.Scaler, error) {
 	if floats.Equal(s.Data[s.Channels:], s.Data[:len(s.Data)-s.Channels]) {
 		return linalg.Scaler{}, errors.New("every channel is constant: there are no dynamics to learn")
 	}
-	if c.Codec == "mlp" {
+	if c.Codec == "mlp" && c.Standardize {
 		return linalg.FitScaler(mat.NewDense(s.Len(), s.Channels, s.Data)), nil
 	}
 	low, high := floats.Min(s.Data), floats.Max(s.Data)
-	if low >= 0 && high <= 1 && high-low > 0.5 {
+	if c.Codec == "mlp" || low >= 0 && high <= 1 && high-low > 0.5 {
 		low, high = 0, 1
 	}
 	scaler := linalg.Scaler{Mean: make([]float64, s.Channels), Scale: make([]float64, s.Channels)}

@@ -29,6 +29,11 @@ func (n *Net) Predicted(dictionary *mat.Dense) *mat.Dense {
 	return Evaluate(n.nets.phi, Evaluate(n.nets.readA, linalg.Product(dictionary, n.Transfer)))
 }
 
+// StateNetworks returns r_A, which takes φ to the state, and φ itself.
+func (n *Net) StateNetworks() (readout, dictionary *nn.MLP) {
+	return n.nets.readA, n.nets.phi
+}
+
 // NeuralOperators returns the networks that stand in for V_A and V_B, which
 // are nil unless Config.Neural.
 func (n *Net) NeuralOperators() (transfer, observation *nn.MLP) {

@@ -20,7 +20,11 @@ import (
 )
 
 var variants = map[string]task.Params{
-	"paper":          {"mirror_past": true},
+	"paper":          {"mirror_past": true, "standardize": false, "state_weight": 0, "readout_ridge": 0.1, "start_at_mean": true},
+	"ψ through V_B":  {"train_psi": "operator", "reconstruction": 0.5},
+	"rollout":        {"rollout": 5, "state_weight": 0.5},
+	"joint rollout":  {"rollout": 5, "schedule": "joint", "ridge_a": 1.0, "ridge_b": 1.0},
+	"neural rollout": {"rollout": 5, "operators": "neural"},
 	"warm":           {"anchor": true, "reconstruction": 0.5, "warm_epochs": 1},
 	"joint":          {"schedule": "joint", "ridge_a": 1.0, "ridge_b": 1.0},
 	"no CCA":         {"cca": false},
@@ -105,6 +109,66 @@ func TestRewardHasTheGradientOfTheCanonicalCorrelations(t *testing.T) {
 		if slope := (s[0] + s[1] - cca.Correlations[0] - cca.Correlations[1]) / 1e-6; math.Abs(slope-float64(gradient)) > 1e-5 {
 			t.Fatalf("element %d: gradient %v, finite difference %v", i, gradient, slope)
 		}
+	}
+}
+
+// Averaged over its samples, the gradient is that of the ridge solution on the other folds.
+func TestPsiGetsTheGradientOfTheClosedForm(t *testing.T) {
+	trainer := smallTrainer(task.Params{"train_psi": "operator", "dropout": 0, "ridge_b": 1.0, "folds": 3})
+	if err := trainer.refresh(); err != nil {
+		t.Fatal(err)
+	}
+	f, psi, m := trainer.crossFit, trainer.nets.psi, trainer.pass.aligned().Slice(1, trainer.pass.x.Rows)
+	trainer.observation.CopyFrom(f.observation[1])
+	aim := nncheck.Random(trainer.rng, 5, 4).Value
+	compile := func(operator func(*nn.Graph) *nn.Node, others ...*nn.Param) *nn.Program {
+		g := nn.NewGraph(trainer.rng)
+		return g.Compile(g.MeanSquare(operator(g), g.Constant(aim)), slices.Concat(psi.Params(), others))
+	}
+	phi := &nn.Param{Value: f.predictedPhi, Grad: nn.NewMatrix(f.predictedPhi.Rows, f.predictedPhi.Cols)}
+	compile(func(g *nn.Graph) *nn.Node {
+		outside := func(x *nn.Node) *nn.Node {
+			return g.JoinRows(g.Rows(x, 0, f.bounds[1]), g.Rows(x, f.bounds[2], f.bounds[3]))
+		}
+		return ridge(g, outside(g.Param(phi)), psi.Apply(g, outside(g.Constant(m))), 1)
+	}, phi).Run()
+	weights := psi.Layers[0].Weight
+	want := dense(weights.Grad)
+
+	const draws = 20000
+	sampled, got := compile(func(g *nn.Graph) *nn.Node { return trainer.objective(g).observationNode() }), mat.NewDense(weights.Grad.Rows, weights.Grad.Cols, nil)
+	for range draws {
+		trainer.sample.draw(trainer.rng, f, m, 1)
+		sampled.Run()
+		got.Add(got, dense(weights.Grad))
+	}
+	got.Scale(1.0/draws, got)
+	got.Sub(got, want)
+	if miss := mat.Norm(got, 2) / mat.Norm(want, 2); !(miss < 0.03) {
+		t.Errorf("the mean gradient misses by %.3f of its size", miss)
+	}
+}
+
+// With φ a clock that V_A advances, each prediction is the time of the frame that it aims at.
+func TestRolloutAimsEachHorizonAtItsOwnFrame(t *testing.T) {
+	const steps = 24
+	g, times := nn.NewGraph(nil), nn.NewMatrix(steps+1, 1)
+	for i := range times.Data {
+		times.Data[i] = float32(i)
+	}
+	same := nn.NewMLP(nn.NewRNG(1), nn.MLPConfig{Sizes: []int{1, 1}})
+	same.Layers[0].Weight.Value.Data[0] = 1
+	clock := prediction{
+		phi:         g.Constant(times.Slice(0, steps)),
+		transfer:    func(x *nn.Node) *nn.Node { return g.AddRow(x, g.Constant(times.Slice(1, 2))) },
+		observation: func(x *nn.Node) *nn.Node { return x },
+	}
+	horizons := Config{Rollout: 50, RolloutWeight: 1}.farHorizons(steps)
+	predicted, aims := objective{g: g, nets: &networks{readB: same}}.rollOut(clock, g.Constant(times.Slice(1, steps+1)), horizons)
+	g.Compile(g.JoinColumns(predicted, aims), nil).Forward()
+	want := []float32{3, 4, 5, 6, 7, 10, 11, 12, 13, 14, 20, 21, 22, 23, 24}
+	if !slices.Equal(predicted.Value().Data, want) || !slices.Equal(aims.Value().Data, want) {
+		t.Errorf("horizons %v predict %v and aim at %v", horizons, predicted.Value().Data, aims.Value().Data)
 	}
 }
 

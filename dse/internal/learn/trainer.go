@@ -31,6 +31,8 @@ type Trainer struct {
 	// encoded is false when the pass is behind the encoder or the stretch.
 	encoded  bool
 	crossFit *crossFit
+	// sample is nil unless ψ learns through the cross-fitted V_B.
+	sample *operatorSample
 	// batchSize is Config.Batch, cut to the smallest fold.
 	batchSize int
 	batches   []batch
@@ -69,6 +71,9 @@ func NewTrainer(c Config, series task.Series, seed uint64) (*Trainer, error) {
 	t.order = make([]int, t.pass.pairs()-1)
 	t.crossFit = newCrossFit(c, t.nets.phi, t.rng, len(t.order))
 	t.batchSize = min(c.Batch, len(t.order)/t.crossFit.folds())
+	if c.PsiByOperator && !c.Joint {
+		t.sample = newOperatorSample(c, t.crossFit.folds(), t.batchSize)
+	}
 	t.compile()
 	return t, nil
 }
@@ -98,14 +103,14 @@ func (t *Trainer) endToEndParams() []*nn.Param {
 	if !c.CCA {
 		idle = t.nets.head.Params()
 	}
-	if c.Reconstruction == 0 && !c.Joint {
+	if c.Reconstruction == 0 && !c.Joint && !c.PsiByOperator {
 		idle = slices.Concat(idle, t.nets.psi.Params())
 	}
 	return slices.DeleteFunc(t.nets.params(), func(p *nn.Param) bool { return slices.Contains(idle, p) })
 }
 
 func (t *Trainer) objective(g *nn.Graph) objective {
-	return objective{g: g, config: t.config, nets: t.nets, transfer: t.transfer, observation: t.observation, target: g.StopGradient}
+	return objective{g: g, config: t.config, nets: t.nets, transfer: t.transfer, observation: t.observation, sample: t.sample, target: g.StopGradient}
 }
 
 // Epochs returns the number of epochs in both phases.
@@ -125,7 +130,7 @@ func (t *Trainer) Series() task.Series {
 
 // Epoch runs the next epoch. The first one begins with the warm start.
 func (t *Trainer) Epoch(ctx context.Context) error {
-	if t.done == 0 && t.config.WarmEpochs > 0 {
+	if t.done == 0 && (t.config.WarmEpochs > 0 || t.config.StartAtMean) {
 		frames := t.pass.y.Slice(0, min(t.given, t.pass.y.Rows))
 		if err := t.nets.codec.WarmStart(ctx, t.rng, frames, codec.WarmStart{Epochs: t.config.WarmEpochs, Still: !t.config.Augment}); err != nil {
 			return err
@@ -172,7 +177,10 @@ func (t *Trainer) refresh() error {
 	if t.config.Joint || t.config.Neural {
 		return nil
 	}
-	return t.crossFit.solve(t.pass)
+	if err := t.crossFit.solve(t.pass); err != nil || t.sample == nil {
+		return err
+	}
+	return t.sample.solve(t.crossFit, t.config.RidgeB)
 }
 
 // shuffle covers each fold with batches, which overlap a little where they do
@@ -199,6 +207,9 @@ func (t *Trainer) shuffle() {
 func (t *Trainer) step(b batch) float64 {
 	t.transfer.CopyFrom(t.crossFit.transfer[b.fold])
 	t.observation.CopyFrom(t.crossFit.observation[b.fold])
+	if t.sample != nil {
+		t.sample.draw(t.rng, t.crossFit, t.pass.aligned().Slice(1, t.pass.x.Rows), b.fold)
+	}
 	program := t.phase2
 	if t.endToEnd(t.done) {
 		t.y.Bind(t.pass.y.Slice(b.start, b.start+t.y.Value().Rows))

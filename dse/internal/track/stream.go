@@ -18,6 +18,9 @@ type stream struct {
 	// first frame stands for those before it.
 	recent nn.Matrix
 	seen   int
+	// relift takes a mean to φ of the state that it reads out as. It does
+	// nothing unless forecasts make that round trip.
+	relift func(mean []float64)
 
 	// The rest is scratch.
 	psi, m, y   nn.Matrix
@@ -32,19 +35,34 @@ func (m *Model) newStream() *stream {
 		recent:      nn.NewMatrix(max(c.Delays, m.Config.Lags, 2), len(m.FrameMean)),
 		observation: make([]float64, c.ObservationFeatures),
 		mean:        make([]float64, c.StateFeatures), next: make([]float64, c.StateFeatures),
+		relift: func([]float64) {},
 	}
 	s.reserve(1)
 	if c.Neural {
 		transfer, observation := s.net.NeuralOperators()
 		s.filter.Move, s.filter.See = onVectors(transfer), onVectors(observation)
 	}
+	if m.Config.RoundTrip {
+		readout, dictionary := s.net.StateNetworks()
+		read, lift, state := onVectors(readout), onVectors(dictionary), make([]float64, c.States)
+		s.relift = func(mean []float64) {
+			floats.Add(mean, m.PhiMean)
+			read(state, mean)
+			lift(mean, state)
+			floats.Sub(mean, m.PhiMean)
+		}
+	}
 	return s
 }
 
 func onVectors(network *nn.MLP) func(dst, x []float64) {
+	var in, out nn.Matrix
 	return func(dst, x []float64) {
-		out := nn.NewMatrix(1, len(dst))
-		network.Infer(out, nn.FromFloat64(1, len(x), x))
+		if in.Data == nil {
+			in, out = nn.NewMatrix(1, len(x)), nn.NewMatrix(1, len(dst))
+		}
+		in.SetFloat64(x)
+		network.Infer(out, in)
 		widen(dst, out.Data)
 	}
 }
@@ -95,11 +113,13 @@ func (s *stream) remember(frame []float64) {
 func (s *stream) decode(steps []int) nn.Matrix {
 	s.reserve(len(steps))
 	copy(s.mean, s.filter.Belief().Mean)
+	s.relift(s.mean)
 	at := 0
 	for i, step := range steps {
 		for ; at < step; at++ {
 			s.filter.Move(s.next, s.mean)
 			s.mean, s.next = s.next, s.mean
+			s.relift(s.mean)
 		}
 		s.filter.See(s.observation, s.mean)
 		floats.Add(s.observation, s.model.PsiMean)
