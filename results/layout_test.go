@@ -4,6 +4,7 @@ import (
 	"flag"
 	"os"
 	"path/filepath"
+	"regexp"
 	"strings"
 	"testing"
 
@@ -106,6 +107,23 @@ func TestForecastLayouts(t *testing.T) {
 		forecastGrid("axis-and-horizons", []string{"mse_h1", "mse_h10"}, axis("noise", 0.0, 1.0)),
 	)
 	golden(t, "forecast.txt", written(t, reportOf(sweep, invent(sweep), results.Options{Metrics: []string{"mse"}}), results.Text))
+}
+
+func TestTheNoiseFloorStandsUnrankedAfterTheMethods(t *testing.T) {
+	sweep := sweepOf(forecastGrid("pictures", []string{"mse_h1"}, axis("noise", 0.0, 1.0)))
+	records := invent(sweep)
+	if text := written(t, reportOf(sweep, records, results.Options{}), results.Markdown); strings.Contains(text, "floor") {
+		t.Errorf("results without a floor give\n%s", text)
+	}
+	for _, record := range records[1:] {
+		if record.Point.Float("noise") == 1 {
+			record.Metrics["floor_mse_h1"] = 0.001
+		}
+	}
+	text := written(t, reportOf(sweep, records, results.Options{}), results.Markdown)
+	if !regexp.MustCompile(`\n\| \(noise floor\) \| – \| 0\.0010+ ± 0\.0+ \|`).MatchString(text) || strings.Count(text, "(noise floor)") != 1 {
+		t.Errorf("the floor must be one plain row of the MSE table:\n%s", text)
+	}
 }
 
 func TestUsersFilesWithBothTasksAndNoReference(t *testing.T) {

@@ -15,12 +15,16 @@ var (
 	rmse      = task.Metric{Name: "rmse", Title: "RMSE", Direction: task.LowerIsBetter, PerHorizon: true, RootOf: mse.Name, Companion: true}
 	cleanMSE  = task.Metric{Name: "clean_mse", Title: "MSE against the clean frame", Direction: task.LowerIsBetter, PerHorizon: true, Companion: true}
 	cleanRMSE = task.Metric{Name: "clean_rmse", Title: "RMSE against the clean frame", Direction: task.LowerIsBetter, PerHorizon: true, RootOf: cleanMSE.Name}
+	floorMSE  = task.Metric{Name: MetricFloorMSE, Title: "MSE that the noise alone causes", PerHorizon: true}
 )
 
-// ForecastMetrics declares what a [ForecastScorer] computes and the roots of
-// those, the main metric first.
+// MetricFloorMSE is the family of metrics that a sweep makes of [Trial.NoiseFloor].
+const MetricFloorMSE = "floor_mse"
+
+// ForecastMetrics declares what a [ForecastScorer] computes, the roots of those and the
+// noise floor, the main metric first.
 func ForecastMetrics() []task.Metric {
-	return []task.Metric{mse, rmse, cleanMSE, cleanRMSE}
+	return []task.Metric{mse, rmse, cleanMSE, cleanRMSE, floorMSE}
 }
 
 // ForecastHorizons returns those of 1, 5, 10, 20 and 50 steps ahead that a test series

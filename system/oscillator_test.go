@@ -64,6 +64,27 @@ func TestVanDerPolFrequency(t *testing.T) {
 	}
 }
 
+func TestTheSimulatedReferenceStaysInStepWithTheData(t *testing.T) {
+	for _, mu := range []float64{0.1, 2, 10} {
+		for _, dt := range []float64{0.01, 0.1, 0.25} {
+			trial, point := signalTrial(t, VanDerPol(), task.Params{"mu": mu, "dt": dt, "noise": 0, "length": int(7000 / dt), "reference": "simulated"}, 1)
+			angle, x := cmplx.Phase(VanDerPol().Reference(point)[harmonics+1]), trial.Train.Data
+			// phase is that of the first harmonic, under a Hann window on a quarter of the series.
+			phase := func(quarter int) (sum complex128) {
+				for n, i := len(x)/4, 0; i < n; i++ {
+					window := math.Sin(math.Pi * float64(i) / float64(n))
+					sum += cmplx.Rect(x[quarter*n+i]*window*window, -angle*float64(quarter*n+i))
+				}
+				return sum
+			}
+			// At the paper's settings the equation's frequency is off by 8e-5.
+			if drift := cmplx.Phase(phase(3)/phase(1)) / (angle * float64(len(x)/2)); !(math.Abs(drift) < 1e-7) {
+				t.Errorf("mu %v, dt %v: the reference is off by %.2g of the frequency", mu, dt, drift)
+			}
+		}
+	}
+}
+
 func TestVanDerPolKeepsItsFrequencyAtAnyStep(t *testing.T) {
 	for _, mu := range []float64{0.1, 0.5, 2, 4, 10} {
 		for _, dt := range []float64{0.01, 0.1, 0.25, 0.5} {

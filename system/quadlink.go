@@ -45,10 +45,13 @@ func simulateQuadLink(ctx context.Context, point task.Params, seed uint64) (*Tri
 		return trial, nil
 	}
 	trial.Test.Data = slices.Clone(test.Data)
-	for _, s := range []task.Series{trial.Train, trial.Test} {
-		if err := quadlink.Corrupt(ctx, rng, s); err != nil {
-			return nil, err
-		}
+	if _, err := quadlink.Corrupt(ctx, rng, trial.Train); err != nil {
+		return nil, err
 	}
+	fading, err := quadlink.Corrupt(ctx, rng, trial.Test)
+	if err != nil {
+		return nil, err
+	}
+	trial.NoiseFloor = fading.Floor(trial.Test, trial.Clean, ForecastHorizons(test.Len()))
 	return trial, nil
 }

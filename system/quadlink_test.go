@@ -31,6 +31,7 @@ func TestQuadLinkTrial(t *testing.T) {
 		"Clean is the test set before noise":  same(noisy.Clean, clean.Test),
 		"both sequences are corrupted":        !same(noisy.Train, clean.Train) && !same(noisy.Test, clean.Test),
 		"the first five frames stay clean":    same(noisy.Test.Slice(0, 5), clean.Test.Slice(0, 5)),
+		"only noise sets a floor":             clean.NoiseFloor == nil && len(noisy.NoiseFloor) == 5 && noisy.NoiseFloor[1] > 0,
 		"pixels lie in [0, 1]":                slices.Min(noisy.Test.Data) >= 0 && slices.Max(noisy.Test.Data) <= 1,
 	} {
 		if !holds {

@@ -58,6 +58,9 @@ type Trial struct {
 	// Clean is Test without observation noise. It is empty when that is not
 	// known.
 	Clean task.Series
+	// NoiseFloor, which is optional, has by horizon the mean squared error on Test that the
+	// noise alone causes. Reports show it beside the methods' errors.
+	NoiseFloor map[int]float64
 	// TrainMissing and TestMissing mark the values of Train.Data and Test.Data that were
 	// never observed, and are nil for a series without gaps. Methods are given estimates
 	// there, made in Train from Train alone and in Test from earlier frames. Those are

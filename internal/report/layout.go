@@ -21,7 +21,11 @@ func (p gridReport) tables(b block, ratios bool) []table.Table {
 	for m, metric := range b.metrics {
 		rows[m] = p.shownRows(metric, b.columns)
 	}
-	t := p.arrange(b, rows, p.formatFor(slices.Concat(rows...)).line)
+	shown, shownRows, hasFloor := p.withFloor(b, rows)
+	t := p.arrange(shown, shownRows, p.formatFor(slices.Concat(shownRows...)).line)
+	if hasFloor {
+		t.Notes = append(t.Notes, floorNote)
+	}
 	t.Name, t.Header = p.name(b.subject()), append(t.Header, "n")
 	what := p.spread() + " of n trials"
 	if b.family.Direction == task.HigherIsBetter {
@@ -93,7 +97,7 @@ func (p gridReport) methodsAcross(t *table.Table, b block, rows []summary.Row, l
 	t.Keys = len(p.Axes)
 	t.Header = axisNames(p.Axes)
 	for _, c := range b.columns {
-		t.Header = append(t.Header, p.Columns[c].Label)
+		t.Header = append(t.Header, p.label(c))
 	}
 	var lines []table.Row
 	for _, row := range rows {
@@ -147,7 +151,7 @@ func (p gridReport) methodLines(keys []string, across []summary.Row, line lineWr
 		for j, row := range across {
 			estimates[j] = row.Estimates[i]
 		}
-		lines = append(lines, line(append(slices.Clip(keys), p.Columns[first.Column].Label), estimates))
+		lines = append(lines, line(append(slices.Clip(keys), p.label(first.Column)), estimates))
 	}
 	return lines
 }

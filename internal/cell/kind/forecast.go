@@ -31,9 +31,10 @@ var forecast = &Kind{
 	Fingerprint: fingerprintForecast,
 	Checks:      []Check{{Name: "does not use later frames", Run: checkNoLookAhead}},
 	Metrics:     system.ForecastMetrics(),
+	Added:       []string{system.MetricFloorMSE},
 	// Published forecast errors are on another scale, and sharing an axis with
 	// them would suggest a win.
-	Layout: Layout{PlotPublished: false, Figures: []Figure{FrameFigure}},
+	Layout: Layout{PlotPublished: false, Floor: system.MetricFloorMSE, Figures: []Figure{FrameFigure}},
 }
 
 // toRealChannels splits each complex channel in two, because forecasts are real.
@@ -125,10 +126,18 @@ func scoreForecast(run *Run, answer wire.Message, result *task.Result) error {
 		if err := readPredictions(run, answer, scorer.Add); err != nil {
 			return err
 		}
-		if result.Metrics, err = scorer.Metrics(); err == nil && run.Trial == 0 {
+		if result.Metrics, err = scorer.Metrics(); err != nil {
+			return err
+		}
+		for horizon, floor := range run.NoiseFloor {
+			if !math.IsNaN(floor - floor) {
+				result.Metrics[task.Metric{Name: system.MetricFloorMSE, PerHorizon: true}.At(horizon)] = floor
+			}
+		}
+		if run.Trial == 0 {
 			result.Frames = scorer.Frames()
 		}
-		return err
+		return nil
 	})
 }
 

@@ -55,8 +55,8 @@ type Kind struct {
 	// metric that follows from what it keeps, and otherwise returns nil.
 	// truth is nil when it is not known what the cell was scored against.
 	Rescore func(result *task.Result, truth func() system.Truth) map[string]float64
-	// Added, which is optional, names the metrics that Rescore gives and that the
-	// results of an earlier release lack.
+	// Added, which is optional, names the metrics, or their families, that the results
+	// of an earlier release lack.
 	Added  []string
 	Layout Layout
 }
@@ -78,6 +78,8 @@ type Run struct {
 	TestFile func() (string, error)
 	// WithHeldOut lends the held-out series, which use must not change or keep.
 	WithHeldOut func(use func(test, clean task.Series) error) error
+	// NoiseFloor is the trial's.
+	NoiseFloor map[int]float64
 	// Truth returns the true eigenvalues, if there are any.
 	Truth func() system.Truth
 }
@@ -98,6 +100,9 @@ type Layout struct {
 	MethodsAcross bool
 	// PlotPublished draws published values on the same axes as ours.
 	PlotPublished bool
+	// Floor names the metric that holds the least value which the main metric can have.
+	// Tables show it after the methods.
+	Floor string
 	// Figures are drawn after the curves of the metrics.
 	Figures []Figure
 	// Warnings lists what could mislead in a grid's tables. means returns a
@@ -171,9 +176,10 @@ func (k *Kind) SameTruth(source system.System, grid *task.Grid) bool {
 }
 
 // Added tells whether a result may lack a metric only because it predates it. Such a
-// metric follows from what the result keeps, so its absence is no difference.
+// metric follows from the data or from what the result keeps, so its absence is no difference.
 func Added(metric string) bool {
-	return slices.ContainsFunc(all, func(k *Kind) bool { return slices.Contains(k.Added, metric) })
+	isAdded := func(added string) bool { return metric == added || strings.HasPrefix(metric, added+"_h") }
+	return slices.ContainsFunc(all, func(k *Kind) bool { return slices.ContainsFunc(k.Added, isAdded) })
 }
 
 // Reserved reports whether a name is that of one of dsweep's own metrics, or could become one.

@@ -11,7 +11,7 @@ import (
 func (a *attempt) kindRun(data *trialData) *kind.Run {
 	return &kind.Run{
 		Request: &a.request, Trial: a.cell.Trial, Shape: data.shape, TestLength: data.testLength, History: data.history, Scratch: a.prefix,
-		WithHeldOut: data.withHeldOut, Truth: func() system.Truth { return a.truth(data) },
+		WithHeldOut: data.withHeldOut, NoiseFloor: data.floor, Truth: func() system.Truth { return a.truth(data) },
 		TestFile: func() (string, error) {
 			path, err := data.testPath()
 			if err != nil {

@@ -139,6 +139,7 @@ type trialData struct {
 	truth   *system.Truth
 	score   system.Scorer
 	metrics []task.Metric
+	floor   map[int]float64
 
 	// test and clean have no Data when there is a spill, a file without a name
 	// that holds the one and then, unless they are the same, the other.
@@ -155,7 +156,7 @@ type trialData struct {
 
 func newTrialData(prefix string, trial *system.Trial) (*trialData, error) {
 	d := &trialData{prefix: prefix, dt: trial.Dt, shape: trial.Train.Shape(), testLength: trial.Test.Len(), test: trial.Test, clean: trial.Clean}
-	d.truth, d.score, d.metrics = trial.Truth, trial.Score, trial.Metrics
+	d.truth, d.score, d.metrics, d.floor = trial.Truth, trial.Score, trial.Metrics, trial.NoiseFloor
 	hash := sha256.New()
 	var err error
 	if d.trainFile, err = share(prefix+"train.npy", trial.Train, hash); err != nil {

@@ -3,6 +3,7 @@ package quadlink
 import (
 	"math"
 	"math/rand/v2"
+	"slices"
 	"testing"
 
 	"github.com/dsweep/dsweep/internal/data/npy"
@@ -75,6 +76,39 @@ func BenchmarkSequence1500(b *testing.B) {
 	for b.Loop() {
 		if _, err := Sequence(b.Context(), rand.New(rand.NewPCG(1, 0)), 1500); err != nil {
 			b.Fatal(err)
+		}
+	}
+}
+
+// The oracle here averages the share over simulated walks, and predicts pixel by pixel.
+func TestFloorIsTheErrorOfAnOracle(t *testing.T) {
+	rng := rand.New(rand.NewPCG(3, 0))
+	clean := testenv.Must(Sequence(t.Context(), rng, 200))
+	noisy := clean
+	noisy.Data = slices.Clone(clean.Data)
+	fading := testenv.Must(Corrupt(t.Context(), rng, noisy))
+	for horizon, floor := range fading.Floor(noisy, clean, []int{1, 10}) {
+		const walks = 2000
+		want := 0.0
+		for origin := range noisy.Len() - horizon {
+			share := 0.0
+			for range walks {
+				walk := fading.walk[origin]
+				for range horizon {
+					walk = min(max(walk+0.4*rng.Float64()-0.2, 0), 1)
+				}
+				share += fading.share(walk) / walks
+			}
+			if origin+horizon < cleanPrefix {
+				share = 1
+			}
+			for i, pixel := range noisy.Frame(origin + horizon) {
+				miss := share*clean.Frame(origin + horizon)[i] + (1-share)/2 - pixel
+				want += miss * miss / float64((noisy.Len()-horizon)*noisy.Channels)
+			}
+		}
+		if !(math.Abs(floor/want-1) < 0.005) {
+			t.Errorf("H = %d: the floor is %v, and the oracle's error %v", horizon, floor, want)
 		}
 	}
 }
