@@ -69,26 +69,36 @@ func (f field) key(name string, line int, node *yaml.Node) field {
 	return child
 }
 
-// entries returns a mapping's values in the order they were written.
+// entries returns a mapping's values in the order they were written, and then those
+// that it takes from other mappings with the merge key <<.
 func (f field) entries() ([]field, error) {
-	if !f.present() {
-		return nil, nil
-	}
-	if !f.is(yaml.MappingNode) {
-		return nil, f.errorf("must be a mapping of names to values, as in {name: value}")
-	}
 	var entries []field
-	firstLines := map[string]int{}
-	for pair := range slices.Chunk(f.node.Content, 2) {
-		entry := f.key(pair[0].Value, pair[0].Line, pair[1])
-		if pair[0].ShortTag() == "!!merge" {
-			return nil, entry.errorf("merge keys are not read; repeat the values, or alias the whole mapping")
+	// Aliases can name a mapping many times, or in a circle.
+	taken, read := map[string]bool{}, map[*yaml.Node]bool{}
+	for pending := []field{f}; len(pending) > 0; {
+		next := pending[len(pending)-1]
+		if pending = pending[:len(pending)-1]; !next.present() || read[next.node] {
+			continue
 		}
-		if line, seen := firstLines[entry.name]; seen {
-			return nil, entry.errorf("is given twice, first on line %d", line)
+		read[next.node] = true
+		if !next.is(yaml.MappingNode) {
+			return nil, next.errorf("must be a mapping of names to values, as in {name: value}")
 		}
-		firstLines[entry.name] = entry.line
-		entries = append(entries, entry)
+		firstLines := map[string]int{}
+		for pair := range slices.Chunk(next.node.Content, 2) {
+			entry := f.key(pair[0].Value, pair[0].Line, pair[1])
+			if line, seen := firstLines[entry.name]; seen {
+				return nil, entry.errorf("is given twice, first on line %d", line)
+			}
+			firstLines[entry.name] = entry.line
+			if pair[0].ShortTag() == "!!merge" {
+				merged := entry.items()
+				slices.Reverse(merged)
+				pending = append(pending, merged...)
+			} else if !taken[entry.name] {
+				taken[entry.name], entries = true, append(entries, entry)
+			}
+		}
 	}
 	return entries, nil
 }

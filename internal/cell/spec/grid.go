@@ -85,6 +85,9 @@ func (l *loader) grids(f field, name string) ([]task.Grid, error) {
 		if grid.Columns, err = columns(methods, src, tuner); err != nil {
 			return nil, err
 		}
+		if err := readPublishedList(fields["published"], &grid); err != nil {
+			return nil, err
+		}
 		grids = append(grids, grid)
 	}
 	return grids, nil

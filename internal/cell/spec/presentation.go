@@ -2,6 +2,9 @@ package spec
 
 import (
 	"regexp"
+	"slices"
+
+	"go.yaml.in/yaml/v3"
 
 	"github.com/dsweep/dsweep/task"
 )
@@ -18,15 +21,46 @@ func readPresentation(fields map[string]field, grid *task.Grid) error {
 		}
 		grid.Metrics = append(grid.Metrics, metric)
 	}
-	if grid.Caveats, err = fields["caveats"].texts(); err != nil {
-		return err
+	grid.Caveats, err = fields["caveats"].texts()
+	return err
+}
+
+// readPublishedList reads the values that a grid's columns are compared with.
+func readPublishedList(f field, grid *task.Grid) error {
+	for _, item := range f.items() {
+		if item.is(yaml.ScalarNode) {
+			if err := borrowPublished(item, grid); err != nil {
+				return err
+			}
+			continue
+		}
+		published, err := readPublished(item)
+		if err != nil {
+			return err
+		}
+		grid.Published = append(grid.Published, published)
+	}
+	return nil
+}
+
+// borrowPublished takes, from the preset that f names, the values of the grid's columns.
+func borrowPublished(f field, grid *task.Grid) error {
+	root, err := preset(f.node.Value)
+	if err != nil {
+		return f.errorf("%w", err)
+	}
+	fields, err := root.object(gridKeys...)
+	if err != nil || !fields["published"].present() {
+		return f.errorf("the preset %s has no published values of its own", f.node.Value)
 	}
 	for _, item := range fields["published"].items() {
 		published, err := readPublished(item)
 		if err != nil {
 			return err
 		}
-		grid.Published = append(grid.Published, published)
+		if slices.ContainsFunc(grid.Columns, func(c task.Column) bool { return c.Label == published.Label }) {
+			grid.Published = append(grid.Published, published)
+		}
 	}
 	return nil
 }

@@ -1,9 +1,11 @@
 package spec
 
 import (
+	"fmt"
 	"os"
 	"path/filepath"
 	"slices"
+	"strings"
 	"testing"
 
 	"github.com/dsweep/dsweep/task"
@@ -26,6 +28,19 @@ func TestEachPublishedFigureHasAColumnToCompareWith(t *testing.T) {
 					t.Errorf("%s has no column %s", grid.Name, published.Label)
 				}
 			}
+		}
+	}
+}
+
+func TestASpecBorrowsPublishedValuesForItsOwnColumns(t *testing.T) {
+	const mine = "{system: sl, methods: [{name: sdmd, label: sDMD}], published: %s}"
+	published := mustLoad(t, fmt.Sprintf(mine, "[sl, {label: sDMD, metric: eig_count, mean: 13}]"), builtIn(t)).Grids[0].Published
+	if len(published) != 5 || published[3].Mean != 0.052 || published[4].Mean != 13 {
+		t.Errorf("got %v", published)
+	}
+	for name, want := range map[string]string{"paper": "no published values of its own", "linear": "no published values", "vpd": `did you mean "vdp"`} {
+		if _, err := Load(write(t, t.TempDir(), "s.yaml", fmt.Sprintf(mine, name)), builtIn(t)); err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("%s: got %v", name, err)
 		}
 	}
 }

@@ -159,6 +159,30 @@ func TestBadSpecsNameLineAndField(t *testing.T) {
 	}
 }
 
+func TestMergeKeysFillInWhatIsNotGiven(t *testing.T) {
+	merged := mustLoad(t, `
+system: vdp
+methods:
+  - {name: hdmd, label: a, params: &a {delays: 20, rank: 5}}
+  - {name: hdmd, label: b, params: &b {<<: *a, rank: 6}}
+  - {name: hdmd, label: c, params: &c {<<: [*c, {normalize: always}, *b, *a]}}
+`, builtIn(t))
+	whole := mustLoad(t, `
+system: vdp
+methods:
+  - {name: hdmd, label: a, params: {delays: 20, rank: 5}}
+  - {name: hdmd, label: b, params: {delays: 20, rank: 6}}
+  - {name: hdmd, label: c, params: {delays: 20, rank: 6, normalize: always}}
+`, builtIn(t))
+	if diff := cmp.Diff(whole.Grids[0].Columns, merged.Grids[0].Columns); diff != "" {
+		t.Error(diff)
+	}
+	_, err := Load(write(t, t.TempDir(), "s.yaml", "{system: vdp, methods: [{name: hdmd, params: {<<: 3}}]}"), builtIn(t))
+	if err == nil || !strings.Contains(err.Error(), "params.<<: must be a mapping") {
+		t.Errorf("merging a number: %v", err)
+	}
+}
+
 func TestAMillionCellsAreAllowed(t *testing.T) {
 	sweep := mustLoad(t, "{system: vdp, trials: 1000000, methods: [hdmd]}", builtIn(t))
 	if size := sweep.Grids[0].Size(); size != 1_000_000 {
@@ -213,6 +237,7 @@ methods:
 func FuzzLoad(f *testing.F) {
 	f.Add(sample)
 	f.Add(tunedSample)
+	f.Add("&a {<<: [*a, {system: vdp}], methods: [{name: hdmd, params: {<<: {rank: 3}}}]}")
 	f.Add("{system: ou, grid: {length: [70, 700]}, tuning: {per_point: true, metric: mse_h5}, methods: [{name: linear, tune: {ridge: {min: 1e-3, max: 1, log: true}}}]}")
 	f.Add("sweeps: [quick, {system: sl, methods: [edmd], published: [{label: edmd, metric: a, mean: 1, point: {noise: 1}}]}]")
 	options, dir := builtIn(f), f.TempDir()

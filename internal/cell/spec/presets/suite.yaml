@@ -67,6 +67,7 @@ sweeps:
   - name: suite-vdp
     title: Van der Pol oscillator (noise is a variance)
     system: vdp
+    params: {reference: simulated}
     grid: {noise: [0, 0.2]}
     trials: *trials
     metrics: *metrics
