@@ -13,20 +13,20 @@ import (
 
 // Config is the parameters as fields. [Params] documents them.
 type Config struct {
-	Delays, Features, Window, HeadHidden, States           int
-	StateFeatures, ObservationFeatures                     int
-	DictionaryWidth, ReadoutWidth                          int
-	Codec                                                  string
-	CodecHidden                                            []int
-	Dropout, RidgeA, RidgeB                                float64
-	CCALoading, CCAWeight, Reconstruction                  float64
-	CodecRate, Rate                                        float64
-	Batch, Folds, EpochFrames, EpochBatches                int
-	Copies, WarmEpochs, Phase1Epochs, Phase2Epochs         int
-	Anchor, Augment, CCA, MirrorPast, Joint, Neural        bool
-	Standardize, SquaredPixels, PsiByOperator, StartAtMean bool
-	StateWeight, ReadoutRidge, RolloutWeight               float64
-	Rollout                                                int
+	Delays, Features, Window, HeadHidden, States                   int
+	StateFeatures, ObservationFeatures                             int
+	DictionaryWidth, ReadoutWidth                                  int
+	Codec                                                          string
+	CodecHidden                                                    []int
+	Dropout, RidgeA, RidgeB                                        float64
+	CCALoading, CCAWeight, Reconstruction                          float64
+	CodecRate, Rate                                                float64
+	Batch, Folds, EpochFrames, EpochBatches                        int
+	Copies, WarmEpochs, Phase1Epochs, Phase2Epochs                 int
+	Anchor, Augment, CCA, MirrorPast, Joint, Neural                bool
+	Standardize, SquaredPixels, PsiByOperator, StartAtMean, TiePsi bool
+	StateWeight, ReadoutRidge, RolloutWeight                       float64
+	Rollout                                                        int
 }
 
 // NewConfig reads resolved parameters.
@@ -45,7 +45,7 @@ func NewConfig(p task.Params) Config {
 		Augment: p.Bool("augment"), CCA: p.Bool("cca"), MirrorPast: p.Bool("mirror_past"),
 		Joint: p.String("schedule") == "joint", Neural: p.String("operators") == "neural",
 		Standardize: p.Bool("standardize"), SquaredPixels: p.String("pixel_loss") == "squared", PsiByOperator: p.String("train_psi") == "operator",
-		StartAtMean: p.Bool("start_at_mean"), StateWeight: p.Float("state_weight"), ReadoutRidge: p.Float("readout_ridge"),
+		StartAtMean: p.Bool("start_at_mean"), TiePsi: p.Bool("tie_psi"), StateWeight: p.Float("state_weight"), ReadoutRidge: p.Float("readout_ridge"),
 		Rollout: p.Int("rollout"), RolloutWeight: p.Float("rollout_weight"),
 	}
 	if !c.CCA {
@@ -91,6 +91,7 @@ func Params() []task.Param {
 		{Name: "schedule", Doc: "joint skips phase 1 and differentiates the operators in every batch", Default: "staged", Choices: []string{"staged", "joint"}},
 		{Name: "cca", Doc: "realize the state by CCA; false takes the encoder's outputs as the state", Default: true},
 		{Name: "operators", Doc: "ridge solves the operators in closed form, neural trains networks in their place", Default: "ridge", Choices: []string{"ridge", "neural"}},
+		{Name: "tie_psi", Doc: "with neural operators, also pull the observation dictionary toward its prediction; otherwise it can outgrow it", Default: false, Legacy: false},
 		{Name: "standardize", Doc: "give each channel mean 0 and variance 1 before the mlp codec", Default: true, Legacy: true},
 		{Name: "start_at_mean", Doc: "start the decoder's output at the mean frame, as a warm start does anyway", Default: false, Legacy: false},
 		{Name: "pixel_loss", Doc: "loss on the pictures of the conv and dense codecs, in phase 2", Default: "cross-entropy", Legacy: "cross-entropy", Choices: []string{"cross-entropy", "squared"}},

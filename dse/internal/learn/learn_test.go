@@ -24,7 +24,7 @@ var variants = map[string]task.Params{
 	"ψ through V_B":  {"train_psi": "operator", "reconstruction": 0.5},
 	"rollout":        {"rollout": 5, "state_weight": 0.5},
 	"joint rollout":  {"rollout": 5, "schedule": "joint", "ridge_a": 1.0, "ridge_b": 1.0},
-	"neural rollout": {"rollout": 5, "operators": "neural"},
+	"neural rollout": {"rollout": 5, "operators": "neural", "tie_psi": true},
 	"warm":           {"anchor": true, "reconstruction": 0.5, "warm_epochs": 1},
 	"joint":          {"schedule": "joint", "ridge_a": 1.0, "ridge_b": 1.0},
 	"no CCA":         {"cca": false},

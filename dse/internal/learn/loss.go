@@ -38,7 +38,11 @@ func (o objective) predict(last, x, anchor, m *nn.Node, stateWeight float64) pre
 	apply := func(features *nn.Node, solved func() *nn.Node, neural, dictionary *nn.MLP, next *nn.Node, lambda float64) (*nn.Node, operator) {
 		if c.Neural {
 			moved := neural.Apply(g, features)
-			misfits = append(misfits, g.MeanSquare(moved, o.target(dictionary.Apply(g, next))))
+			aim := dictionary.Apply(g, next)
+			if dictionary != nets.psi || !c.TiePsi {
+				aim = o.target(aim)
+			}
+			misfits = append(misfits, g.MeanSquare(moved, aim))
 			return moved, func(x *nn.Node) *nn.Node { return neural.Apply(g, x) }
 		}
 		var matrix *nn.Node

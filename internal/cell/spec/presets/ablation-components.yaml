@@ -24,5 +24,6 @@ published:
   - {label: Joint, metric: mse_h1, mean: 0.2977, sd: 0.0512}
   - {label: Joint, metric: mse_h10, mean: 0.3553, sd: 0.0752}
 caveats:
+  - Without tie_psi, neural operators can fall behind the features that they predict, and end worse than the mean frame.
   - The published errors cannot be per-pixel MSE on these pictures, where a flat grey picture scores 0.246. Only the order of the methods can be compared.
   - The authors' evaluation refits the CCA and the filter's noise on the test data. Ours fits everything on the training sequence.

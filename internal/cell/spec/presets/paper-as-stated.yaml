@@ -110,7 +110,7 @@ sweeps:
     methods:
       - {name: dse, label: Full DSE, params: *noisy}
       - {name: dse, label: No CCA, params: {<<: *noisy, cca: false}}
-      - {name: dse, label: Neural operators, params: {<<: *noisy, operators: neural, train_psi: reconstruction}}
+      - {name: dse, label: Neural operators, params: {<<: *noisy, operators: neural, train_psi: reconstruction, tie_psi: true}}
       - *joint
       - mean
     published: ablation-components
