@@ -55,6 +55,7 @@ class Config:
     schedule: str = choice("staged", "joint")
     cca: bool = True
     operators: str = choice("ridge", "neural")
+    tie_psi: bool = False
     standardize: bool = True
     start_at_mean: bool = False
     pixel_loss: str = choice("cross-entropy", "squared")

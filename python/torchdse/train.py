@@ -52,7 +52,7 @@ class Trainer:
         if not joint:
             self.phase1([shared, psi])
         rest = [flat_adam([model.head], c.rate), flat_adam([model.codec], c.codec_rate)]
-        if joint or c.reconstruction or c.train_psi == "operator":
+        if joint or c.reconstruction or c.train_psi == "operator" or c.tie_psi:
             rest.append(psi)
         self.phase2([shared, *rest], c.phase2_epochs + joint * c.phase1_epochs)
         model.eval()
@@ -83,8 +83,8 @@ class Trainer:
             dictionary, target, penalty = [(model.phi, x, c.ridge_a),
                                            (model.psi, m, c.ridge_b)][which]
             if c.operators == "neural":
-                moved = model.neural[which](features)
-                misfits.append(mse_loss(moved, dictionary(target).detach()))
+                moved, aim = model.neural[which](features), dictionary(target)
+                misfits.append(mse_loss(moved, aim if which and c.tie_psi else aim.detach()))
                 return model.neural[which], moved
             if c.schedule == "joint":
                 matrix = regress(features, dictionary(target), penalty).float()

@@ -70,7 +70,7 @@ func TestPyTorchDSEParametersTakeEffect(t *testing.T) {
 			"", "schedule: joint", "cca: false", "operators: neural", "mirror_past: true", "anchor: true", "reconstruction: 1",
 			"epoch_frames: 100", "epoch_batches: 20", "folds: 1", "warm_epochs: 1", "standardize: false", "start_at_mean: true",
 			"state_weight: 0", "train_psi: operator", "readout_ridge: 0.1", "rollout: 5", "rollout: 5, rollout_weight: 3",
-			"refit: false", "filter_loading: 0.1", "blend: 0", "trust: 0.5", "round_trip: true",
+			"refit: false", "filter_loading: 0.1", "blend: 0", "trust: 0.5", "round_trip: true", "operators: neural, tie_psi: true",
 		}},
 		{"pictures", "system: quadlink\nparams: {length: 30}", brief + ", warm_epochs: 1, copies: 0, blend: 0", []string{
 			"", "codec: conv", "codec: mlp, delays: 2, codec_hidden: [8]", "codec_hidden: [8]", "augment: false", "copies: 2",
