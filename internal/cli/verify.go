@@ -6,13 +6,13 @@ import (
 	"io"
 	"maps"
 	"slices"
-	"strings"
+
+	"github.com/spf13/cobra"
 
 	"github.com/dsweep/dsweep/internal/base/invalid"
-	"github.com/dsweep/dsweep/internal/base/param"
+	"github.com/dsweep/dsweep/internal/cli/progress"
 	"github.com/dsweep/dsweep/sweep"
 	"github.com/dsweep/dsweep/task"
-	"github.com/spf13/cobra"
 )
 
 type verifyOptions struct {
@@ -88,15 +88,7 @@ func (o *verifyOptions) run(ctx context.Context, c console, args []string) (err 
 }
 
 func describeRecord(record task.Record) string {
-	var point []string
-	for _, name := range slices.Sorted(maps.Keys(record.Point)) {
-		point = append(point, name+"="+param.Format(record.Point[name]))
-	}
-	where := record.System
-	if len(point) > 0 {
-		where += " (" + strings.Join(point, " ") + ")"
-	}
-	return fmt.Sprintf("%s: %s on %s, trial %d", record.ID, record.Method, where, record.Trial)
+	return fmt.Sprintf("%s: %s on %s, trial %d", record.ID, record.Method, progress.Where(record.Cell), record.Trial)
 }
 
 func printComparison(out io.Writer, cell sweep.Recomputed) {

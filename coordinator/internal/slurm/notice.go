@@ -2,9 +2,9 @@ package slurm
 
 import (
 	"context"
-	"strings"
 	"time"
 
+	"github.com/dsweep/dsweep/internal/base/plain"
 	"github.com/dsweep/dsweep/internal/cluster/ledger"
 )
 
@@ -41,16 +41,11 @@ func (f *Fleet) standing(outage error) string {
 	text := describe(f.jobsInOrder())
 	for _, p := range f.pools {
 		if p.failures > 0 {
-			text += "; " + firstLine(p.failure)
+			text += "; " + plain.FirstLine(p.failure.Error())
 		}
 	}
 	if outage != nil {
-		text += "; " + firstLine(outage)
+		text += "; " + plain.FirstLine(outage.Error())
 	}
 	return text
-}
-
-func firstLine(err error) string {
-	line, _, _ := strings.Cut(err.Error(), "\n")
-	return line
 }

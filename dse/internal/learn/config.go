@@ -93,12 +93,12 @@ func Params() []task.Param {
 		{Name: "operators", Doc: "ridge solves the operators in closed form, neural trains networks in their place", Default: "ridge", Choices: []string{"ridge", "neural"}},
 		{Name: "tie_psi", Doc: "with neural operators, also pull the observation dictionary toward its prediction; otherwise it can outgrow it", Default: false, Legacy: false},
 		{Name: "standardize", Doc: "give each channel mean 0 and variance 1 before the mlp codec", Default: true, Legacy: true},
-		{Name: "start_at_mean", Doc: "start the decoder's output at the mean frame, as a warm start does anyway", Default: false, Legacy: false},
+		{Name: "start_at_mean", Doc: "start the decoder's output at the mean frame (conv: at its brightness), as a warm start does anyway", Default: false, Legacy: false},
 		{Name: "pixel_loss", Doc: "loss on the pictures of the conv and dense codecs, in phase 2", Default: "cross-entropy", Legacy: "cross-entropy", Choices: []string{"cross-entropy", "squared"}},
 		{Name: "state_weight", Doc: "weight in phase 2 of holding the predicted state to the realized one", Default: 1.0, Legacy: 1.0, Min: 0, Max: 1e9},
 		{Name: "train_psi", Doc: "the observation dictionary learns by reconstructing its input, or in both phases through the observation operator", Default: "reconstruction", Legacy: "reconstruction", Choices: []string{"reconstruction", "operator"}},
 		{Name: "readout_ridge", Doc: "penalty in phase 1 on the squared weights of the read-outs (λ_r Ω)", Default: 0.0, Legacy: 0.0, Min: 0, Max: 1e9},
-		{Name: "rollout", Doc: "furthest horizon in the loss of phase 2", Default: 1, Legacy: 1, Min: 1, Max: 200},
+		{Name: "rollout", Doc: "furthest horizon in the loss of phase 2, of 1, 3, 5, 10, 20, 50, 100 and 200", Default: 1, Legacy: 1, Min: 1, Max: 200},
 		{Name: "rollout_weight", Doc: "weight of the horizons beyond 1 in that loss", Default: 0.3, Legacy: 0.3, Min: 0, Max: 1e3},
 	}
 }

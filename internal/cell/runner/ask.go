@@ -38,6 +38,14 @@ func (a *attempt) ask(ctx context.Context, p program, content any) (answer wire.
 	}
 }
 
+// asked names the program in an error.
+func (a *attempt) asked() string {
+	if a.kind == systemAnswer {
+		return "the simulator"
+	}
+	return "the method"
+}
+
 func (a *attempt) askOnce(ctx context.Context, p program, request []byte) (answer wire.Message, err error) {
 	var onDisk code
 	if p.external != nil {
@@ -100,7 +108,7 @@ func (a *attempt) exchange(ctx context.Context, request []byte, p program) (wire
 			exited, overdue = nil, time.After(exitGrace)
 		case <-overdue:
 			if c.Alive() {
-				return wire.Message{}, crash{errors.New("the method closed its stdout without answering")}
+				return wire.Message{}, crash{errors.New(a.asked() + " closed its stdout without answering")}
 			}
 			lines, exited = nil, nil
 		case line, open := <-lines:
@@ -143,9 +151,9 @@ func (a *attempt) explainExit(ctx context.Context, malformed error) error {
 	case state.Success() && malformed != nil:
 		return malformed
 	case state.Success():
-		return errors.New("the method exited without answering")
+		return errors.New(a.asked() + " exited without answering")
 	case signal == syscall.SIGKILL:
-		return crash{errors.New("the method was killed (SIGKILL), as happens when a machine runs out of memory")}
+		return crash{errors.New(a.asked() + " was killed (SIGKILL), as happens when a machine runs out of memory")}
 	case signal == syscall.SIGINT || signal == syscall.SIGTERM || signal == syscall.SIGHUP:
 		// The whole job is probably being stopped, and then this is no crash.
 		select {
@@ -153,5 +161,5 @@ func (a *attempt) explainExit(ctx context.Context, malformed error) error {
 		case <-time.After(exitGrace):
 		}
 	}
-	return crash{errors.New(strings.TrimSuffix(fmt.Sprintf("the method crashed (%s): %s", state, exception(c.Log.String())), ": "))}
+	return crash{errors.New(strings.TrimSuffix(fmt.Sprintf("%s crashed (%s): %s", a.asked(), state, exception(c.Log.String())), ": "))}
 }

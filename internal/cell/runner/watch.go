@@ -114,7 +114,7 @@ func (w *watch) checkUsage() error {
 	case w.malformed != nil && w.idle >= p.malformed:
 		return w.malformed
 	case w.needs.Time == 0 && w.idle >= p.hang:
-		return fmt.Errorf("the method hung, using no CPU and printing nothing for %s; %s (with a time limit it may wait longer)", p.hang, idleHint)
+		return fmt.Errorf("%s hung, using no CPU and printing nothing for %s; %s (with a time limit it may wait longer)", w.asked(), p.hang, idleHint)
 	}
 	return nil
 }

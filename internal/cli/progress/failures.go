@@ -8,6 +8,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/dsweep/dsweep/internal/base/param"
 	"github.com/dsweep/dsweep/internal/base/plain"
 	"github.com/dsweep/dsweep/task"
 )
@@ -23,6 +24,18 @@ type failureGroup struct {
 // Causes that differ only in their numbers are one.
 var numbers = regexp.MustCompile(`0x[0-9a-f]+|[0-9][0-9.e+-]*`)
 
+// Where names a cell's system and point, as in "vdp (noise=0.05)". It cuts a data file's hash short.
+func Where(cell task.Cell) string {
+	var point []string
+	for _, name := range slices.Sorted(maps.Keys(cell.Point)) {
+		point = append(point, fmt.Sprintf("%s=%.24s", name, param.Format(cell.Point[name])))
+	}
+	if len(point) == 0 {
+		return cell.System
+	}
+	return cell.System + " (" + strings.Join(point, " ") + ")"
+}
+
 // Failure shows the first cell of each column that fails for a cause, with the end of its
 // log the first time for that cause. It counts the others, for Close to show.
 func (m *Meter) Failure(record task.Record) {
@@ -34,16 +47,8 @@ func (m *Meter) Failure(record task.Record) {
 	group := &failureGroup{label: label, cause: record.Error, count: 1}
 	m.failures[[2]string{label, kind}], m.groups = group, append(m.groups, group)
 
-	var point []string
-	for _, name := range slices.Sorted(maps.Keys(record.Point)) {
-		point = append(point, fmt.Sprintf("%s=%.16s", name, fmt.Sprint(record.Point[name])))
-	}
-	where := record.System
-	if len(point) > 0 {
-		where += " (" + strings.Join(point, " ") + ")"
-	}
 	text := plain.Line(fmt.Sprintf("failed: %s on %s, trial %d, cell %.12s: %.500s",
-		label, where, record.Trial, record.ID, record.Error)) + "\n"
+		label, Where(record.Cell), record.Trial, record.ID, record.Error)) + "\n"
 	if log := strings.TrimSpace(record.Log); log != "" && !m.logged[kind] {
 		m.logged[kind] = true
 		lines := strings.Split(log, "\n")

@@ -6,10 +6,10 @@ import (
 	"fmt"
 	"maps"
 	"slices"
-	"strings"
 	"sync"
 	"time"
 
+	"github.com/dsweep/dsweep/internal/base/plain"
 	"github.com/dsweep/dsweep/internal/cluster/ledger"
 	"github.com/dsweep/dsweep/internal/cluster/queue"
 	"github.com/dsweep/dsweep/task"
@@ -167,8 +167,7 @@ func (d *diagnosis) reasons(ctx context.Context, sweep ledger.Sweep) func(ledger
 		}
 		reason := slots[route]
 		if history := d.state.Attempts[id]; history.Error != "" && isRoutine(reason) {
-			cause, _, _ := strings.Cut(history.Error, "\n")
-			reason = "to be tried again after a crash: " + cause
+			reason = "to be tried again after a crash: " + plain.FirstLine(history.Error)
 		}
 		return cmp.Or(blocked[route], reason)
 	}

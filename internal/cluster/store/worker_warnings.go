@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/dsweep/dsweep/internal/base/plain"
 	"github.com/dsweep/dsweep/internal/cluster/ledger"
 )
 
@@ -16,7 +17,7 @@ func withdrawn(state *ledger.State, worker ledger.Worker) map[string]string {
 	for method, streak := range worker.Failing {
 		verdict := state.Judge(streak)
 		if verdict.RanElsewhere > 0 || verdict.Suspect && hasSoundWorker(state, method) {
-			causes[method], _, _ = strings.Cut(streak.Error, "\n")
+			causes[method] = plain.FirstLine(streak.Error)
 		}
 	}
 	return causes
