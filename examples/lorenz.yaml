@@ -1,3 +1,4 @@
+# dsweep run examples/lorenz.yaml --exec-system 'lorenz=python3 examples/lorenz.py'
 system: {name: lorenz, version: 1}
 trials: 5
 grid: {noise: [0.01, 0.1]}
