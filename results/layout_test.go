@@ -121,8 +121,11 @@ func TestTheNoiseFloorStandsUnrankedAfterTheMethods(t *testing.T) {
 		}
 	}
 	text := written(t, reportOf(sweep, records, results.Options{}), results.Markdown)
-	if !regexp.MustCompile(`\n\| \(noise floor\) \| – \| 0\.0010+ ± 0\.0+ \|`).MatchString(text) || strings.Count(text, "(noise floor)") != 1 {
-		t.Errorf("the floor must be one plain row of the MSE table:\n%s", text)
+	if !regexp.MustCompile(`\n\| \(noise floor\) \| – \| 0\.0010+ ± 0\.0+ \| – \|`).MatchString(text) || strings.Count(text, "(noise floor)") != 1 {
+		t.Errorf("the floor must be one plain row of the MSE table, without an average:\n%s", text)
+	}
+	if csv := written(t, reportOf(sweep, records, results.Options{Metrics: []string{"mse_h1"}}), results.CSV); !strings.Contains(csv, "floor_mse_h1") {
+		t.Errorf("the CSV lacks the floor:\n%s", csv)
 	}
 }
 

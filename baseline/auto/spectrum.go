@@ -152,7 +152,7 @@ func (m *model) notes() []string {
 	note(m.exact.Degree > 0, "the second eigenvalue 1 stands for a trend, a polynomial of degree %d", m.exact.Degree)
 	note(len(m.exact.Terms) > 0, "steady cycles and free transients, fitted over the whole series: %d", len(m.exact.Terms))
 	note(m.exact.Crowded, "only the strongest cycles are listed, and no modes driven by noise were looked for")
-	note(len(m.hidden) > 0, "even harmonics that a symmetry hides, and that have no amplitude: %d", len(m.hidden))
+	note(len(m.hidden) > 0, "even harmonics that a symmetry hides, so that their amplitudes are only noise: %d", len(m.hidden))
 	dictionary := "the channels"
 	if m.driven.Bumps > 0 {
 		dictionary += fmt.Sprintf(" and %d bumps", m.driven.Bumps)

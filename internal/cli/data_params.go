@@ -13,6 +13,7 @@ import (
 	"github.com/dsweep/dsweep/internal/base/invalid"
 	"github.com/dsweep/dsweep/internal/base/memory"
 	"github.com/dsweep/dsweep/internal/base/param"
+	"github.com/dsweep/dsweep/internal/base/plain"
 	"github.com/dsweep/dsweep/task"
 )
 
@@ -88,7 +89,7 @@ func prepareRun(c console, info task.Info, kind task.Kind, shape task.Shape, giv
 		return params, nil
 	}
 	cost := info.Cost(kind, shape, params)
-	if err := memory.Check(fmt.Sprintf("%s on %d frames of %d channels", info.Name, shape.Length, shape.Channels), cost.Bytes); err != nil {
+	if err := memory.Check(fmt.Sprintf("%s on %d frames of %s", info.Name, shape.Length, plain.Count(shape.Channels, "channel")), cost.Bytes); err != nil {
 		return nil, invalid.Errorf("%w%s", err, advice)
 	}
 	if cost.Seconds > 10 {

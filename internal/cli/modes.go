@@ -34,11 +34,12 @@ func modesCommand() *cobra.Command {
 		Short: "Find the frequencies, decay rates and amplitudes in a series",
 		Long: `Fit a spectrum method to all of FILE and print its modes, the largest first.
 
-FILE is a text table, a .npy or .npz file, or - for standard input, with time
-running down the rows. The default method, auto, needs no settings and gives
-95% intervals. The residual is a mode's error on frames that were held out: near
-0 for a steady cycle, and higher for one that noise drives. A mode that should not
-be believed is marked spurious.`,
+FILE is a text table, a workbook, or a NumPy, MATLAB or Parquet file, compressed
+or not, with time running down the rows; - is standard input. The default
+method, auto, needs no settings and gives 95% intervals.
+The residual is a mode's error on frames that were held out: near 0 for a steady
+cycle, and higher for one that noise drives. A mode that should not be believed
+is marked spurious.`,
 		Example: `  dsweep modes signal.csv
   dsweep modes snapshots.npy --transpose --dt 20ms --method dmd --param rank=10 --json`,
 		Args: cobra.ExactArgs(1),

@@ -10,6 +10,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/dsweep/dsweep/internal/base/invalid"
+	"github.com/dsweep/dsweep/internal/base/plain"
 	"github.com/dsweep/dsweep/internal/cli/progress"
 	"github.com/dsweep/dsweep/sweep"
 	"github.com/dsweep/dsweep/task"
@@ -67,7 +68,7 @@ func (o *verifyOptions) run(ctx context.Context, c console, args []string) (err 
 		return err
 	}
 	for _, reason := range slices.Sorted(maps.Keys(found.LeftOut)) {
-		fmt.Fprintf(c.stdout, "Left out %d cells: %s\n", found.LeftOut[reason], reason)
+		fmt.Fprintf(c.stdout, "Left out %s: %s\n", plain.Count(found.LeftOut[reason], "cell"), reason)
 	}
 	if len(found.Sample) == 0 {
 		return invalid.Errorf("the store has no finished cell of this sweep that can be recomputed")

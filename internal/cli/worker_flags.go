@@ -3,11 +3,12 @@ package cli
 import (
 	"context"
 
+	"github.com/spf13/cobra"
+
 	"github.com/dsweep/dsweep/internal/base/invalid"
 	"github.com/dsweep/dsweep/internal/cell/runner"
 	"github.com/dsweep/dsweep/sweep"
 	"github.com/dsweep/dsweep/worker"
-	"github.com/spf13/cobra"
 )
 
 // workerFlags say how cells are run.
@@ -17,8 +18,8 @@ type workerFlags struct {
 }
 
 func addExecFlags(cmd *cobra.Command, methods, systems *[]string) {
-	cmd.Flags().StringArrayVar(methods, "exec", nil, "offer an external method, as `NAME=COMMAND` or NAME@VERSION=COMMAND; may be repeated")
-	cmd.Flags().StringArrayVar(systems, "exec-system", nil, "offer an external system, as `NAME=COMMAND` or NAME@VERSION=COMMAND; may be repeated")
+	cmd.Flags().StringArrayVar(methods, "exec", nil, "the command of an external method, as `NAME=COMMAND` or NAME@VERSION=COMMAND; may be repeated")
+	cmd.Flags().StringArrayVar(systems, "exec-system", nil, "the command of an external system, as `NAME=COMMAND` or NAME@VERSION=COMMAND; may be repeated")
 }
 
 // execFlags name the scripts of a command that runs no cell.

@@ -4,7 +4,6 @@ import (
 	"slices"
 
 	"github.com/dsweep/dsweep/internal/report/summary"
-	"github.com/dsweep/dsweep/task"
 )
 
 // floorColumn stands for the noise floor among the methods of a table.
@@ -19,18 +18,24 @@ func (p gridReport) label(column int) string {
 	return p.Columns[column].Label
 }
 
+// floorMetrics names the floor of each of the block's metrics, unless they have none.
+func (p gridReport) floorMetrics(b block) []string {
+	if b.kind.Layout.Floor == "" || b.family != b.kind.Metrics[0] {
+		return nil
+	}
+	return atHorizonsOf(p.Grid, b.kind.Layout.Floor, b.metrics)
+}
+
 // withFloor adds the noise floor after the methods, if the block's results have one.
 func (p gridReport) withFloor(b block, rows [][]summary.Row) (_ block, _ [][]summary.Row, found bool) {
-	if b.kind.Layout.Floor == "" || b.family != b.kind.Metrics[0] {
-		return b, rows, false
-	}
 	extended := make([][]summary.Row, len(rows))
-	for m, metric := range b.metrics {
-		_, horizon := p.Metric(metric)
-		floor := task.Metric{Name: b.kind.Layout.Floor, PerHorizon: horizon > 0}.At(horizon)
+	for m, floor := range p.floorMetrics(b) {
 		for i, floors := range p.shownRows(floor, b.columns) {
 			// Every method of a trial has the same floor, so the fullest column knows most.
 			fullest := slices.MaxFunc(floors.Estimates, func(a, b summary.Estimate) int { return a.N - b.N })
+			if fullest.Gaps { // An average over fewer points could exceed the methods'.
+				fullest = summary.Estimate{}
+			}
 			found = found || fullest.N > 0
 			fullest.Column, fullest.Failed = floorColumn, 0
 			row := rows[m][i]

@@ -158,14 +158,16 @@ func (r *Report) flatSeries(p gridReport) []series {
 	var list []series
 	for _, k := range kind.All() {
 		columns := p.ColumnsOf(k.Name)
+		reported := p.Reported(columns)
 		var metrics []string
 		for _, b := range p.blocks {
 			if b.kind == k {
-				metrics = append(metrics, b.metrics...)
+				floors := slices.DeleteFunc(p.floorMetrics(b), func(name string) bool { return !slices.Contains(reported, name) })
+				metrics = slices.Concat(metrics, b.metrics, floors)
 			}
 		}
 		if len(r.Metrics) == 0 {
-			metrics = append(metrics, p.Reported(columns)...)
+			metrics = append(metrics, reported...)
 		}
 		for i, metric := range metrics {
 			if slices.Index(metrics, metric) == i {
