@@ -103,7 +103,7 @@ func (t *Trainer) endToEndParams() []*nn.Param {
 	if !c.CCA {
 		idle = t.nets.head.Params()
 	}
-	if c.Reconstruction == 0 && !c.Joint && !c.PsiByOperator && !(c.Neural && c.TiePsi) {
+	if trainsPsi := c.Reconstruction > 0 || c.Joint || c.PsiByOperator || c.Neural && c.TiePsi; !trainsPsi {
 		idle = slices.Concat(idle, t.nets.psi.Params())
 	}
 	return slices.DeleteFunc(t.nets.params(), func(p *nn.Param) bool { return slices.Contains(idle, p) })
