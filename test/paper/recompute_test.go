@@ -18,14 +18,22 @@ import (
 
 var maxSeconds = flag.Float64("max-seconds", 0.1, "recompute only the sampled cells that took at most this long")
 
-// cheapestCells returns the quickest record of each method on each system, by
-// "method/system". They are first trials, since a spec cannot ask for a later one alone.
+// cheapestCells returns each run's quickest record of each built-in method on each system, by
+// "run/method/system". They are first trials, since a spec cannot ask for a later one alone.
 func cheapestCells(t *testing.T) map[string]task.Record {
 	cheapest := map[string]task.Record{}
-	for _, record := range published(t) {
-		name := record.Method + "/" + record.System
-		if best, ok := cheapest[name]; record.Trial == 0 && (!ok || record.Provenance.Seconds < best.Provenance.Seconds) {
-			cheapest[name] = record
+	for _, run := range runs {
+		for _, record := range published(t, run).records {
+			if record.Trial != 0 || record.Status != task.Done || record.Provenance.ScriptHash != "" {
+				continue
+			}
+			name := run + "/" + record.Method + "/" + record.System
+			if run == "suite" { // Its many systems would add little but time.
+				name = run + "/" + record.Method
+			}
+			if best, ok := cheapest[name]; !ok || record.Provenance.Seconds < best.Provenance.Seconds {
+				cheapest[name] = record
+			}
 		}
 	}
 	return cheapest

@@ -112,6 +112,5 @@ sweeps:
       - {name: dse, label: No CCA, params: {<<: *noisy, cca: false}}
       - {name: dse, label: Neural operators, params: {<<: *noisy, operators: neural, train_psi: reconstruction, tie_psi: true}}
       - *joint
-      - mean
     published: ablation-components
     caveats: *picture-caveats

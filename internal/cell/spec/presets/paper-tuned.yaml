@@ -3,6 +3,7 @@
 name: paper-tuned
 sweeps:
   # Every method may see up to 300 frames, gets the long-lag refit, and returns at most 30 eigenvalues.
+  # `auto` has nothing to tune, and fits steady cycles over the whole series anyway.
   - name: tuned-vdp
     title: Van der Pol oscillator, tuned
     trials: 50
@@ -37,7 +38,7 @@ sweeps:
         label: eDMD
         params: *refit
         tune: {delays: *frames, components: {min: 1, max: 4}, centres: {min: 8, max: 29}, width: {min: 0.2, max: 3, log: true}}
-      - {name: auto, label: Auto, params: *refit, tune: default}
+      - {name: auto, label: Auto}
   # The process noise is the one that the reference assumes, which is twice the authors'.
   - name: tuned-sl
     title: Stuart-Landau oscillator, tuned
@@ -51,7 +52,7 @@ sweeps:
       - {name: elto, label: ELTO, params: *refit, tune: {<<: *elto-space, window: {min: 5, max: 60, log: true}}}
       - {name: sdmd, label: sDMD, params: *refit, tune: default}
       - {name: edmd, label: eDMD, params: *refit, tune: default}
-      - {name: auto, label: Auto, params: *refit, tune: default}
+      - {name: auto, label: Auto}
 
   # Every learned method has the dense codec, its warm start and moved pictures, and none blends in
   # recent frames. Those that train their dynamics by gradient have the multi-step loss.
@@ -105,7 +106,7 @@ sweeps:
     metrics: [mse_h1, mse_h10]
     tuning: *noisy-tuning
     methods:
-      - *dse
+      - {<<: *dse, label: Full DSE}
       - {name: dse, label: No CCA, params: {<<: *unblended, cca: false}, tune: *stateless}
       - {name: dse, label: Neural operators, params: {<<: *unblended, operators: neural, tie_psi: true}, tune: *picture-space}
       - *joint
