@@ -1,8 +1,6 @@
 package neural
 
 import (
-	"slices"
-
 	"github.com/dsweep/dsweep/internal/num/nn"
 	"github.com/dsweep/dsweep/task"
 )
@@ -28,7 +26,7 @@ func farHorizons(p task.Params, length int) []int {
 	if p.Float("rollout_weight") == 0 {
 		return nil
 	}
-	return slices.DeleteFunc([]int{3, 5, 10, 20, 50, 100, 200}, func(h int) bool { return h > furthest })
+	return nn.RolloutHorizons(furthest)
 }
 
 func (m *model) newObjective(g *nn.Graph, p task.Params, shape task.Shape) *objective {

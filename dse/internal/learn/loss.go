@@ -164,7 +164,7 @@ func (c Config) farHorizons(steps int) []int {
 	if c.RolloutWeight == 0 {
 		return nil
 	}
-	return slices.DeleteFunc([]int{3, 5, 10, 20, 50, 100, 200}, func(h int) bool { return h > min(c.Rollout, steps/2) })
+	return nn.RolloutHorizons(min(c.Rollout, steps/2))
 }
 
 // rollOut predicts as a forecast does, by repeating V_A, and returns the frames
